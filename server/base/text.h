@@ -1,0 +1,30 @@
+// Showing users' text safely, and sizes readably.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace trueseed {
+
+// Bytes in the well-formed UTF-8 character that `text` starts with, or 0 if there is none.
+size_t Utf8Length(std::string_view text);
+
+bool IsUtf8(std::string_view text);
+
+// `text` with control codes, direction overrides and malformed bytes written as escapes, so that a
+// terminal or a log shows it and does not obey it.
+std::string Printable(std::string_view text);
+
+// Printable, in double quotes, and cut short if long: the form for error messages.
+std::string Quoted(std::string_view text);
+
+// "512 B", "1.5 GiB".
+std::string ReadableBytes(uint64_t bytes);
+
+// Orders ids by length and then by bytes, which puts plain numbers in numeric order.
+inline bool IdLess(std::string_view a, std::string_view b) {
+  return a.size() != b.size() ? a.size() < b.size() : a < b;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,119 @@
+#include "server/mechanism/allocator.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/mechanism/wheel.h"
+
+namespace trueseed {
+namespace {
+
+std::vector<Owner> ShuffledOwners(std::span<const int> budgets, DrawSource& source) {
+  std::vector<Owner> owners;
+  for (size_t owner = 0; owner < budgets.size(); ++owner) {
+    owners.insert(owners.end(), budgets[owner], static_cast<Owner>(owner));
+  }
+  for (size_t i = owners.size(); i > 1; --i) std::swap(owners[i - 1], owners[source.Below(i)]);
+  return owners;
+}
+
+// The standard deviations of sums drawn without replacement.
+std::vector<double> ShuffleDeviations(std::span<const int64_t> shares,
+                                      std::span<const int> budgets) {
+  const auto total = static_cast<double>(shares.size());
+  double sum = 0;
+  for (const int64_t share : shares) sum += static_cast<double>(share);
+  double squares = 0;
+  for (const int64_t share : shares) {
+    const double offset = static_cast<double>(share) - sum / total;
+    squares += offset * offset;
+  }
+  std::vector<double> deviations;
+  for (const int budget : budgets) {
+    deviations.push_back(
+        total < 2 ? 0 : std::sqrt(squares * budget * (total - budget) / (total * (total - 1))));
+  }
+  return deviations;
+}
+
+}  // namespace
+
+absl::StatusOr<Outcome> Allocator::Draw(Mechanism mechanism, const Bids& bids, DrawSource& source,
+                                        const StopCheck& stop) const {
+  Outcome outcome;
+  if (bids.total() == 0) {
+    outcome.payoffs.resize(bids.budgets.size());
+  } else if (mechanism == Mechanism::kPrefix) {
+    outcome = {std::vector<Owner>(bids.total()), {{.expected = oracle_.TotalReach(bids.total())}}};
+  } else if (mechanism == Mechanism::kTable || mechanism == Mechanism::kTablePaper) {
+    ASSIGN_OR_RETURN(outcome, DrawTable(mechanism, bids, source, stop));
+  } else {
+    outcome = DrawLottery(mechanism, bids, source);
+  }
+  const Division division = oracle_.Divide(outcome.owners, bids.appeals);
+  for (size_t owner = 0; owner < bids.budgets.size(); ++owner) {
+    if (bids.budgets[owner] == 0) continue;
+    outcome.payoffs[owner].reach = oracle_.Reach(division.by_advertiser[owner].sum);
+    outcome.payoffs[owner].margin = oracle_.Margin(division.by_advertiser[owner]);
+  }
+  return outcome;
+}
+
+absl::StatusOr<Outcome> Allocator::DrawTable(Mechanism mechanism, const Bids& bids,
+                                             DrawSource& source, const StopCheck& stop) const {
+  const int total = bids.total();
+  if (total <= SmallTable::kTotals && bids.appeals[0] == bids.appeals[1]) {
+    SmallTable& small = small_tables_[static_cast<size_t>(mechanism == Mechanism::kTable)];
+    std::call_once(small.filled, [&] {
+      Table table(oracle_, mechanism, bids.appeals, SmallTable::kTotals);
+      while (table.diagonal().total < std::min(SmallTable::kTotals, oracle_.max_seeds())) {
+        table.Advance();
+        small.diagonals.push_back(table.diagonal());
+      }
+    });
+    return DrawCell(small.diagonals[total - 1], bids.budgets[1], source);
+  }
+  Table table(oracle_, mechanism, bids.appeals, bids.budgets[1]);
+  while (table.diagonal().total < total) {
+    RETURN_IF_ERROR(CheckStop(stop));
+    table.Advance();
+  }
+  return DrawCell(table.diagonal(), bids.budgets[1], source);
+}
+
+Outcome Allocator::DrawCell(const Diagonal& diagonal, int second, DrawSource& source) const {
+  const int64_t expected = diagonal.expected[second];
+  const auto above_low = static_cast<uint64_t>(expected - diagonal.values[Diagonal::Low(second)]);
+  const auto below_high = static_cast<uint64_t>(diagonal.values[Diagonal::High(second)] - expected);
+  const bool high = above_low > 0 && source.Below(above_low + below_high) < above_low;
+  const auto reach = [&](auto value) {
+    return oracle_.Reach(static_cast<double>(value) / kTableUnit);
+  };
+  const double deviation = std::sqrt(reach(above_low) * reach(below_high));
+  const int64_t total = oracle_.Covered(diagonal.total) * kTableUnit;
+  return {diagonal.Owners(high ? Diagonal::High(second) : Diagonal::Low(second)),
+          {{.expected = reach(expected), .deviation = deviation},
+           {.expected = reach(total - expected), .deviation = deviation}}};
+}
+
+Outcome Allocator::DrawLottery(Mechanism mechanism, const Bids& bids, DrawSource& source) const {
+  const int total = bids.total();
+  const std::vector<int64_t> shares = oracle_.SeedShares(total);
+  Outcome outcome;
+  std::vector<double> deviations;
+  if (mechanism == Mechanism::kLottery) {
+    const Wheel wheel(shares, bids.budgets);
+    outcome.owners = wheel.Owners(source.Below(total));
+    deviations = wheel.Deviations();
+  } else {
+    outcome.owners = ShuffledOwners(bids.budgets, source);
+    deviations = ShuffleDeviations(shares, bids.budgets);
+  }
+  for (size_t owner = 0; owner < bids.budgets.size(); ++owner) {
+    outcome.payoffs.push_back({.expected = oracle_.TotalReach(total) * bids.budgets[owner] / total,
+                               .deviation = oracle_.Reach(deviations[owner])});
+  }
+  return outcome;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <mutex>
+#include <vector>
+
+#include "server/base/stop_check.h"
+#include "server/mechanism/draw_source.h"
+#include "server/mechanism/mechanism.h"
+#include "server/mechanism/table.h"
+
+namespace trueseed {
+
+// One advertiser's figures, in units of reach.
+struct Payoff {
+  double reach = 0;  // of this draw
+  double margin = 0;
+  double expected = 0;   // over draws
+  double deviation = 0;  // standard deviation over draws
+};
+
+struct Outcome {
+  std::vector<Owner> owners;  // of the ladder's first seeds
+  std::vector<Payoff> payoffs;
+};
+
+// Draws assignments on one oracle, which must outlive it. Thread-safe.
+class Allocator {
+ public:
+  explicit Allocator(const ShareOracle& oracle) : oracle_(oracle) {}
+
+  // `mechanism` comes from Resolve() for a draw, and the total has passed CheckTotal().
+  absl::StatusOr<Outcome> Draw(Mechanism mechanism, const Bids& bids, DrawSource& source,
+                               const StopCheck& stop = {}) const;
+
+ private:
+  // No cell depends on a report, so the small totals are filled once, for equal appeals.
+  struct SmallTable {
+    static constexpr int kTotals = 128;
+    std::once_flag filled;
+    std::vector<Diagonal> diagonals;
+  };
+
+  absl::StatusOr<Outcome> DrawTable(Mechanism mechanism, const Bids& bids, DrawSource& source,
+                                    const StopCheck& stop) const;
+  Outcome DrawCell(const Diagonal& diagonal, int second, DrawSource& source) const;
+  Outcome DrawLottery(Mechanism mechanism, const Bids& bids, DrawSource& source) const;
+
+  const ShareOracle& oracle_;
+  mutable std::array<SmallTable, 2> small_tables_;  // table-paper and table
+};
+
+}  // namespace trueseed

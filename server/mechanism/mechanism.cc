@@ -1,0 +1,108 @@
+#include "server/mechanism/mechanism.h"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "server/base/limits.h"
+#include "server/base/text.h"
+
+namespace trueseed {
+namespace {
+
+constexpr std::array<std::string_view, 10> kNames = {
+    "auto",          "prefix",   "table",       "table-paper",    "lottery",
+    "lottery-paper", "dictator", "round-robin", "smallest-first", "largest-first"};
+
+// The audit of lottery-paper under overlap sums over every subset of the advertisers.
+constexpr size_t kMostSubsetAdvertisers = 10;
+
+bool IsTable(Mechanism mechanism) {
+  return mechanism == Mechanism::kTable || mechanism == Mechanism::kTablePaper;
+}
+
+absl::Status NoGuarantee(const absl::Status& status) { return WithReason("NO_GUARANTEE", status); }
+
+absl::Status CheckLottery(Mechanism mechanism, size_t advertisers, bool additive, Use use) {
+  if (advertisers < 2) {
+    return InvalidArgument("mechanism {} needs two or more advertisers; use auto",
+                           NameOf(mechanism));
+  }
+  if (additive) return absl::OkStatus();
+  if (use == Use::kAudit && mechanism == Mechanism::kLotteryPaper) {
+    if (advertisers <= kMostSubsetAdvertisers) return absl::OkStatus();
+    return InvalidArgument("an audit of lottery-paper under overlap takes {} advertisers at most",
+                           kMostSubsetAdvertisers);
+  }
+  if (advertisers == 2) {
+    return NoGuarantee(InvalidArgument(
+        "mechanism {} is not truthful under adoption overlap; use mechanism table, or a plan with "
+        "adoption wave, distance or arrival",
+        NameOf(mechanism)));
+  }
+  return NoGuarantee(InvalidArgument(
+      "no truthful mechanism is known for {} advertisers under adoption overlap; use a plan with "
+      "adoption wave, distance or arrival, or two advertisers",
+      advertisers));
+}
+
+}  // namespace
+
+int Bids::total() const { return std::accumulate(budgets.begin(), budgets.end(), 0); }
+
+std::string_view NameOf(Mechanism mechanism) { return kNames[static_cast<size_t>(mechanism)]; }
+
+absl::StatusOr<Mechanism> ParseMechanism(std::string_view name) {
+  if (name.empty()) return Mechanism::kAuto;
+  const auto* const found = std::ranges::find(kNames, name);
+  if (found != kNames.end()) return static_cast<Mechanism>(found - kNames.begin());
+  return InvalidArgument(
+      "mechanism {} is unknown; use auto, table, table-paper, lottery or lottery-paper, or in an "
+      "audit dictator, round-robin, smallest-first or largest-first",
+      Quoted(name));
+}
+
+absl::StatusOr<Mechanism> Resolve(Mechanism requested, size_t advertisers, bool additive, Use use) {
+  if (advertisers == 0 || advertisers > kMaxAdvertisersPerDraw) {
+    return InvalidArgument("{} advertisers are named; name from 1 to {}", advertisers,
+                           kMaxAdvertisersPerDraw);
+  }
+  Mechanism mechanism = requested;
+  if (mechanism == Mechanism::kAuto) {
+    constexpr std::array kByCount = {Mechanism::kPrefix, Mechanism::kTable, Mechanism::kLottery};
+    mechanism = kByCount[std::min(advertisers, kByCount.size()) - 1];
+  }
+  if (mechanism == Mechanism::kPrefix && advertisers != 1) {
+    return InvalidArgument("mechanism prefix takes one advertiser, not {}; use auto", advertisers);
+  }
+  if (IsTable(mechanism) && advertisers != 2) {
+    return InvalidArgument("mechanism {} takes exactly two advertisers, not {}; use auto",
+                           NameOf(mechanism), advertisers);
+  }
+  if (mechanism == Mechanism::kLottery || mechanism == Mechanism::kLotteryPaper) {
+    RETURN_IF_ERROR(CheckLottery(mechanism, advertisers, additive, use));
+  }
+  if (mechanism >= Mechanism::kDictator && use == Use::kDraw) {
+    return NoGuarantee(InvalidArgument(
+        "mechanism {} can reward under-reporting, so it is offered in audits only; use auto",
+        NameOf(mechanism)));
+  }
+  return mechanism;
+}
+
+absl::Status CheckTotal(Mechanism mechanism, int64_t total, int max_seeds, std::string_view field) {
+  if (total > max_seeds) {
+    return InvalidArgument(
+        "the {} add up to {}, above the plan's max_seeds of {}; lower them or create a larger plan",
+        field, total, max_seeds);
+  }
+  if (IsTable(mechanism) && total > kMaxTableTotal) {
+    return InvalidArgument(
+        "the {} add up to {}, and mechanism {} takes {} at most; lower them, or use mechanism "
+        "lottery with adoption wave, distance or arrival",
+        field, total, NameOf(mechanism), kMaxTableTotal);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace trueseed

@@ -1,0 +1,43 @@
+#include "server/planning/plan_spec.h"
+
+#include <algorithm>
+
+#include "server/base/limits.h"
+#include "server/sampling/model_fit.h"
+
+namespace trueseed {
+
+absl::Status ValidatePrecision(double precision) {
+  if (precision >= 1e-4 && precision < 1) return absl::OkStatus();
+  return InvalidArgument("precision is {}; give a number from 0.0001 to below 1, such as 0.01",
+                         precision);
+}
+
+absl::Status ValidatePlanSpec(const PlanSpec& spec, const Graph& graph) {
+  const NodeId candidate_count = graph.candidate_count();
+  RETURN_IF_ERROR(ValidateModel(spec.model));
+  const int64_t available = int64_t{candidate_count} * spec.model.max_impressions;
+  if (spec.max_seeds > available) {
+    return InvalidArgument(
+        "max_seeds is {}, but the graph's {} candidates allow {} at most; lower it", spec.max_seeds,
+        candidate_count, available);
+  }
+  if (spec.max_seeds < 1 || spec.max_seeds > kMaxSeeds) {
+    return InvalidArgument("max_seeds is {}; give a number from 1 to {}", spec.max_seeds,
+                           kMaxSeeds);
+  }
+  if (spec.min_seeds < 1 || spec.min_seeds > spec.max_seeds) {
+    return InvalidArgument("min_seeds is {}; give a number from 1 to max_seeds, which is {}",
+                           spec.min_seeds, spec.max_seeds);
+  }
+  if (const bool in_range = spec.quality > 0 && spec.quality <= 0.999; !in_range) {
+    return InvalidArgument("quality is {}; give a number above 0 and at most 0.999, such as 0.9",
+                           spec.quality);
+  }
+  RETURN_IF_ERROR(ValidatePrecision(spec.precision));
+  return CheckModelOnGraph(spec.model, graph);
+}
+
+double FailureProbability(NodeId node_count) { return std::min(0.001, 1.0 / node_count); }
+
+}  // namespace trueseed

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+
+#include "server/graph/graph.h"
+#include "server/sampling/model.h"
+
+namespace trueseed {
+
+inline constexpr double kDefaultQuality = 0.9;
+inline constexpr double kDefaultPrecision = 0.01;
+
+// With the graph, everything that a plan depends on. No budget or report is part of it.
+struct PlanSpec {
+  Model model;
+  int min_seeds = 1;
+  int max_seeds = 0;
+  double quality = kDefaultQuality;      // the ratio to certify for each total in the range
+  double precision = kDefaultPrecision;  // the 95% margin on total reach, as a share of it
+  uint64_t seed = 0;
+};
+
+absl::Status ValidatePrecision(double precision);
+absl::Status ValidatePlanSpec(const PlanSpec& spec, const Graph& graph);
+
+// The chance that any ratio of a certificate is wrong.
+double FailureProbability(NodeId node_count);
+
+}  // namespace trueseed

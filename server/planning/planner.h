@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "server/planning/plan_spec.h"
+#include "server/planning/share_counts.h"
+#include "server/planning/workplace.h"
+
+namespace trueseed {
+
+// All that the mechanisms need. It is a pure function of the graph and the PlanSpec.
+struct PlanContent {
+  std::vector<std::string> seeds;  // node ids, best first; one may repeat with repeated impressions
+  int min_seeds = 1;
+  std::vector<double> ratios;  // certified, for the totals from min_seeds on
+  ShareCounts shares;
+
+  // 0 for a total below min_seeds, which has no certificate; 1 for no seeds at all.
+  double RatioAt(int total) const;
+
+  // SHA-256 of all the above, in hexadecimal.
+  std::string Digest() const;
+};
+
+struct BuiltPlan {
+  PlanContent content;
+  uint64_t selection_samples = 0;
+  uint64_t sample_bytes = 0;     // on this host
+  double selection_seconds = 0;  // all work up to the certified ladder
+  double build_seconds = 0;
+};
+
+// On several hosts, all call this with the same graph and spec, and all get the plan.
+absl::StatusOr<BuiltPlan> BuildPlan(const Graph& graph, const PlanSpec& spec,
+                                    const Workplace& workplace);
+
+}  // namespace trueseed

@@ -1,0 +1,157 @@
+#include "server/planning/shards.h"
+
+#include <oneapi/tbb/blocked_range.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+
+namespace trueseed {
+namespace {
+
+// Holds the best `count` of the seeds offered in rising order of number.
+class BestSeeds {
+ public:
+  explicit BestSeeds(size_t count) : count_(count) {}
+
+  // Offers the seeds of `scores`, the first being `first`, and zeroes the scores.
+  void Drain(std::span<uint64_t> scores, size_t first) {
+    for (size_t i = 0; i < scores.size(); ++i) {
+      if (scores[i] <= floor_) continue;
+      best_.push_back({scores[i], static_cast<SeedId>(first + i)});
+      if (best_.size() > 2 * count_) Trim();
+    }
+    std::ranges::fill(scores, 0);
+  }
+
+  std::span<const ScoredSeed> Trim() {
+    if (best_.size() > count_) {
+      std::ranges::nth_element(best_, best_.begin() + static_cast<ptrdiff_t>(count_ - 1), Outranks);
+      best_.resize(count_);
+      floor_ = best_.back().score;
+    }
+    return best_;
+  }
+
+ private:
+  size_t count_;
+  uint64_t floor_ = 0;
+  std::vector<ScoredSeed> best_;
+};
+
+}  // namespace
+
+absl::Status Agree(Hosts& hosts, const absl::Status& status) {
+  std::array<uint64_t, 2> failures = {static_cast<uint64_t>(!status.ok()),
+                                      static_cast<uint64_t>(absl::IsResourceExhausted(status))};
+  hosts.Sum(failures);
+  if (!status.ok() || failures[0] == 0) return status;
+  if (failures[1] == 0) return Aborted("another host has stopped");
+  return WithReason("MEMORY_LIMIT", ResourceExhausted("another host is at its --memory-limit"));
+}
+
+absl::StatusOr<Shards> Shards::Create(const Sampler& sampler, const Workplace& workplace) {
+  Shards shards(sampler, workplace);
+  const size_t count = tbb::this_task_arena::max_concurrency();
+  RETURN_IF_ERROR(shards.Agree(shards.memory_.Grow(
+      count * sampler.seed_universe() * sizeof(uint64_t), "a table for each thread")));
+  for (size_t shard = 0; shard < count; ++shard) {
+    shards.tallies_.emplace_back(sampler.seed_universe());
+    shards.walkers_.push_back(
+        std::make_unique<Walker>(sampler, shards.tally(shard), workplace.memory));
+  }
+  return shards;
+}
+
+void Shards::ForEach(absl::FunctionRef<void(size_t shard)> work) const {
+  tbb::parallel_for(size_t{0}, size(), work, tbb::static_partitioner());
+}
+
+absl::Status Shards::Draw(Phase phase, uint64_t stream_key, uint64_t first, uint64_t last,
+                          const WalkOptions& options, Visitor visit) {
+  const Hosts& hosts = workplace_->hosts;
+  Announce(phase, (last - first) / hosts.count());
+  // Threads claim a few batches at a time: rarely enough not to contend, and finely enough to end
+  // together.
+  const uint64_t stride = Walker::kLanes * std::clamp<uint64_t>((last - first) >> 15, 1, 8);
+  std::atomic<uint64_t> claimed = 0;
+  std::atomic<bool> failed = false;
+  std::vector<absl::Status> statuses(size());
+  ForEach([&](size_t shard) {
+    absl::Status status;
+    while (status.ok() && !failed) {
+      const uint64_t begin = first + (claimed++ * hosts.count() + hosts.rank()) * stride;
+      if (begin >= last) return;
+      const uint64_t end = std::min(last, begin + stride);
+      status = walkers_[shard]->Draw(stream_key, begin, end, options, [&](auto samples) {
+        RETURN_IF_ERROR(trueseed::CheckStop(workplace_->stop));
+        return visit(shard, samples);
+      });
+      if (workplace_->observer.on_samples) workplace_->observer.on_samples(end - begin);
+    }
+    statuses[shard] = status;
+    failed = true;
+  });
+  absl::Status status;
+  for (const absl::Status& own : statuses) status.Update(own);
+  return Agree(status);
+}
+
+std::vector<ScoredSeed> Shards::TakeBest(size_t count) {
+  constexpr size_t kBlock = 4096;
+  const std::span<uint64_t> total = tally(0);
+  const auto for_each_block = [&](auto work) {
+    ForEach([&](size_t shard) {
+      for (size_t begin = shard * kBlock; begin < total.size(); begin += size() * kBlock) {
+        work(shard, begin, std::min(kBlock, total.size() - begin));
+      }
+    });
+  };
+  const auto add_up = [&](size_t /*shard*/, size_t begin, size_t length) {
+    for (size_t other = 1; other < size(); ++other) {
+      uint64_t* const part = tally(other).data();
+      for (size_t i = begin; i < begin + length; ++i) total[i] += std::exchange(part[i], 0);
+    }
+  };
+  const bool alone = workplace_->hosts.count() == 1;
+  if (!alone) {
+    for_each_block(add_up);
+    workplace_->hosts.Sum(total);
+  }
+  std::vector<BestSeeds> parts(size(), BestSeeds(count));
+  for_each_block([&](size_t shard, size_t begin, size_t length) {
+    if (alone) add_up(shard, begin, length);
+    parts[shard].Drain(total.subspan(begin, length), begin);
+  });
+  std::vector<ScoredSeed> best;
+  for (BestSeeds& part : parts) std::ranges::copy(part.Trim(), std::back_inserter(best));
+  std::ranges::sort(best, Outranks);
+  best.resize(std::min(count, best.size()));
+  return best;
+}
+
+uint64_t Shards::SumOverHosts(uint64_t value) const {
+  workplace_->hosts.Sum({&value, 1});
+  return value;
+}
+
+std::vector<uint64_t> Shards::Sum(std::span<const std::vector<uint64_t>> parts) const {
+  std::vector<uint64_t> total = parts[0];
+  for (const auto& part : parts.subspan(1)) {
+    for (size_t i = 0; i < total.size(); ++i) total[i] += part[i];
+  }
+  workplace_->hosts.Sum(total);
+  return total;
+}
+
+absl::Status Shards::Agree(const absl::Status& status) const {
+  return trueseed::Agree(workplace_->hosts, status);
+}
+
+void Shards::Announce(Phase phase, uint64_t samples_to_draw) const {
+  if (workplace_->observer.on_phase) workplace_->observer.on_phase(phase, samples_to_draw);
+}
+
+}  // namespace trueseed

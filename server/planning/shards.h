@@ -1,0 +1,77 @@
+#pragma once
+
+#include <absl/functional/function_ref.h>
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "server/planning/workplace.h"
+#include "server/sampling/walker.h"
+
+namespace trueseed {
+
+struct ScoredSeed {
+  uint64_t score;
+  SeedId seed;
+};
+
+// The one order of candidates: higher score first, and on a tie the lower number.
+inline bool Outranks(const ScoredSeed& a, const ScoredSeed& b) {
+  return a.score != b.score ? a.score > b.score : a.seed < b.seed;
+}
+
+// Spreads samples over one shard for each thread of each host, and sums over them. Which shard gets
+// which sample varies from run to run, so callers may use a shard's samples only in such sums.
+// Costs 8 bytes a seed for each thread.
+class Shards {
+ public:
+  using Visitor = absl::FunctionRef<absl::Status(size_t shard, std::span<const Sample>)>;
+
+  // Both arguments must outlive the result.
+  static absl::StatusOr<Shards> Create(const Sampler& sampler, const Workplace& workplace);
+
+  const Sampler& sampler() const { return *sampler_; }
+  const Workplace& workplace() const { return *workplace_; }
+  size_t size() const { return walkers_.size(); }  // on this host
+
+  // Runs `work` for each shard of this host, in parallel.
+  void ForEach(absl::FunctionRef<void(size_t shard)> work) const;
+
+  // Draws this host's part of the samples from `first` to before `last`. A failure on one host is a
+  // failure on all, and leaves the shards unusable.
+  absl::Status Draw(Phase phase, uint64_t stream_key, uint64_t first, uint64_t last,
+                    const WalkOptions& options, Visitor visit);
+
+  // A score for each seed, for the shard to add to. All zero but between that and TakeBest().
+  std::span<uint64_t> tally(size_t shard) { return tallies_[shard].span(); }
+
+  // The `count` best seeds with a positive score summed over all tallies, best first.
+  std::vector<ScoredSeed> TakeBest(size_t count);
+
+  uint64_t SumOverHosts(uint64_t value) const;
+
+  // The element-wise sum of this host's `parts` and of the other hosts'.
+  std::vector<uint64_t> Sum(std::span<const std::vector<uint64_t>> parts) const;
+
+  // An error on every host if `status` is one on any. Only memory and cancellation can differ.
+  absl::Status Agree(const absl::Status& status) const;
+  absl::Status CheckStop() const { return Agree(trueseed::CheckStop(workplace_->stop)); }
+
+  void Announce(Phase phase, uint64_t samples_to_draw = 0) const;
+
+ private:
+  Shards(const Sampler& sampler, const Workplace& workplace)
+      : sampler_(&sampler), workplace_(&workplace), memory_(workplace.memory) {}
+
+  const Sampler* sampler_;
+  const Workplace* workplace_;
+  Reservation memory_;
+  std::vector<PageArray<uint64_t>> tallies_;  // also the walkers' visited bits
+  std::vector<std::unique_ptr<Walker>> walkers_;
+};
+
+// Agree(), for use before there are shards.
+absl::Status Agree(Hosts& hosts, const absl::Status& status);
+
+}  // namespace trueseed

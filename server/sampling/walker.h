@@ -1,0 +1,86 @@
+// Reverse reachable sampling (Borgs et al., 2014), up to 64 samples at a time.
+//
+// The samples of a batch share one breadth-first queue and one word of visited bits for each node.
+// A level passes through three short loops: choose edges, read their sources, admit new nodes. They
+// have almost no branches, so the cache misses of many samples overlap.
+#pragma once
+
+#include <absl/functional/function_ref.h>
+
+#include <array>
+#include <cstdint>
+#include <span>
+
+#include "server/sampling/sampler.h"
+
+namespace trueseed {
+
+struct WalkOptions {
+  // List each sample so that, under an additive rule, its first seed wins the root.
+  bool ranked = false;
+  // A walk may end once it has met one of these. If ranked, the list is whole up to that seed.
+  const SeedSet* stop_at = nullptr;
+  // List only these seeds, candidates or not. Null lists all candidates.
+  const SeedSet* only = nullptr;
+};
+
+struct Sample {
+  std::span<const SeedId> seeds;
+  bool stopped = false;  // met a seed of `stop_at`
+};
+
+// One thread's means to draw samples.
+class Walker {
+ public:
+  static constexpr int kLanes = 64;
+  using Visitor = absl::FunctionRef<absl::Status(std::span<const Sample>)>;
+
+  // `visited` has a zero word for each node, and is zero again whenever Draw() has succeeded.
+  Walker(const Sampler& sampler, std::span<uint64_t> visited, MemoryBudget& budget)
+      : sampler_(sampler), visited_(visited), memory_(budget) {}
+
+  // Shows `visit` the samples numbered from `first` to before `last`, in order.
+  absl::Status Draw(uint64_t stream_key, uint64_t first, uint64_t last, const WalkOptions& options,
+                    Visitor visit);
+
+ private:
+  struct Visit {
+    NodeId node;
+    uint32_t lane;
+  };
+  struct Step {
+    EdgeId edge;
+    uint32_t coin;  // for the alias table; then the source of the edge
+    uint32_t lane;
+  };
+
+  template <typename T>
+  absl::Status MakeRoom(PageArray<T>& array, size_t used, size_t needed);
+  absl::Status WalkBreadthFirst(int lanes, const WalkOptions& options);
+  absl::Status WalkByArrival(int lanes, const WalkOptions& options);
+  template <bool kPerEdge>
+  absl::Status ChooseEdges(std::span<const Visit> tile, EdgeOrder order, uint64_t stopped);
+  void ReadSources();
+  template <bool kStops>
+  void Admit(const SeedSet* stop_at);
+  void NoteIfStop(Visit visit, const SeedSet& stop_at);
+  void ShuffleLevel(size_t begin, int level);
+  absl::Status Collect(int lanes, const WalkOptions& options);
+  size_t KeepListed(const WalkOptions& options);
+
+  const Sampler& sampler_;
+  const std::span<uint64_t> visited_;
+  Reservation memory_;
+  int lanes_ = 4;  // shrinks when samples are huge, to bound the queue
+  std::array<uint64_t, kLanes> keys_{};
+  uint64_t stopped_ = 0;
+  PageArray<Visit> queue_;
+  size_t queued_ = 0;
+  PageArray<Step> steps_;
+  size_t step_count_ = 0;
+  PageArray<SeedId> listed_;
+  std::array<Sample, kLanes> samples_;
+  LiveEdges::Scratch scratch_;
+};
+
+}  // namespace trueseed
