@@ -1,0 +1,52 @@
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
+file(MAKE_DIRECTORY ${generated})
+file(GLOB api RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS trueseed/v1/*.proto)
+
+# Compiles MESSAGES and SERVICES, which are paths under ROOT, into one library.
+function(trueseed_proto_library name type)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "" "ROOT" "MESSAGES;SERVICES")
+  set(sources)
+  foreach(kind MESSAGES SERVICES)
+    set(suffix pb)
+    set(output --cpp_out=${generated})
+    if(kind STREQUAL SERVICES)
+      set(suffix grpc.pb)
+      set(output --grpc_out=${generated} --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>)
+    endif()
+    foreach(file ${arg_${kind}})
+      string(REGEX REPLACE "proto$" "${suffix}" stem ${generated}/${file})
+      add_custom_command(OUTPUT ${stem}.cc ${stem}.h
+                         COMMAND protobuf::protoc -I ${arg_ROOT} ${output} ${arg_ROOT}/${file}
+                         DEPENDS ${arg_ROOT}/${file} VERBATIM)
+      list(APPEND sources ${stem}.cc)
+    endforeach()
+  endforeach()
+  add_library(${name} ${type} ${sources})
+  target_include_directories(${name} SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
+  target_link_libraries(${name} PUBLIC protobuf::libprotobuf)
+  target_compile_options(${name} PRIVATE -w)
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  trueseed_optimize_lightly(${name})
+endfunction()
+
+trueseed_proto_library(trueseed_messages STATIC ROOT ${CMAKE_CURRENT_SOURCE_DIR} MESSAGES ${api})
+trueseed_proto_library(trueseed_proto STATIC ROOT ${CMAKE_CURRENT_SOURCE_DIR}
+                       SERVICES trueseed/v1/service.proto)
+target_link_libraries(trueseed_proto PUBLIC trueseed_messages gRPC::grpc++)
+add_library(trueseed::proto ALIAS trueseed_proto)
+
+if(TRUESEED_ENGINE)
+  trueseed_proto_library(trueseed_records STATIC ROOT ${CMAKE_CURRENT_SOURCE_DIR}
+                         MESSAGES trueseed/storage/v1/records.proto)
+  target_link_libraries(trueseed_records PUBLIC trueseed_messages)
+
+  find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
+  set(health grpc/health/v1/health.proto)
+  set(reflection grpc/reflection/v1/reflection.proto grpc/reflection/v1alpha/reflection.proto)
+  trueseed_proto_library(trueseed_health STATIC ROOT ${GRPC_PROTO_DIR}
+                         MESSAGES ${health} SERVICES ${health})
+  trueseed_proto_library(trueseed_reflection STATIC ROOT ${GRPC_PROTO_DIR}
+                         MESSAGES ${reflection} SERVICES ${reflection})
+  target_link_libraries(trueseed_health PUBLIC gRPC::grpc++)
+  target_link_libraries(trueseed_reflection PUBLIC gRPC::grpc++)
+endif()

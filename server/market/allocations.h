@@ -1,0 +1,23 @@
+#pragma once
+
+#include "server/market/plans.h"
+#include "trueseed/v1/allocation.pb.h"
+
+namespace trueseed {
+
+// The use cases that read a plan and store nothing.
+class Allocations {
+ public:
+  Allocations(const Context& context, Graphs& graphs, Plans& plans)
+      : context_(context), graphs_(graphs), plans_(plans) {}
+
+  absl::StatusOr<v1::AllocateResponse> Allocate(const Call& call,
+                                                const v1::AllocateRequest& request);
+
+ private:
+  const Context context_;
+  Graphs& graphs_;
+  Plans& plans_;
+};
+
+}  // namespace trueseed

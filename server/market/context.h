@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string_view>
+
+#include "server/base/memory_budget.h"
+#include "server/market/ledger.h"
+#include "server/store/store.h"
+#include "trueseed/v1/plan.pb.h"
+
+namespace trueseed {
+
+// What the market tells its surroundings, for metrics and logs. Called from any thread.
+struct MarketEvents {
+  std::function<void(uint64_t count)> samples_drawn = [](uint64_t) {};
+  std::function<void(const v1::Plan& plan)> plan_ended = [](const v1::Plan&) {};
+  std::function<void(std::string_view mechanism)> drawn = [](std::string_view) {};
+  // Work with no caller to tell has failed, and will be tried again.
+  std::function<void(std::string_view task, const absl::Status& status)> task_failed =
+      [](std::string_view, const absl::Status&) {};
+};
+
+// What every use case works with. All of it outlives them.
+struct Context {
+  Store& store;
+  Ledger& ledger;
+  MemoryBudget& memory;
+  const MarketEvents& events;
+  int threads;
+};
+
+}  // namespace trueseed

@@ -1,0 +1,192 @@
+#include "server/market/graphs.h"
+
+#include <absl/cleanup/cleanup.h>
+#include <malloc.h>
+
+#include <algorithm>
+
+#include "server/market/keys.h"
+#include "server/market/resources.h"
+#include "server/wire/graph_messages.h"
+
+namespace trueseed {
+
+using storage::v1::GraphRecord;
+
+absl::StatusOr<std::vector<GraphRecord>> Graphs::Records(const std::string& prefix) const {
+  ASSIGN_OR_RETURN(const std::vector<Row> rows, context_.store.Scan(prefix));
+  std::vector<GraphRecord> records(rows.size());
+  for (size_t i = 0; i < rows.size(); ++i) {
+    ASSIGN_OR_RETURN(records[i], Store::Parse<GraphRecord>(rows[i].value));
+  }
+  return records;
+}
+
+void Graphs::Discard(BlobId blob) {
+  cache_.Erase(std::to_string(blob));
+  const absl::Status deleted = context_.store.DeleteBlob(blob);
+  if (!deleted.ok()) context_.events.task_failed("free_graph", deleted);
+}
+
+absl::Status Graphs::SweepOrphans() {
+  ASSIGN_OR_RETURN(const std::vector<GraphRecord> records, Records(keys::kGraphs));
+  ASSIGN_OR_RETURN(const std::vector<BlobId> blobs, context_.store.ListBlobs());
+  for (const BlobId blob : blobs) {
+    if (std::ranges::find(records, blob, &GraphRecord::blob) == records.end()) Discard(blob);
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<GraphRecord> Graphs::Find(const std::string& name, uint32_t version) const {
+  RETURN_IF_ERROR(CheckName("graph", name));
+  ASSIGN_OR_RETURN(std::vector<GraphRecord> records, Records(keys::GraphVersions(name)));
+  if (records.empty()) return Missing("graph", name);
+  if (version == 0) return std::move(records.back());
+  for (GraphRecord& record : records) {
+    if (record.graph().version() == version) return std::move(record);
+  }
+  return NotFound("graph {} has no version {}; its latest is {}", Quoted(name), version,
+                  records.back().graph().version());
+}
+
+absl::StatusOr<std::shared_ptr<const Graph>> Graphs::Load(const GraphRecord& record) {
+  auto loaded =
+      cache_.Get(std::to_string(record.blob()), [&]() -> absl::StatusOr<Cache<Graph>::Handle> {
+        ASSIGN_OR_RETURN(const Probabilities probabilities,
+                         FromMessage(record.graph().probability()));
+        Graph::SectionSizes sizes;
+        if (record.section_bytes_size() != std::ssize(sizes))
+          return DataLoss("its record is damaged");
+        std::ranges::copy(record.section_bytes(), sizes.begin());
+        const auto read = [&](size_t section, std::span<std::byte> bytes) {
+          return context_.store.ReadBlob(record.blob(), section, bytes);
+        };
+        ASSIGN_OR_RETURN(Graph graph,
+                         Graph::FromSections(probabilities, sizes, read, context_.memory));
+        return std::make_shared<const Graph>(std::move(graph));
+      });
+  if (loaded.ok()) return loaded;
+  // A version that was deleted a moment ago is not damaged.
+  RETURN_IF_ERROR(Find(record.graph().name(), record.graph().version()).status());
+  return At("graph " + Quoted(record.graph().name()), loaded.status());
+}
+
+absl::StatusOr<v1::Graph> Graphs::Import(const Call& call,
+                                         Receiver<v1::ImportGraphRequest> receive) {
+  const absl::Cleanup return_memory = [] { malloc_trim(0); };
+  ASSIGN_OR_RETURN(const auto header, ReceiveHeader(receive));
+  RETURN_IF_ERROR(CheckName("graph", header.name()));
+  ASSIGN_OR_RETURN(const Probabilities probabilities, FromMessage(header.probability()));
+  GraphBuilder builder(probabilities, context_.memory);
+  UploadCount count;
+  ASSIGN_OR_RETURN(const auto last, ReceiveBody(receive, [&](const v1::ImportGraphRequest& part) {
+                     count.Add(part.chunk());
+                     return AddChunk(part.chunk(), builder);
+                   }));
+  RETURN_IF_ERROR(count.Check(last.end()));
+  ASSIGN_OR_RETURN(BuiltGraph built, std::move(builder).Build(call.stop));
+  v1::Graph described = Describe(built);
+  described.set_name(header.name());
+  described.set_undirected(count.directed_edges == 0);
+  if (header.validate_only()) return described;
+
+  const std::string fingerprint = Ledger::Fingerprint(header, described.digest());
+  return Commit(
+      call, header.request_id(), fingerprint, described, std::move(built.graph),
+      [&](v1::Graph& graph) -> absl::StatusOr<bool> {
+        const auto existing = Find(graph.name(), 0);
+        if (absl::IsNotFound(existing.status())) return true;
+        RETURN_IF_ERROR(existing.status());
+        if (existing->graph().digest() != graph.digest()) {
+          return AlreadyExists(
+              "graph {} already exists with other content; update it, delete it, or choose "
+              "another name",
+              Quoted(graph.name()));
+        }
+        graph = existing->graph();
+        return false;
+      });
+}
+
+absl::StatusOr<v1::Graph> Graphs::Commit(const Call& call, const std::string& request_id,
+                                         const std::string& fingerprint, v1::Graph described,
+                                         Graph graph, Admission admit) {
+  GraphRecord record;
+  const auto sections = graph.sections();
+  for (const auto section : sections) record.add_section_bytes(section.size());
+  ASSIGN_OR_RETURN(const BlobId blob, context_.store.WriteBlob(sections, call.stop));
+  record.set_blob(blob);
+  bool named = false;  // by a record, even one whose write failed and may yet show
+  auto result = context_.ledger.Once<v1::Graph>(
+      call.caller, request_id, fingerprint, kCatalog, [&](Change& change, v1::Graph& response) {
+        RETURN_IF_ERROR(CheckStop(call.stop));
+        response = std::move(described);
+        ASSIGN_OR_RETURN(const bool admitted, admit(response));
+        if (!admitted) return absl::OkStatus();
+        // Numbers are never used twice, even after the latest version is deleted.
+        const std::string last_key = keys::LastGraphVersion(response.name());
+        ASSIGN_OR_RETURN(const auto last, context_.store.Find<v1::Graph>(last_key));
+        response.set_version(last ? last->version() + 1 : 1);
+        *response.mutable_create_time() = Now();
+        *record.mutable_graph() = response;
+        change.batch.Put(keys::Graph(response.name(), response.version()), record);
+        change.batch.Put(last_key, response);
+        change.committed = [&] {
+          cache_
+              .Get(std::to_string(blob),
+                   [&] { return std::make_shared<const Graph>(std::move(graph)); })
+              .IgnoreError();
+        };
+        named = true;
+        return absl::OkStatus();
+      });
+  if (!named) Discard(blob);
+  return result;
+}
+
+absl::StatusOr<v1::Graph> Graphs::Get(const Call& /*call*/,
+                                      const v1::GetGraphRequest& request) const {
+  ASSIGN_OR_RETURN(const GraphRecord record, Find(request.name(), request.version()));
+  return record.graph();
+}
+
+absl::StatusOr<v1::ListGraphsResponse> Graphs::List(const Call& /*call*/,
+                                                    const v1::ListGraphsRequest& request) const {
+  ASSIGN_OR_RETURN(const Page page, ReadPage(context_.store, keys::kGraphs, request.page_size(),
+                                             request.page_token()));
+  v1::ListGraphsResponse response;
+  response.set_next_page_token(page.next_token);
+  for (const Row& row : page.rows) {
+    ASSIGN_OR_RETURN(const GraphRecord record, Store::Parse<GraphRecord>(row.value));
+    *response.add_graphs() = record.graph();
+  }
+  return response;
+}
+
+absl::StatusOr<google::protobuf::Empty> Graphs::Delete(const Call& call,
+                                                       const v1::DeleteGraphRequest& request) {
+  const std::string& name = request.name();
+  return context_.ledger.Once<google::protobuf::Empty>(
+      call.caller, request, kCatalog, [&](Change& change, google::protobuf::Empty& /*response*/) {
+        RETURN_IF_ERROR(Find(name, request.version()).status());
+        ASSIGN_OR_RETURN(const std::vector<GraphRecord> records,
+                         Records(keys::GraphVersions(name)));
+        std::vector<BlobId> blobs;
+        for (const GraphRecord& record : records) {
+          const uint32_t version = record.graph().version();
+          if (request.version() != 0 && version != request.version()) continue;
+          RETURN_IF_ERROR(CheckUnused(context_.store, keys::GraphUsers(name, version),
+                                      fmt::format("version {} of graph {}", version, Quoted(name)),
+                                      "plan"));
+          change.batch.Delete(keys::Graph(name, version));
+          blobs.push_back(record.blob());
+        }
+        if (blobs.size() == records.size()) change.batch.Delete(keys::LastGraphVersion(name));
+        change.committed = [this, blobs] {
+          for (const BlobId blob : blobs) Discard(blob);
+        };
+        return absl::OkStatus();
+      });
+}
+
+}  // namespace trueseed

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <google/protobuf/empty.pb.h>
+
+#include <memory>
+
+#include "server/graph/graph_builder.h"
+#include "server/market/cache.h"
+#include "server/market/context.h"
+#include "server/market/upload.h"
+#include "trueseed/storage/v1/records.pb.h"
+
+namespace trueseed {
+
+// The use cases of graphs. A version is a blob, and then a record that commits it.
+class Graphs {
+ public:
+  explicit Graphs(const Context& context) : context_(context) {}
+
+  // Deletes blobs that a crash left without a record. Call it before anything else.
+  absl::Status SweepOrphans();
+
+  absl::StatusOr<v1::Graph> Import(const Call& call, Receiver<v1::ImportGraphRequest> receive);
+  absl::StatusOr<v1::Graph> Get(const Call& call, const v1::GetGraphRequest& request) const;
+  absl::StatusOr<v1::ListGraphsResponse> List(const Call& call,
+                                              const v1::ListGraphsRequest& request) const;
+  absl::StatusOr<google::protobuf::Empty> Delete(const Call& call,
+                                                 const v1::DeleteGraphRequest& request);
+
+  // Version 0 is the latest.
+  absl::StatusOr<storage::v1::GraphRecord> Find(const std::string& name, uint32_t version) const;
+  absl::StatusOr<std::shared_ptr<const Graph>> Load(const storage::v1::GraphRecord& record);
+  Cache<Graph>& cache() { return cache_; }
+
+ private:
+  // Decides, under the catalog's lock, whether to store `graph`. It may change its version, or
+  // replace it by one that exists.
+  using Admission = absl::FunctionRef<absl::StatusOr<bool>(v1::Graph& graph)>;
+
+  absl::StatusOr<v1::Graph> Commit(const Call& call, const std::string& request_id,
+                                   const std::string& fingerprint, v1::Graph described, Graph graph,
+                                   Admission admit);
+  absl::StatusOr<std::vector<storage::v1::GraphRecord>> Records(const std::string& prefix) const;
+  void Discard(BlobId blob);
+
+  const Context context_;
+  Cache<Graph> cache_;
+};
+
+}  // namespace trueseed

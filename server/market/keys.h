@@ -1,0 +1,38 @@
+// The store's keys. Names cannot hold "/" or " ", so no key is the start of another's.
+#pragma once
+
+#include <fmt/core.h>
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace trueseed::keys {
+
+inline constexpr const char* kGraphs = "graph/";
+inline constexpr const char* kPlans = "plan/";
+inline constexpr const char* kReceipts = "receipt/";
+
+// A space sorts before every character of a name, which keeps lists in the order of names.
+inline std::string GraphVersions(std::string_view name) {
+  return fmt::format("{}{} ", kGraphs, name);
+}
+inline std::string Graph(std::string_view name, uint32_t version) {
+  return fmt::format("{}{:010}", GraphVersions(name), version);
+}
+inline std::string LastGraphVersion(std::string_view name) {
+  return fmt::format("graph-last/{}", name);
+}
+
+inline std::string Plan(std::string_view name) { return fmt::format("{}{}", kPlans, name); }
+inline std::string PlanContent(std::string_view name) {
+  return fmt::format("plan-content/{}", name);
+}
+
+// Followed by the name of each plan on that graph version, and of each round on that plan.
+inline std::string GraphUsers(std::string_view name, uint32_t version) {
+  return fmt::format("graph-user/{}/{}/", name, version);
+}
+inline std::string PlanUsers(std::string_view name) { return fmt::format("plan-user/{}/", name); }
+
+}  // namespace trueseed::keys

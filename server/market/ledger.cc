@@ -1,0 +1,85 @@
+#include "server/market/ledger.h"
+
+#include "server/base/crypto.h"
+#include "server/market/keys.h"
+#include "server/market/resources.h"
+#include "trueseed/storage/v1/records.pb.h"
+
+namespace trueseed {
+
+using storage::v1::Receipt;
+
+absl::Status Ledger::Apply(const std::string& scope,
+                           absl::FunctionRef<absl::Status(Change&)> make) {
+  const KeyedMutex::Lock lock(scopes_, scope);
+  // A failed write may yet turn out to have happened. Settle that before reading what it changed.
+  const absl::Status settled = store_.Settle();
+  Change change;
+  RETURN_IF_ERROR(make(change));
+  if (!change.batch.empty()) RETURN_IF_ERROR(settled);
+  RETURN_IF_ERROR(store_.Write(change.batch));
+  if (change.committed) change.committed();
+  return absl::OkStatus();
+}
+
+std::string Ledger::Fingerprint(const google::protobuf::MessageLite& request,
+                                std::string_view more) {
+  return Sha256()
+      .Field(request.GetTypeName())
+      .Field(request.SerializeAsString())
+      .Field(more)
+      .Finish();
+}
+
+absl::Status Ledger::ApplyOnce(const Caller& caller, const std::string& request_id,
+                               const std::string& fingerprint, const std::string& scope,
+                               google::protobuf::MessageLite& response,
+                               absl::FunctionRef<absl::Status(Change&)> make) {
+  constexpr size_t kLongestId = 128;
+  if (request_id.empty()) return Apply(scope, make);
+  if (request_id.size() > kLongestId) {
+    return InvalidArgument("request_id has {} bytes; the limit is {}", request_id.size(),
+                           kLongestId);
+  }
+  // Each caller has its own ids, so that none can learn of another's by collision.
+  const std::string key =
+      keys::kReceipts + Hex(Sha256().Field(caller.advertiser).Field(request_id).Finish());
+  const KeyedMutex::Lock lock(scopes_, key);
+  return Apply(scope, [&](Change& change) {
+    ASSIGN_OR_RETURN(const std::optional<Receipt> first, store_.Find<Receipt>(key));
+    if (first && first->fingerprint() != fingerprint) {
+      return WithReason("REQUEST_ID_REUSED",
+                        InvalidArgument("request_id {} was used for a different request; give each "
+                                        "change a new id",
+                                        Quoted(request_id)));
+    }
+    if (first) {
+      return response.ParseFromString(first->response()) ? absl::OkStatus()
+                                                         : DataLoss("a stored receipt is damaged");
+    }
+    RETURN_IF_ERROR(make(change));
+    Receipt receipt;
+    receipt.set_fingerprint(fingerprint);
+    receipt.set_response(response.SerializeAsString());
+    *receipt.mutable_create_time() = Now();
+    change.batch.Put(key, receipt);
+    return absl::OkStatus();
+  });
+}
+
+absl::Status Ledger::ForgetBefore(int64_t seconds, const StopCheck& stop) {
+  for (std::string after;;) {
+    RETURN_IF_ERROR(CheckStop(stop));
+    ASSIGN_OR_RETURN(const std::vector<Row> rows, store_.Scan(keys::kReceipts, after, 1000));
+    if (rows.empty()) return absl::OkStatus();
+    Batch expired;
+    for (const Row& row : rows) {
+      ASSIGN_OR_RETURN(const Receipt receipt, Store::Parse<Receipt>(row.value));
+      if (receipt.create_time().seconds() < seconds) expired.Delete(keys::kReceipts + row.suffix);
+    }
+    RETURN_IF_ERROR(store_.Write(expired));
+    after = rows.back().suffix;
+  }
+}
+
+}  // namespace trueseed

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <absl/functional/function_ref.h>
+#include <google/protobuf/message_lite.h>
+
+#include <chrono>
+#include <functional>
+#include <string>
+
+#include "server/market/call.h"
+#include "server/market/keyed_mutex.h"
+#include "server/store/store.h"
+
+namespace trueseed {
+
+// One change: its writes, and what must follow them before anyone else may change the same things.
+struct Change {
+  Batch batch;
+  std::function<void()> committed;
+};
+
+// The scope of changes to graphs, plans and advertisers, and of opening a round. One lock for all
+// of them keeps "is it in use?" and "start using it" from racing.
+inline constexpr const char* kCatalog = "catalog";
+
+// Makes changes one at a time within a scope, each in one synced batch, and once for a request_id.
+// The use cases keep no changeable state of their own, so a failed write cannot leave them and the
+// store in disagreement. Thread-safe.
+class Ledger {
+ public:
+  static constexpr std::chrono::hours kReceiptLifetime{7 * 24};
+
+  explicit Ledger(Store& store) : store_(store) {}
+
+  // A change that the server makes by itself.
+  absl::Status Apply(const std::string& scope, absl::FunctionRef<absl::Status(Change&)> make);
+
+  // A change for a caller. If the caller has used request.request_id() before, `make` is not run:
+  // the result is the first one, or an error if the request differs. Errors are not remembered.
+  template <typename Response, typename Request>
+  absl::StatusOr<Response> Once(const Caller& caller, const Request& request,
+                                const std::string& scope,
+                                absl::FunctionRef<absl::Status(Change&, Response&)> make) {
+    return Once<Response>(caller, request.request_id(), Fingerprint(request), scope, make);
+  }
+
+  // The same, for a request that came as a stream and has a fingerprint of its own.
+  template <typename Response>
+  absl::StatusOr<Response> Once(const Caller& caller, const std::string& request_id,
+                                const std::string& fingerprint, const std::string& scope,
+                                absl::FunctionRef<absl::Status(Change&, Response&)> make) {
+    Response response;
+    RETURN_IF_ERROR(ApplyOnce(caller, request_id, fingerprint, scope, response,
+                              [&](Change& change) { return make(change, response); }));
+    return response;
+  }
+
+  static std::string Fingerprint(const google::protobuf::MessageLite& request,
+                                 std::string_view more = "");
+
+  // Deletes the receipts made before `seconds` since 1970.
+  absl::Status ForgetBefore(int64_t seconds, const StopCheck& stop);
+
+ private:
+  absl::Status ApplyOnce(const Caller& caller, const std::string& request_id,
+                         const std::string& fingerprint, const std::string& scope,
+                         google::protobuf::MessageLite& response,
+                         absl::FunctionRef<absl::Status(Change&)> make);
+
+  Store& store_;
+  KeyedMutex scopes_;
+};
+
+}  // namespace trueseed

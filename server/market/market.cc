@@ -1,0 +1,52 @@
+#include "server/market/market.h"
+
+#include "server/market/resources.h"
+
+namespace trueseed {
+
+Market::Market(MarketOptions options, std::unique_ptr<Store> store)
+    : options_(std::move(options)),
+      store_(std::move(store)),
+      memory_(options_.memory_limit),
+      ledger_(*store_),
+      context_{*store_, ledger_, memory_, options_.events, options_.threads},
+      operator_token_(options_.store.data_dir),
+      graphs_(context_),
+      plans_(context_, graphs_),
+      allocations_(context_, graphs_, plans_) {
+  memory_.OnShortage([this] { return graphs_.cache().EvictOne() || plans_.cache().EvictOne(); });
+}
+
+absl::StatusOr<std::unique_ptr<Market>> Market::Open(MarketOptions options) {
+  ASSIGN_OR_RETURN(auto store, Store::Open(options.store));
+  std::unique_ptr<Market> market(new Market(std::move(options), std::move(store)));
+  RETURN_IF_ERROR(market->Start());
+  return market;
+}
+
+absl::Status Market::Start() {
+  RETURN_IF_ERROR(operator_token_.Load());
+  RETURN_IF_ERROR(graphs_.SweepOrphans());
+  RETURN_IF_ERROR(plans_.Resume());
+  Every(std::chrono::hours(1), "expire_receipts", [this](const StopCheck& stop) {
+    return ledger_.ForgetBefore(
+        Now().seconds() - std::chrono::seconds(Ledger::kReceiptLifetime).count(), stop);
+  });
+  return absl::OkStatus();
+}
+
+void Market::Every(std::chrono::milliseconds interval, std::string_view name,
+                   std::function<absl::Status(const StopCheck&)> task) {
+  chores_.emplace_back(interval, [this, name, task = std::move(task)](const StopCheck& stop) {
+    if (const absl::Status status = task(stop); !status.ok() && !stop()) {
+      options_.events.task_failed(name, status);
+    }
+  });
+}
+
+absl::StatusOr<Caller> Market::Authenticate(std::string_view token) const {
+  if (operator_token_.Matches(token)) return Caller{"", std::string(token)};
+  return Unauthenticated("the token is not valid; check TRUESEED_TOKEN or --token-file");
+}
+
+}  // namespace trueseed

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <list>
+#include <memory>
+#include <string_view>
+
+#include "server/base/machine.h"
+#include "server/market/allocations.h"
+#include "server/market/graphs.h"
+#include "server/market/operator_token.h"
+#include "server/market/periodic.h"
+#include "server/market/plans.h"
+
+namespace trueseed {
+
+struct MarketOptions {
+  StoreOptions store;
+  int threads = 1;
+  uint64_t memory_limit = DefaultMemoryLimit();
+  MarketEvents events;
+};
+
+// The whole service but its transport: the use cases, wired to one store.
+class Market {
+ public:
+  // Returns once the store has recovered and everything may be served.
+  static absl::StatusOr<std::unique_ptr<Market>> Open(MarketOptions options);
+
+  absl::StatusOr<Caller> Authenticate(std::string_view token) const;
+
+  Store& store() { return *store_; }
+  const MemoryBudget& memory() const { return memory_; }
+  Graphs& graphs() { return graphs_; }
+  Plans& plans() { return plans_; }
+  Allocations& allocations() { return allocations_; }
+
+ private:
+  Market(MarketOptions options, std::unique_ptr<Store> store);
+  absl::Status Start();
+  void Every(std::chrono::milliseconds interval, std::string_view name,
+             std::function<absl::Status(const StopCheck&)> task);
+
+  const MarketOptions options_;
+  const std::unique_ptr<Store> store_;
+  MemoryBudget memory_;
+  Ledger ledger_;
+  const Context context_;
+  OperatorToken operator_token_;
+  Graphs graphs_;
+  Plans plans_;
+  Allocations allocations_;
+  std::list<Periodic> chores_;
+};
+
+}  // namespace trueseed

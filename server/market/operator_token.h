@@ -1,0 +1,35 @@
+#pragma once
+
+#include <filesystem>
+#include <mutex>
+#include <string>
+#include <string_view>
+
+#include "server/base/status.h"
+
+namespace trueseed {
+
+// A new secret of 256 random bits, as text.
+std::string MintToken();
+
+// The operator's token. Its file is the only copy; the server keeps a hash. Thread-safe.
+class OperatorToken {
+ public:
+  explicit OperatorToken(const std::filesystem::path& data_dir)
+      : file_(data_dir / "operator.token") {}
+
+  // Reads the file, or writes a new token if there is none.
+  absl::Status Load();
+
+  bool Matches(std::string_view token) const;
+
+  // Installs `next`, unless `current` has been replaced already.
+  absl::Status Replace(std::string_view current, const std::string& next);
+
+ private:
+  const std::filesystem::path file_;
+  mutable std::mutex mutex_;
+  std::string hash_;
+};
+
+}  // namespace trueseed

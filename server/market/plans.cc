@@ -1,0 +1,309 @@
+#include "server/market/plans.h"
+
+#include <malloc.h>
+
+#include <algorithm>
+
+#include "server/market/background.h"
+#include "server/market/keys.h"
+#include "server/market/resources.h"
+#include "server/wire/plan_messages.h"
+
+namespace trueseed {
+namespace {
+
+bool IsPending(const v1::Plan& plan) {
+  return plan.state() == v1::Plan::STATE_QUEUED || plan.state() == v1::Plan::STATE_BUILDING;
+}
+
+bool IsAbandoned(const v1::Plan& plan) {
+  return plan.state() == v1::Plan::STATE_FAILED || plan.state() == v1::Plan::STATE_CANCELLED;
+}
+
+std::string UseKey(const v1::Plan& plan) {
+  return keys::GraphUsers(plan.spec().graph(), plan.spec().graph_version()) + plan.name();
+}
+
+// A plan holds its graph version for as long as it is or may become ready.
+void Put(const v1::Plan& plan, Batch& batch) {
+  batch.Put(keys::Plan(plan.name()), plan);
+  IsAbandoned(plan) ? batch.Delete(UseKey(plan)) : batch.Mark(UseKey(plan));
+}
+
+void MarkFailed(const absl::Status& status, v1::Plan& plan) {
+  plan.set_state(v1::Plan::STATE_FAILED);
+  plan.mutable_failure()->set_code(static_cast<int>(status.code()));
+  plan.mutable_failure()->set_reason(ReasonOf(status));
+  plan.mutable_failure()->set_message(MessageOf(status));
+}
+
+absl::Status Interrupted() {
+  return WithReason("INTERRUPTED",
+                    Aborted("the server crashed or could not write to its store while "
+                            "it built this plan; create it again"));
+}
+
+}  // namespace
+
+absl::Status Plans::Resume() {
+  ASSIGN_OR_RETURN(const std::vector<Row> rows, context_.store.Scan(keys::kPlans));
+  std::vector<std::pair<int64_t, std::string>> waiting;
+  Batch interrupted;  // not built again, as they may be what crashed the server
+  for (const Row& row : rows) {
+    ASSIGN_OR_RETURN(v1::Plan plan, Store::Parse<v1::Plan>(row.value));
+    if (plan.state() == v1::Plan::STATE_QUEUED) {
+      waiting.emplace_back(plan.create_time().seconds(), plan.name());
+    } else if (plan.state() == v1::Plan::STATE_BUILDING) {
+      MarkFailed(Interrupted(), plan);
+      Put(plan, interrupted);
+    }
+  }
+  if (const absl::Status marked = context_.store.Write(interrupted); !marked.ok()) {
+    context_.events.task_failed("save_plan", marked);
+  }
+  std::ranges::sort(waiting);
+  for (const auto& [created, name] : waiting) queue_.Add(name);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<v1::Plan> Plans::Stored(const std::string& name) const {
+  return Require<v1::Plan>(context_.store, "plan", name, keys::Plan(name));
+}
+
+// Under the catalog's lock. A pending plan with no job is one whose end could not be written.
+absl::StatusOr<v1::Plan> Plans::CurrentLocked(const std::string& name) const {
+  ASSIGN_OR_RETURN(v1::Plan plan, Stored(name));
+  if (!IsPending(plan)) return plan;
+  const auto job = queue_.Find(name);
+  if (!job) {
+    MarkFailed(Interrupted(), plan);
+  } else if (plan.state() == v1::Plan::STATE_BUILDING) {
+    *plan.mutable_progress() = job->Progress();
+  }
+  return plan;
+}
+
+absl::StatusOr<v1::Plan> Plans::Current(const std::string& name) {
+  absl::StatusOr<v1::Plan> plan = Stored(name);
+  if (!plan.ok() || !IsPending(*plan)) return plan;
+  RETURN_IF_ERROR(context_.ledger.Apply(kCatalog, [&](Change& /*change*/) {
+    plan = CurrentLocked(name);
+    return absl::OkStatus();
+  }));
+  return plan;
+}
+
+absl::StatusOr<std::shared_ptr<const LoadedPlan>> Plans::Load(const std::string& name) {
+  return cache_.Get(name, [&]() -> absl::StatusOr<Cache<LoadedPlan>::Handle> {
+    ASSIGN_OR_RETURN(v1::Plan plan, Stored(name));
+    if (plan.state() != v1::Plan::STATE_READY) {
+      return WithReason(
+          "PLAN_NOT_READY",
+          FailedPrecondition("plan {} is not ready; {}", Quoted(name),
+                             IsPending(plan) ? "wait until it is built"
+                                             : "it failed or was cancelled, so create it again"));
+    }
+    ASSIGN_OR_RETURN(const auto stored,
+                     context_.store.Find<v1::PlanContent>(keys::PlanContent(name)));
+    auto content = FromMessage(stored.value_or(v1::PlanContent()));
+    if (!content.ok() || content->Digest() != plan.digest()) {
+      RETURN_IF_ERROR(Stored(name).status());
+      return DataLoss("plan {} does not match its digest; restore a backup", Quoted(name));
+    }
+    constexpr size_t kSmallTableBytes = 4 << 10;  // for each of the first 128 seeds
+    Reservation memory(context_.memory);
+    size_t bytes = 40 * content->shares.places.size() +
+                   kSmallTableBytes * std::min<size_t>(content->seeds.size(), 128) * 2;
+    for (const std::string& seed : content->seeds) bytes += 96 + seed.size();
+    RETURN_IF_ERROR(memory.Grow(bytes, "loading the plan"));
+    return std::make_shared<const LoadedPlan>(std::move(memory), std::move(plan),
+                                              *std::move(content));
+  });
+}
+
+absl::Status Plans::AddLists(v1::Plan& plan) {
+  if (plan.state() != v1::Plan::STATE_READY) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const auto loaded, Load(plan.name()));
+  if (loaded->record.digest() == plan.digest()) loaded->ready.AddLists(plan);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Plans::Draft> Plans::Prepare(const std::string& name, const v1::PlanSpec& spec) {
+  RETURN_IF_ERROR(CheckName("plan", name));
+  Draft draft;
+  ASSIGN_OR_RETURN(draft.spec, FromMessage(spec));
+  ASSIGN_OR_RETURN(const auto record, graphs_.Find(spec.graph(), spec.graph_version()));
+  ASSIGN_OR_RETURN(draft.graph, graphs_.Load(record));
+  RETURN_IF_ERROR(ValidatePlanSpec(draft.spec, *draft.graph));
+  draft.blob = record.blob();
+  draft.plan.set_name(name);
+  draft.plan.mutable_spec()->set_graph(spec.graph());
+  draft.plan.mutable_spec()->set_graph_version(record.graph().version());
+  Spell(draft.spec, *draft.plan.mutable_spec());
+  *draft.plan.mutable_create_time() = Now();
+  return draft;
+}
+
+// Under the catalog's lock. True if the draft takes the name, and false if an equal plan has it.
+absl::StatusOr<bool> Plans::Claim(const Draft& draft, Change& change, v1::Plan& response) {
+  const v1::PlanSpec& spec = draft.plan.spec();
+  ASSIGN_OR_RETURN(const auto graph, graphs_.Find(spec.graph(), spec.graph_version()));
+  if (graph.blob() != draft.blob)
+    return Aborted("graph {} was replaced; try again", Quoted(spec.graph()));
+  const auto existing = CurrentLocked(draft.plan.name());
+  if (!absl::IsNotFound(existing.status())) RETURN_IF_ERROR(existing.status());
+  if (existing.ok() && !IsAbandoned(*existing)) {
+    if (existing->spec().SerializeAsString() != spec.SerializeAsString()) {
+      return AlreadyExists(
+          "plan {} already exists with another spec; delete it, or choose another name",
+          Quoted(existing->name()));
+    }
+    response = *existing;
+    return false;
+  }
+  if (existing.ok()) change.batch.Delete(UseKey(*existing));
+  response = draft.plan;
+  return true;
+}
+
+absl::StatusOr<v1::Plan> Plans::Create(const Call& call, const v1::CreatePlanRequest& request) {
+  // Loading a graph is too slow for the lock. Its error waits until the request proves to be new.
+  const absl::StatusOr<Draft> draft = Prepare(request.name(), request.spec());
+  auto created = context_.ledger.Once<v1::Plan>(
+      call.caller, request, kCatalog, [&](Change& change, v1::Plan& plan) {
+        RETURN_IF_ERROR(draft.status());
+        ASSIGN_OR_RETURN(const bool is_new, Claim(*draft, change, plan));
+        if (!is_new) return absl::OkStatus();
+        if (queue_.size() >= kMostQueued) {
+          return WithReason("QUEUE_FULL",
+                            ResourceExhausted("{} plans are waiting already; try again "
+                                              "when one has ended, or cancel one",
+                                              kMostQueued));
+        }
+        plan.set_state(v1::Plan::STATE_QUEUED);
+        Put(plan, change.batch);
+        change.committed = [&] { queue_.Add(request.name()); };
+        return absl::OkStatus();
+      });
+  if (created.ok()) RETURN_IF_ERROR(AddLists(*created));
+  return created;
+}
+
+absl::StatusOr<v1::Plan> Plans::Get(const Call& call, const v1::GetPlanRequest& request) {
+  if (const bool in_range = request.wait_seconds() >= 0 && request.wait_seconds() <= 60;
+      !in_range) {
+    return InvalidArgument("wait_seconds is {}; give a number from 0 to 60",
+                           request.wait_seconds());
+  }
+  queue_.Wait(request.name(), std::chrono::duration<double>(request.wait_seconds()), call.stop);
+  ASSIGN_OR_RETURN(v1::Plan plan, Current(request.name()));
+  RETURN_IF_ERROR(AddLists(plan));
+  return plan;
+}
+
+absl::StatusOr<v1::ListPlansResponse> Plans::List(const Call& /*call*/,
+                                                  const v1::ListPlansRequest& request) {
+  ASSIGN_OR_RETURN(const Page page, ReadPage(context_.store, keys::kPlans, request.page_size(),
+                                             request.page_token()));
+  v1::ListPlansResponse response;
+  response.set_next_page_token(page.next_token);
+  for (const Row& row : page.rows) {
+    const auto plan = Current(row.suffix);
+    if (absl::IsNotFound(plan.status())) continue;
+    ASSIGN_OR_RETURN(*response.add_plans(), plan);
+  }
+  return response;
+}
+
+absl::StatusOr<v1::Plan> Plans::Cancel(const Call& call, const v1::CancelPlanRequest& request) {
+  return context_.ledger.Once<v1::Plan>(
+      call.caller, request, kCatalog, [&](Change& change, v1::Plan& plan) {
+        ASSIGN_OR_RETURN(plan, CurrentLocked(request.name()));
+        if (plan.state() == v1::Plan::STATE_CANCELLED) return absl::OkStatus();
+        if (!IsPending(plan)) {
+          return FailedPrecondition("plan {} has ended already; delete it instead",
+                                    Quoted(plan.name()));
+        }
+        plan.set_state(v1::Plan::STATE_CANCELLED);
+        plan.clear_progress();
+        Put(plan, change.batch);
+        change.committed = [&] {
+          queue_.Cancel(plan.name());
+          context_.events.plan_ended(plan);
+        };
+        return absl::OkStatus();
+      });
+}
+
+absl::StatusOr<google::protobuf::Empty> Plans::Delete(const Call& call,
+                                                      const v1::DeletePlanRequest& request) {
+  const std::string& name = request.name();
+  return context_.ledger.Once<google::protobuf::Empty>(
+      call.caller, request, kCatalog, [&](Change& change, google::protobuf::Empty& /*response*/) {
+        ASSIGN_OR_RETURN(const v1::Plan plan, Stored(name));
+        RETURN_IF_ERROR(
+            CheckUnused(context_.store, keys::PlanUsers(name), "plan " + Quoted(name), "round"));
+        change.batch.Delete(keys::Plan(name));
+        change.batch.Delete(keys::PlanContent(name));
+        change.batch.Delete(UseKey(plan));
+        cache_.Erase(name);  // now too, in case the write fails and yet has happened
+        change.committed = [&] {
+          queue_.Cancel(name);
+          cache_.Erase(name);
+        };
+        return absl::OkStatus();
+      });
+}
+
+// A cancelled job no longer owns its name, and writes nothing.
+absl::Status Plans::Save(const BuildJob& job, const v1::Plan& plan,
+                         const v1::PlanContent* content) {
+  return context_.ledger.Apply(kCatalog, [&](Change& change) {
+    if (job.cancelled()) return Cancelled("the plan was cancelled");
+    Put(plan, change.batch);
+    if (content != nullptr) change.batch.Put(keys::PlanContent(plan.name()), *content);
+    return absl::OkStatus();
+  });
+}
+
+absl::Status Plans::Compute(BuildJob& job, v1::Plan& plan, v1::PlanContent& content) try {
+  ASSIGN_OR_RETURN(const Draft draft, Prepare(plan.name(), plan.spec()));
+  SingleHost host;
+  const Workplace workplace = {context_.memory, host,
+                               [&] { return job.cancelled() || queue_.stopping(); },
+                               job.Track(context_.events.samples_drawn)};
+  absl::StatusOr<BuiltPlan> built;
+  RunInBackground(context_.threads,
+                  [&] { built = BuildPlan(*draft.graph, draft.spec, workplace); });
+  RETURN_IF_ERROR(built.status());
+  Summarize(*built, draft.graph->node_count(), plan);
+  content = ToMessage(built->content);
+  return absl::OkStatus();
+} catch (const std::bad_alloc&) {
+  return ResourceExhausted("the machine ran out of memory below --memory-limit; lower that limit");
+}
+
+void Plans::Build(BuildJob& job) {
+  absl::StatusOr<v1::Plan> plan = Stored(job.plan());
+  if (!plan.ok()) return;
+  plan->set_state(v1::Plan::STATE_BUILDING);
+  v1::Plan ready = *plan;
+  v1::PlanContent content;
+  absl::Status status = Save(job, *plan, nullptr);
+  if (status.ok()) status = Compute(job, ready, content);
+  if (status.ok()) status = Save(job, ready, &content);
+  malloc_trim(0);
+  if (status.ok()) return context_.events.plan_ended(ready);
+  if (job.cancelled()) return;
+  if (queue_.stopping()) {
+    plan->set_state(v1::Plan::STATE_QUEUED);
+  } else {
+    MarkFailed(status, *plan);
+    context_.events.plan_ended(*plan);
+  }
+  if (const absl::Status saved = Save(job, *plan, nullptr); !saved.ok()) {
+    context_.events.task_failed("save_plan", saved);
+  }
+}
+
+}  // namespace trueseed

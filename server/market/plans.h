@@ -1,0 +1,74 @@
+#pragma once
+
+#include <google/protobuf/empty.pb.h>
+
+#include <memory>
+
+#include "server/market/build_queue.h"
+#include "server/market/graphs.h"
+#include "server/wire/ready_plan.h"
+
+namespace trueseed {
+
+// A ready plan in memory.
+struct LoadedPlan {
+  LoadedPlan(Reservation reserved, v1::Plan stored, PlanContent content)
+      : memory(std::move(reserved)), record(std::move(stored)), ready(std::move(content)) {}
+
+  Reservation memory;
+  v1::Plan record;
+  ReadyPlan ready;
+};
+
+// The use cases of plans.
+class Plans {
+ public:
+  static constexpr size_t kMostQueued = 32;
+
+  Plans(const Context& context, Graphs& graphs)
+      : context_(context), graphs_(graphs), queue_([this](BuildJob& job) { Build(job); }) {}
+
+  // Queues the plans that were waiting when the server last stopped.
+  absl::Status Resume();
+
+  // Puts the plan being built back among those that wait, for the next start.
+  void Stop() { queue_.Stop(); }
+
+  absl::StatusOr<v1::Plan> Create(const Call& call, const v1::CreatePlanRequest& request);
+  absl::StatusOr<v1::Plan> Get(const Call& call, const v1::GetPlanRequest& request);
+  absl::StatusOr<v1::ListPlansResponse> List(const Call& call, const v1::ListPlansRequest& request);
+  absl::StatusOr<v1::Plan> Cancel(const Call& call, const v1::CancelPlanRequest& request);
+  absl::StatusOr<google::protobuf::Empty> Delete(const Call& call,
+                                                 const v1::DeletePlanRequest& request);
+
+  // FAILED_PRECONDITION unless the plan is ready.
+  absl::StatusOr<std::shared_ptr<const LoadedPlan>> Load(const std::string& name);
+  Cache<LoadedPlan>& cache() { return cache_; }
+  size_t queued() const { return queue_.size(); }
+
+ private:
+  // A new plan whose spec has been checked against its graph, which it keeps in memory.
+  struct Draft {
+    v1::Plan plan;
+    PlanSpec spec;
+    BlobId blob;
+    std::shared_ptr<const Graph> graph;
+  };
+
+  absl::StatusOr<Draft> Prepare(const std::string& name, const v1::PlanSpec& spec);
+  absl::StatusOr<bool> Claim(const Draft& draft, Change& change, v1::Plan& response);
+  absl::StatusOr<v1::Plan> Stored(const std::string& name) const;
+  absl::StatusOr<v1::Plan> CurrentLocked(const std::string& name) const;
+  absl::StatusOr<v1::Plan> Current(const std::string& name);
+  absl::Status AddLists(v1::Plan& plan);
+  void Build(BuildJob& job);
+  absl::Status Compute(BuildJob& job, v1::Plan& plan, v1::PlanContent& content);
+  absl::Status Save(const BuildJob& job, const v1::Plan& plan, const v1::PlanContent* content);
+
+  const Context context_;
+  Graphs& graphs_;
+  Cache<LoadedPlan> cache_;
+  BuildQueue queue_;
+};
+
+}  // namespace trueseed

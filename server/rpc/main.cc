@@ -1,0 +1,38 @@
+#include <csignal>
+#include <cstdlib>
+
+#include "server/rpc/log.h"
+#include "server/rpc/server.h"
+
+namespace trueseed {
+namespace {
+
+absl::Status Run(int argc, char** argv) {
+  ASSIGN_OR_RETURN(const std::optional<Settings> settings, ReadSettings(argc, argv));
+  if (!settings) return absl::OkStatus();
+  RETURN_IF_ERROR(StartLogging(settings->log_level));
+
+  // Blocked before any thread starts, so that all inherit the mask and only sigwait sees them.
+  sigset_t stop_signals;
+  sigemptyset(&stop_signals);
+  sigaddset(&stop_signals, SIGINT);
+  sigaddset(&stop_signals, SIGTERM);
+  pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);  // a write past a file size limit is an error like any other
+  return RunServer(*settings, [&] {
+    int signal = 0;
+    sigwait(&stop_signals, &signal);
+  });
+}
+
+}  // namespace
+}  // namespace trueseed
+
+int main(int argc, char** argv) {
+  const absl::Status status = trueseed::Run(argc, argv);
+  if (status.ok()) return EXIT_SUCCESS;
+  trueseed::LogEvent(trueseed::Severity::kError, "fatal",
+                     {{"message", trueseed::MessageOf(status)}});
+  return EXIT_FAILURE;
+}

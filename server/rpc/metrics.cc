@@ -1,0 +1,202 @@
+#include "server/rpc/metrics.h"
+
+#include <absl/strings/ascii.h>
+#include <prometheus/counter.h>
+#include <prometheus/exposer.h>
+#include <prometheus/gauge.h>
+#include <prometheus/histogram.h>
+#include <prometheus/registry.h>
+#include <unistd.h>
+
+#include <fstream>
+#include <map>
+
+#include "server/base/text.h"
+#include "server/rpc/log.h"
+#include "trueseed/v1/service.pb.h"
+
+namespace trueseed {
+namespace {
+
+using prometheus::Counter;
+using prometheus::Family;
+using prometheus::Gauge;
+using prometheus::Histogram;
+
+std::string StateLabel(const std::string& enum_name) {
+  return absl::AsciiStrToLower(enum_name.substr(std::string_view("STATE_").size()));
+}
+
+uint64_t ResidentBytes() {
+  uint64_t mapped_pages = 0;
+  uint64_t resident_pages = 0;
+  std::ifstream("/proc/self/statm") >> mapped_pages >> resident_pages;
+  return resident_pages * sysconf(_SC_PAGESIZE);
+}
+
+}  // namespace
+
+class Metrics::Registry : public prometheus::Registry {
+ public:
+  // Known series start at zero, so that their first increase shows in a rate.
+  Registry() {
+    const auto* service = google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
+        "trueseed.v1.TrueseedService");
+    for (int i = 0; i < service->method_count(); ++i) AddMethod(service->method(i)->name());
+    AddMethod("ServerReflectionInfo");
+    for (const char* state : {"ready", "failed", "cancelled"}) plans.Add({{"state", state}});
+    for (const char* name : {"prefix", "table", "table-paper", "lottery", "lottery-paper"}) {
+      allocations.Add({{"mechanism", name}});
+    }
+    for (const char* task : {"close_round", "expire_receipts", "free_graph", "save_plan"}) {
+      task_failures.Add({{"task", task}});
+    }
+    Gauges("build_info", "Always 1, with the server's version.")
+        .Add({{"version", TRUESEED_VERSION}})
+        .Set(1);
+  }
+
+  Family<Counter>& Counters(const std::string& name, const std::string& help) {
+    return prometheus::BuildCounter().Name("trueseed_" + name).Help(help).Register(*this);
+  }
+  Family<Gauge>& Gauges(const std::string& name, const std::string& help) {
+    return prometheus::BuildGauge().Name("trueseed_" + name).Help(help).Register(*this);
+  }
+  Family<Histogram>& Histograms(const std::string& name, const std::string& help) {
+    return prometheus::BuildHistogram().Name("trueseed_" + name).Help(help).Register(*this);
+  }
+
+  struct Method {
+    Counter* successes;
+    Histogram* latency;
+  };
+  std::map<std::string, Method, std::less<>> methods;
+  Family<Counter>& calls = Counters("rpc_calls_total", "Calls ended, by method and gRPC code.");
+  Family<Histogram>& latencies = Histograms("rpc_duration_seconds", "Time to serve a call.");
+  Gauge& in_flight = Gauges("rpc_in_flight", "Calls being served.").Add({});
+  Counter& samples = Counters("samples_drawn_total", "Reverse samples drawn.").Add({});
+  Family<Counter>& plans = Counters("plans_total", "Plans ended, by final state.");
+  Histogram& plan_seconds =
+      Histograms("plan_build_seconds", "Time to build a plan.")
+          .Add({}, Histogram::BucketBoundaries{0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000});
+  Gauge& certified_ratio =
+      Gauges("plan_certified_ratio", "Of the last plan to become ready since the start, or 0.")
+          .Add({});
+  Counter& short_plans =
+      Counters("plans_below_quality_total", "Ready plans certified below their quality.").Add({});
+  Family<Counter>& allocations = Counters("allocations_total", "Draws made, by mechanism.");
+  Family<Counter>& task_failures =
+      Counters("task_failures_total", "Failures of work that has no caller, by task.");
+
+ private:
+  void AddMethod(const std::string& name) {
+    const Histogram::BucketBoundaries seconds = {1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03,
+                                                 0.1,  0.3,  1,    3,    10,   60};
+    methods[name] = {&calls.Add({{"method", name}, {"code", "OK"}}),
+                     &latencies.Add({{"method", name}}, seconds)};
+  }
+};
+
+// Reads the market's gauges at each scrape.
+class Metrics::Endpoint {
+ public:
+  Endpoint(const std::string& address, const std::shared_ptr<Registry>& registry, Market& market)
+      : readings_(std::make_shared<Readings>(market)), exposer_(address, /*num_threads=*/2) {
+    exposer_.RegisterCollectable(registry);
+    exposer_.RegisterCollectable(readings_);
+  }
+
+  int port() const { return exposer_.GetListeningPorts().front(); }
+
+ private:
+  class Readings final : public prometheus::Collectable {
+   public:
+    explicit Readings(Market& market) : market_(market) {}
+
+    std::vector<prometheus::MetricFamily> Collect() const override {
+      prometheus::Registry now;
+      const auto gauge = [&](const std::string& name, const char* help, auto value) {
+        prometheus::BuildGauge()
+            .Name("trueseed_" + name)
+            .Help(help)
+            .Register(now)
+            .Add({})
+            .Set(static_cast<double>(value));
+      };
+      gauge("plans_pending", "Plans queued or building.", market_.plans().queued());
+      gauge("graphs_loaded", "Graph versions in memory.", market_.graphs().cache().size());
+      gauge("memory_reserved_bytes", "Memory held against the limit.", market_.memory().used());
+      gauge("memory_limit_bytes", "The value of --memory-limit.", market_.memory().limit());
+      gauge("memory_resident_bytes", "Resident memory of the process.", ResidentBytes());
+      const StoreStats store = market_.store().Stats();
+      gauge("rocksdb_size_bytes", "RocksDB's table files and write buffers.",
+            store.table_bytes + store.memory_bytes);
+      gauge("rocksdb_memtable_bytes", "RocksDB's write buffers.", store.memory_bytes);
+      gauge("rocksdb_pending_compaction_bytes", "Compaction that RocksDB has yet to do.",
+            store.pending_compaction_bytes);
+      gauge("store_disk_free_bytes", "Free space under the data directory.", store.disk_free_bytes);
+      gauge("store_writable", "0 from a failed write until the store has recovered.",
+            store.writable);
+      return now.Collect();
+    }
+
+   private:
+    Market& market_;
+  };
+
+  std::shared_ptr<Readings> readings_;
+  prometheus::Exposer exposer_;
+};
+
+Metrics::Metrics() : registry_(std::make_shared<Registry>()) {}
+Metrics::~Metrics() = default;
+
+MarketEvents Metrics::Events() {
+  Registry& registry = *registry_;
+  MarketEvents events;
+  events.samples_drawn = [&](uint64_t count) {
+    registry.samples.Increment(static_cast<double>(count));
+  };
+  events.drawn = [&](std::string_view mechanism) {
+    registry.allocations.Add({{"mechanism", std::string(mechanism)}}).Increment();
+  };
+  events.plan_ended = [&](const v1::Plan& plan) {
+    const std::string state = StateLabel(v1::Plan::State_Name(plan.state()));
+    registry.plans.Add({{"state", state}}).Increment();
+    LogEvent(plan.has_failure() ? Severity::kWarning : Severity::kInfo, "plan_ended",
+             {{"plan", plan.name()}, {"state", state}, {"message", plan.failure().message()}});
+    if (plan.state() != v1::Plan::STATE_READY) return;
+    registry.plan_seconds.Observe(plan.build_seconds());
+    registry.certified_ratio.Set(plan.certified_ratio());
+    if (plan.certified_ratio() < plan.spec().quality()) registry.short_plans.Increment();
+  };
+  events.task_failed = [&](std::string_view task, const absl::Status& status) {
+    registry.task_failures.Add({{"task", std::string(task)}}).Increment();
+    LogEvent(Severity::kError, "task_failed", {{"task", task}, {"message", MessageOf(status)}});
+  };
+  return events;
+}
+
+absl::StatusOr<int> Metrics::Serve(const std::string& address, Market& market) try {
+  endpoint_ = std::make_unique<Endpoint>(address, registry_, market);
+  return endpoint_->port();
+} catch (const std::runtime_error&) {
+  return FailedPrecondition(
+      "cannot serve metrics on {}: the port is in use or the address is not this machine's; give "
+      "another --metrics-listen",
+      Printable(address));
+}
+
+void Metrics::StopServing() { endpoint_.reset(); }
+
+void Metrics::CallStarted() { registry_->in_flight.Increment(); }
+
+void Metrics::CallEnded(std::string_view method, absl::StatusCode code, double seconds) {
+  registry_->in_flight.Decrement();
+  const auto& [name, series] = *registry_->methods.find(method);
+  series.latency->Observe(seconds);
+  if (code == absl::StatusCode::kOk) return series.successes->Increment();
+  registry_->calls.Add({{"method", name}, {"code", absl::StatusCodeToString(code)}}).Increment();
+}
+
+}  // namespace trueseed

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "server/base/status.h"
+
+namespace trueseed {
+
+struct Settings {
+  std::string data_dir;
+  std::string listen = "127.0.0.1:7460";
+  std::string metrics_listen = "127.0.0.1:7461";
+  int threads = 1;
+  uint64_t memory_limit = 0;
+  std::string log_level = "info";
+};
+
+// Reads flags, then the environment, then the config file, each yielding to those before it. Empty
+// if the flags only asked for help or the version, which has been printed.
+absl::StatusOr<std::optional<Settings>> ReadSettings(int argc, char** argv);
+
+}  // namespace trueseed

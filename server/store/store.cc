@@ -1,0 +1,174 @@
+#include "server/store/store.h"
+
+#include <absl/cleanup/cleanup.h>
+#include <rocksdb/convenience.h>
+#include <rocksdb/sst_file_writer.h>
+#include <rocksdb/write_batch.h>
+
+#include <cstring>
+
+#include "server/base/crypto.h"
+#include "server/store/connection.h"
+
+namespace trueseed {
+namespace {
+
+constexpr size_t kChunkBytes = 256 << 10;
+
+std::string BlobPrefix(BlobId blob) { return fmt::format("{:016x}/", blob); }
+
+std::string ChunkKey(BlobId blob, size_t section, size_t offset) {
+  return fmt::format("{}{:02x}/{:08x}", BlobPrefix(blob), section, offset / kChunkBytes);
+}
+
+absl::Status WriteChunks(rocksdb::SstFileWriter& writer, BlobId blob,
+                         std::span<const std::span<const std::byte>> sections,
+                         const StopCheck& stop) {
+  for (size_t section = 0; section < sections.size(); ++section) {
+    const auto bytes = sections[section];
+    for (size_t offset = 0; offset < bytes.size(); offset += kChunkBytes) {
+      RETURN_IF_ERROR(CheckStop(stop));
+      const rocksdb::Slice chunk(reinterpret_cast<const char*>(bytes.data()) + offset,
+                                 std::min(kChunkBytes, bytes.size() - offset));
+      RETURN_IF_ERROR(
+          FromRocks(writer.Put(ChunkKey(blob, section, offset), chunk), "write a graph"));
+    }
+  }
+  return FromRocks(writer.Finish(), "write a graph");
+}
+
+}  // namespace
+
+Store::Store(std::unique_ptr<Connection> connection) : connection_(std::move(connection)) {}
+Store::~Store() = default;
+
+absl::StatusOr<std::unique_ptr<Store>> Store::Open(const StoreOptions& options) {
+  ASSIGN_OR_RETURN(auto connection, Connection::Open(options));
+  return std::unique_ptr<Store>(new Store(std::move(connection)));
+}
+
+absl::Status Store::Settle() { return connection_->Settle(); }
+
+absl::Status Store::Write(const Batch& batch) {
+  if (batch.changes_.empty()) return absl::OkStatus();
+  rocksdb::WriteBatch changes;
+  for (const auto& [key, value] : batch.changes_) {
+    RETURN_IF_ERROR(FromRocks(value ? changes.Put(key, *value) : changes.Delete(key), "write"));
+  }
+  rocksdb::WriteOptions options;
+  options.sync = connection_->options().sync;
+  return connection_->Write([&](const Connection::Handles& handles) {
+    return FromRocks(handles.db->Write(options, &changes), "write");
+  });
+}
+
+absl::StatusOr<std::optional<std::string>> Store::Get(const std::string& key) const {
+  std::optional<std::string> value;
+  RETURN_IF_ERROR(connection_->Read([&](const Connection::Handles& handles) {
+    const rocksdb::Status status = handles.db->Get({}, key, &value.emplace());
+    if (!status.IsNotFound()) return FromRocks(status, "read");
+    value.reset();
+    return absl::OkStatus();
+  }));
+  return value;
+}
+
+absl::StatusOr<std::vector<Row>> Store::Scan(const std::string& prefix, const std::string& after,
+                                             size_t limit) const {
+  const std::string end = prefix + '\xFF';  // keys are ASCII
+  const rocksdb::Slice bound(end);
+  rocksdb::ReadOptions options;
+  options.iterate_upper_bound = &bound;
+  std::vector<Row> rows;
+  RETURN_IF_ERROR(connection_->Read([&](const Connection::Handles& handles) {
+    const std::unique_ptr<rocksdb::Iterator> row(handles.db->NewIterator(options));
+    for (row->Seek(prefix + after + '\0'); row->Valid() && rows.size() < limit; row->Next()) {
+      rows.push_back({row->key().ToString().substr(prefix.size()), row->value().ToString()});
+    }
+    return FromRocks(row->status(), "read");
+  }));
+  return rows;
+}
+
+// The file is built outside the database, so a full disk or a cancelled upload leaves it untouched.
+absl::StatusOr<BlobId> Store::WriteBlob(std::span<const std::span<const std::byte>> sections,
+                                        const StopCheck& stop) {
+  BlobId blob = 0;
+  std::memcpy(&blob, SecureRandomBytes(sizeof blob).data(), sizeof blob);
+  const std::string draft = connection_->directory().staging() / fmt::format("{:016x}.draft", blob);
+  const absl::Cleanup tidy = [&] { connection_->env().DeleteFile(draft).PermitUncheckedError(); };
+  rocksdb::EnvOptions file_options;
+  file_options.bytes_per_sync = 4 << 20;  // lets the disk work while we do
+  rocksdb::SstFileWriter writer(file_options, connection_->BlobOptions(), nullptr,
+                                /*invalidate_page_cache=*/false);
+  RETURN_IF_ERROR(FromRocks(writer.Open(draft), "write a graph"));
+  RETURN_IF_ERROR(WriteChunks(writer, blob, sections, stop));
+  rocksdb::IngestExternalFileOptions options;
+  options.move_files = true;
+  options.write_global_seqno = false;
+  RETURN_IF_ERROR(connection_->Write([&](const Connection::Handles& handles) {
+    return FromRocks(handles.db->IngestExternalFile(handles.blobs(), {draft}, options),
+                     "add a graph");
+  }));
+  return blob;
+}
+
+absl::Status Store::ReadBlob(BlobId blob, size_t section, std::span<std::byte> bytes) const {
+  return connection_->Read([&](const Connection::Handles& handles) {
+    for (size_t offset = 0; offset < bytes.size(); offset += kChunkBytes) {
+      rocksdb::PinnableSlice chunk;
+      const rocksdb::Status status =
+          handles.db->Get({}, handles.blobs(), ChunkKey(blob, section, offset), &chunk);
+      if (!status.IsNotFound()) RETURN_IF_ERROR(FromRocks(status, "read a graph"));
+      if (chunk.size() != std::min(kChunkBytes, bytes.size() - offset)) {
+        return DataLoss("a part of the stored graph is missing; restore a backup");
+      }
+      std::memcpy(bytes.data() + offset, chunk.data(), chunk.size());
+    }
+    return absl::OkStatus();
+  });
+}
+
+absl::Status Store::DeleteBlob(BlobId blob) {
+  const std::string first = BlobPrefix(blob);
+  const std::string last = first + '\xFF';
+  const rocksdb::Slice begin(first);
+  const rocksdb::Slice end(last);
+  return connection_->Write([&](const Connection::Handles& handles) {
+    return FromRocks(rocksdb::DeleteFilesInRange(handles.db.get(), handles.blobs(), &begin, &end),
+                     "delete a graph");
+  });
+}
+
+absl::StatusOr<std::vector<BlobId>> Store::ListBlobs() const {
+  std::vector<BlobId> blobs;
+  RETURN_IF_ERROR(connection_->Read([&](const Connection::Handles& handles) {
+    rocksdb::ColumnFamilyMetaData family;
+    handles.db->GetColumnFamilyMetaData(handles.blobs(), &family);
+    for (const auto& level : family.levels) {
+      for (const auto& file : level.files)
+        blobs.push_back(std::stoull(file.smallestkey, nullptr, 16));
+    }
+    return absl::OkStatus();
+  }));
+  return blobs;
+}
+
+StoreStats Store::Stats() const {
+  StoreStats stats;
+  const absl::Status read = connection_->Read([&](const Connection::Handles& handles) {
+    using Properties = rocksdb::DB::Properties;
+    handles.db->GetAggregatedIntProperty(Properties::kTotalSstFilesSize, &stats.table_bytes);
+    handles.db->GetAggregatedIntProperty(Properties::kSizeAllMemTables, &stats.memory_bytes);
+    handles.db->GetIntProperty(Properties::kEstimatePendingCompactionBytes,
+                               &stats.pending_compaction_bytes);
+    return absl::OkStatus();
+  });
+  stats.writable = read.ok() && connection_->writable();
+  std::error_code error;
+  const auto space = std::filesystem::space(connection_->directory().root(), error);
+  stats.disk_free_bytes = error ? 0 : space.available;
+  return stats;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <google/protobuf/message_lite.h>
+
+#include <cstdint>
+#include <filesystem>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "server/base/status.h"
+#include "server/base/stop_check.h"
+
+namespace rocksdb {
+class Env;
+}  // namespace rocksdb
+
+namespace trueseed {
+
+class Connection;
+
+struct StoreOptions {
+  std::filesystem::path data_dir;
+  // For tests: the seam that all of RocksDB's I/O passes, and a way to show that syncing matters.
+  rocksdb::Env* env = nullptr;
+  bool sync = true;
+};
+
+// Changes to records that happen together or not at all.
+class Batch {
+ public:
+  void Put(std::string key, const google::protobuf::MessageLite& record) {
+    changes_.emplace_back(std::move(key), record.SerializeAsString());
+  }
+  void Mark(std::string key) { changes_.emplace_back(std::move(key), ""); }  // a key with no value
+  void Delete(std::string key) { changes_.emplace_back(std::move(key), std::nullopt); }
+  bool empty() const { return changes_.empty(); }
+
+ private:
+  friend class Store;
+  std::vector<std::pair<std::string, std::optional<std::string>>> changes_;
+};
+
+struct Row {
+  std::string suffix;  // of the key, after the prefix that was scanned
+  std::string value;
+};
+
+using BlobId = uint64_t;
+
+struct StoreStats {
+  uint64_t table_bytes = 0;
+  uint64_t memory_bytes = 0;
+  uint64_t pending_compaction_bytes = 0;
+  uint64_t disk_free_bytes = 0;
+  bool writable = false;
+};
+
+// The system of record: small records under text keys, and large immutable blobs. Thread-safe.
+//
+// A write that returns OK is on disk. One that fails has happened wholly or not at all, which may
+// show only after Settle(). Whatever is read has passed its checksum, or the read is DATA_LOSS.
+class Store {
+ public:
+  static absl::StatusOr<std::unique_ptr<Store>> Open(const StoreOptions& options);
+  ~Store();
+
+  absl::Status Write(const Batch& batch);
+
+  // After a failed write, tries to get the store writing again. Once this returns OK, reads show
+  // whether that write happened.
+  absl::Status Settle();
+
+  // Empty if there is no such key.
+  template <typename Record>
+  absl::StatusOr<std::optional<Record>> Find(const std::string& key) const {
+    ASSIGN_OR_RETURN(const std::optional<std::string> value, Get(key));
+    if (!value) return std::optional<Record>();
+    ASSIGN_OR_RETURN(Record record, Parse<Record>(*value));
+    return std::optional(std::move(record));
+  }
+
+  template <typename Record>
+  static absl::StatusOr<Record> Parse(const std::string& value) {
+    Record record;
+    if (record.ParseFromString(value)) return record;
+    return DataLoss("a stored {} is damaged; restore a backup", record.GetTypeName());
+  }
+
+  // Up to `limit` rows whose keys start with `prefix`, in order, from the first suffix above
+  // `after`.
+  absl::StatusOr<std::vector<Row>> Scan(const std::string& prefix, const std::string& after = "",
+                                        size_t limit = std::numeric_limits<size_t>::max()) const;
+
+  // Stores byte strings as one blob. Write it before the record that names it, and delete it after.
+  absl::StatusOr<BlobId> WriteBlob(std::span<const std::span<const std::byte>> sections,
+                                   const StopCheck& stop);
+  absl::Status ReadBlob(BlobId blob, size_t section, std::span<std::byte> bytes) const;
+  absl::Status DeleteBlob(BlobId blob);
+  absl::StatusOr<std::vector<BlobId>> ListBlobs() const;
+
+  StoreStats Stats() const;
+
+  // For the other classes of server/store.
+  Connection& connection() const { return *connection_; }
+
+ private:
+  explicit Store(std::unique_ptr<Connection> connection);
+  absl::StatusOr<std::optional<std::string>> Get(const std::string& key) const;
+
+  std::unique_ptr<Connection> connection_;
+};
+
+}  // namespace trueseed

@@ -1,0 +1,19 @@
+// Graphs between their messages and the engine's types.
+#pragma once
+
+#include "server/graph/graph_builder.h"
+#include "trueseed/v1/graph.pb.h"
+
+namespace trueseed {
+
+absl::StatusOr<Probabilities> FromMessage(const v1::Probability& message);
+
+EdgeBatch EdgesOf(const v1::GraphChunk& chunk);
+
+// Gives an untrusted chunk to the builder.
+absl::Status AddChunk(const v1::GraphChunk& chunk, GraphBuilder& builder);
+
+// Everything but the name, the version, the time and `undirected`.
+v1::Graph Describe(const BuiltGraph& built);
+
+}  // namespace trueseed

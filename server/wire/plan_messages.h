@@ -1,0 +1,22 @@
+// Plans between their messages and the engine's types.
+#pragma once
+
+#include "server/planning/planner.h"
+#include "trueseed/v1/plan.pb.h"
+
+namespace trueseed {
+
+// Fills in the defaults. The result still needs ValidatePlanSpec().
+absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message);
+
+// Writes all of `spec` into `message`, so that the defaults show. The graph stays as it is.
+void Spell(const PlanSpec& spec, v1::PlanSpec& message);
+
+// Checks that the content is whole and consistent.
+absl::StatusOr<PlanContent> FromMessage(const v1::PlanContent& message);
+v1::PlanContent ToMessage(const PlanContent& content);
+
+// Marks `plan` ready, and sets every result but the three lists.
+void Summarize(const BuiltPlan& built, NodeId node_count, v1::Plan& plan);
+
+}  // namespace trueseed

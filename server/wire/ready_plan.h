@@ -1,0 +1,57 @@
+#pragma once
+
+#include <google/protobuf/repeated_ptr_field.h>
+
+#include <string>
+#include <vector>
+
+#include "server/mechanism/allocator.h"
+#include "server/planning/planner.h"
+#include "server/planning/sampled_oracle.h"
+#include "trueseed/v1/allocation.pb.h"
+#include "trueseed/v1/plan.pb.h"
+
+namespace trueseed {
+
+using Budgets = google::protobuf::RepeatedPtrField<v1::Budget>;
+
+// Budgets that have been checked against a plan, with the mechanism that will split them.
+struct Contest {
+  std::vector<std::string> advertisers;
+  Bids bids;
+  Mechanism mechanism = Mechanism::kAuto;
+};
+
+// A plan's content, ready for draws. Immutable and thread-safe.
+class ReadyPlan {
+ public:
+  explicit ReadyPlan(PlanContent content)
+      : content_(std::move(content)), oracle_(content_.shares), allocator_(oracle_) {}
+
+  const PlanContent& content() const { return content_; }
+  const ShareOracle& oracle() const { return oracle_; }
+
+  // Sets the three lists of `plan`.
+  void AddLists(v1::Plan& plan) const;
+
+  // `field` is what errors call the budgets.
+  absl::StatusOr<Contest> Admit(const Budgets& budgets, std::string_view mechanism, Use use,
+                                std::string_view field = "budgets") const;
+
+  absl::StatusOr<v1::AllocateResponse> Draw(const Contest& contest, DrawSource& source,
+                                            const StopCheck& stop = {}) const;
+
+ private:
+  const PlanContent content_;
+  const SampledOracle oracle_;
+  const Allocator allocator_;
+};
+
+// Any UTF-8 text will do as a label in a draw, within a length.
+absl::Status CheckAdvertiserLabel(std::string_view label);
+
+// The appeal to use, where `given` may be absent.
+absl::StatusOr<double> CheckAppeal(std::string_view advertiser, std::optional<double> given,
+                                   bool additive);
+
+}  // namespace trueseed
