@@ -1,0 +1,5 @@
+add_subdirectory(library)
+if(TRUESEED_ENGINE)
+  add_subdirectory(readers)
+  add_subdirectory(cli)
+endif()

@@ -1,0 +1,75 @@
+#include <absl/strings/numbers.h>
+#include <google/protobuf/util/json_util.h>
+
+#include <cstdio>
+#include <stdexcept>
+
+#include "client/cli/command.h"
+#include "server/base/text.h"
+
+namespace trueseed {
+
+absl::StatusOr<int> ParseInteger(const std::string& what, const std::string& text) {
+  int value = 0;
+  if (absl::SimpleAtoi(text, &value)) return value;
+  return InvalidArgument("{} is {}; give a whole number below 2147483648", what, Quoted(text));
+}
+
+absl::StatusOr<double> ParseNumber(const std::string& what, const std::string& text) {
+  double value = 0;
+  if (absl::SimpleAtod(text, &value)) return value;
+  return InvalidArgument("{} is {}; give a number such as 0.5", what, Quoted(text));
+}
+
+absl::StatusOr<std::pair<std::string, std::string>> SplitPair(const std::string& flag,
+                                                              const std::string& text) {
+  const size_t equals = text.rfind('=');
+  if (equals == std::string::npos || equals == 0) {
+    return InvalidArgument("{} is {}; write NAME=NUMBER, such as acme=2", flag, Quoted(text));
+  }
+  return std::pair(text.substr(0, equals), text.substr(equals + 1));
+}
+
+int Arguments::Integer(const std::string& name, int fallback) const {
+  return Has(name) ? *ParseInteger(name, Text(name)) : fallback;
+}
+
+uint64_t Arguments::Unsigned(const std::string& name, uint64_t fallback) const {
+  uint64_t value = 0;
+  return absl::SimpleAtoi(Text(name), &value) ? value : fallback;
+}
+
+double Arguments::Number(const std::string& name) const { return *ParseNumber(name, Text(name)); }
+
+absl::StatusOr<uint32_t> Arguments::GraphVersion() const {
+  const int version = Integer("--graph-version");
+  if (version >= 1 || !Has("--graph-version")) return version;
+  return InvalidArgument("--graph-version is {}; versions start at 1", version);
+}
+
+ClientOptions Arguments::Options() const {
+  ClientOptions options = ClientOptions::FromEnvironment();
+  options.retry_for = std::chrono::seconds(Integer("--retry-seconds", 3));
+  if (Has("--server")) options.server = Text("--server");
+  if (Has("--token-file")) options.token_file = Text("--token-file");
+  return options;
+}
+
+std::string ToJson(const google::protobuf::Message& message) {
+  google::protobuf::util::JsonPrintOptions options;
+  options.always_print_primitive_fields = true;
+  options.preserve_proto_field_names = true;
+  std::string json;
+  const auto status = google::protobuf::util::MessageToJsonString(message, &json, options);
+  if (!status.ok()) throw std::runtime_error(status.ToString());
+  return json;
+}
+
+absl::Status Arguments::Show(const google::protobuf::Message& message,
+                             const std::function<void()>& for_people) const {
+  Has("--json") ? fmt::print("{}\n", ToJson(message)) : for_people();
+  return std::fflush(stdout) == 0 ? absl::OkStatus()
+                                  : Unavailable("cannot write to standard output");
+}
+
+}  // namespace trueseed

@@ -1,0 +1,114 @@
+// Commands as data: each states its parameters, and gets them back checked.
+#pragma once
+
+#include <google/protobuf/message.h>
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "server/base/status.h"
+#include "trueseed/client.h"
+
+namespace trueseed {
+
+enum class Kind : uint8_t {
+  kText,
+  kInteger,   // fits 32 bits, with a sign
+  kUnsigned,  // fits 64 bits
+  kNumber,
+  kList,  // text that may be given many times
+  kFlag,
+};
+
+struct Parameter {
+  std::string name;  // "--graph", "-o,--output", or "NAME" for a positional one
+  Kind kind;
+  std::string help;
+  bool required = false;
+};
+
+// The parameters given to one command, by their last name.
+class Arguments {
+ public:
+  explicit Arguments(std::map<std::string, std::vector<std::string>> given)
+      : given_(std::move(given)) {}
+
+  bool Has(const std::string& name) const { return given_.contains(name); }
+  std::string Text(const std::string& name) const {
+    return Has(name) ? given_.at(name).back() : "";
+  }
+  std::vector<std::string> List(const std::string& name) const {
+    return Has(name) ? given_.at(name) : std::vector<std::string>();
+  }
+  int Integer(const std::string& name, int fallback = 0) const;
+  uint64_t Unsigned(const std::string& name, uint64_t fallback = 0) const;
+  double Number(const std::string& name) const;
+
+  // --graph-version, or 0 if it is absent.
+  absl::StatusOr<uint32_t> GraphVersion() const;
+
+  // The options from the environment and the flags that every command has.
+  ClientOptions Options() const;
+  absl::StatusOr<Client> Connect() const { return Client::Connect(Options()); }
+
+  // Prints `message` under --json, and otherwise runs `for_people`.
+  absl::Status Show(const google::protobuf::Message& message,
+                    const std::function<void()>& for_people) const;
+
+ private:
+  std::map<std::string, std::vector<std::string>> given_;
+};
+
+struct Command {
+  std::string path;  // "health", or a group and a verb: "graph import"
+  std::string summary;
+  std::vector<std::string> examples;  // each without the program's name and the path
+  std::vector<Parameter> parameters;
+  std::function<absl::Status(const Arguments&)> run;
+};
+
+using Commands = std::vector<Command>;
+
+// Runs the command that `argv` names, reports any error, and returns the exit code.
+int RunCommandLine(const std::string& program, const std::string& about, const Commands& commands,
+                   int argc, char** argv);
+
+// Decimal only, so that 010 is ten. `what` starts the error.
+absl::StatusOr<int> ParseInteger(const std::string& what, const std::string& text);
+absl::StatusOr<double> ParseNumber(const std::string& what, const std::string& text);
+
+// Splits NAME=VALUE at its last "=".
+absl::StatusOr<std::pair<std::string, std::string>> SplitPair(const std::string& flag,
+                                                              const std::string& text);
+
+std::string ToJson(const google::protobuf::Message& message);
+
+// Follows a list through all its pages, and returns them as one.
+template <typename Request, typename Response>
+absl::StatusOr<Response> ListAll(const Client& client,
+                                 absl::StatusOr<Response> (Client::*list)(Request) const) {
+  Request request;
+  request.set_page_size(1000);
+  Response all;
+  do {
+    ASSIGN_OR_RETURN(const Response page, (client.*list)(request));
+    all.MergeFrom(page);
+    request.set_page_token(page.next_page_token());
+  } while (!request.page_token().empty());
+  all.clear_next_page_token();
+  return all;
+}
+
+// A request that holds the command's NAME.
+template <typename Request>
+Request Named(const Arguments& arguments) {
+  Request request;
+  request.set_name(arguments.Text("NAME"));
+  return request;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,13 @@
+// Each function adds the commands of one resource.
+#pragma once
+
+#include "client/cli/command.h"
+
+namespace trueseed {
+
+void AddGraphCommands(Commands& commands);
+void AddPlanCommands(Commands& commands);
+void AddAllocationCommands(Commands& commands);
+void AddServerCommands(Commands& commands);
+
+}  // namespace trueseed

@@ -1,0 +1,17 @@
+#include "client/cli/commands.h"
+
+int main(int argc, char** argv) {
+  trueseed::Commands commands;
+  trueseed::AddGraphCommands(commands);
+  trueseed::AddPlanCommands(commands);
+  trueseed::AddAllocationCommands(commands);
+  trueseed::AddServerCommands(commands);
+  return trueseed::RunCommandLine("trueseed",
+                                  R"(Truthful seed assignments for competing advertisers.
+
+  trueseed graph import social edges.txt.gz
+  trueseed plan create launch --graph social --max-seeds 500
+  trueseed allocate --plan launch --budget acme=25 --budget bolt=25
+)",
+                                  commands, argc, argv);
+}

@@ -1,0 +1,6 @@
+trueseed_library(trueseed_client trueseed_proto trueseed_base absl::flat_hash_map)
+target_include_directories(trueseed_client PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/client/include>)
+target_compile_features(trueseed_client PUBLIC cxx_std_20)
+set_target_properties(trueseed_client PROPERTIES POSITION_INDEPENDENT_CODE ON)
+set_source_files_properties(client.cc transport.cc PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+add_library(trueseed::client ALIAS trueseed_client)

@@ -1,0 +1,87 @@
+#include "trueseed/client.h"
+
+#include "client/library/transport.h"
+#include "server/base/text.h"
+
+namespace trueseed {
+namespace {
+
+using Stub = v1::TrueseedService::Stub;
+
+// Streams what `source` writes, with `place` choosing the field of the request that holds a chunk.
+template <typename Request, typename Send>
+absl::Status SendChunks(const Client::GraphSource& source, v1::GraphChunk* (Request::*place)(),
+                        const Send& send, v1::UploadEnd& totals) {
+  Request part;
+  GraphWriter writer([&](v1::GraphChunk& chunk) {
+    (part.*place)()->Swap(&chunk);
+    return send(part);
+  });
+  RETURN_IF_ERROR(source(writer));
+  RETURN_IF_ERROR(writer.Flush());
+  totals.set_node_count(totals.node_count() + writer.totals().node_count());
+  totals.set_edge_count(totals.edge_count() + writer.totals().edge_count());
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Client> Client::Connect(const ClientOptions& options) {
+  ASSIGN_OR_RETURN(auto transport, Transport::Open(options));
+  return Client(std::move(transport));
+}
+
+std::shared_ptr<grpc::Channel> Client::channel() const { return transport_->channel(); }
+
+#define UNARY(Method, Response)                                                    \
+  absl::StatusOr<v1::Response> Client::Method(v1::Method##Request request) const { \
+    return transport_->Unary(&Stub::Method, std::move(request));                   \
+  }
+#define UNARY_WITHOUT_RESULT(Method)                                      \
+  absl::Status Client::Method(v1::Method##Request request) const {        \
+    return transport_->Unary(&Stub::Method, std::move(request)).status(); \
+  }
+
+UNARY(GetGraph, Graph)
+UNARY(ListGraphs, ListGraphsResponse)
+UNARY_WITHOUT_RESULT(DeleteGraph)
+UNARY(CreatePlan, Plan)
+UNARY(GetPlan, Plan)
+UNARY(ListPlans, ListPlansResponse)
+UNARY(CancelPlan, Plan)
+UNARY_WITHOUT_RESULT(DeletePlan)
+UNARY(Allocate, AllocateResponse)
+
+absl::StatusOr<v1::Graph> Client::ImportGraph(v1::ImportGraphRequest::Header header,
+                                              const GraphSource& source) const {
+  return transport_->Upload(&Stub::ImportGraph, std::move(header), [&](const auto& send) {
+    v1::ImportGraphRequest last;
+    RETURN_IF_ERROR(
+        SendChunks(source, &v1::ImportGraphRequest::mutable_chunk, send, *last.mutable_end()));
+    return send(last);
+  });
+}
+
+absl::StatusOr<v1::Plan> Client::WaitForPlan(
+    const std::string& name, const std::function<void(const v1::Plan&)>& watch) const {
+  v1::GetPlanRequest request;
+  request.set_name(name);
+  const double half_deadline = std::chrono::duration<double>(transport_->deadline()).count() / 2;
+  request.set_wait_seconds(std::min(watch ? 0.2 : 10, half_deadline));
+  while (true) {
+    ASSIGN_OR_RETURN(v1::Plan plan, GetPlan(request));
+    if (plan.state() == v1::Plan::STATE_READY) return plan;
+    if (plan.state() == v1::Plan::STATE_CANCELLED)
+      return Cancelled("plan {} was cancelled", Quoted(name));
+    if (plan.state() == v1::Plan::STATE_FAILED) {
+      const v1::Plan::Failure& failure = plan.failure();
+      return WithReason(
+          failure.reason(),
+          absl::Status(static_cast<absl::StatusCode>(failure.code()),
+                       fmt::format("plan {} failed: {}", Quoted(name), failure.message())));
+    }
+    if (watch) watch(plan);
+  }
+}
+
+}  // namespace trueseed

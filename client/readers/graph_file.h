@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+
+#include "client/readers/byte_source.h"
+#include "trueseed/graph_writer.h"
+
+namespace trueseed {
+
+struct EdgeFileOptions {
+  bool undirected = false;
+  bool reverse = false;
+  bool values = false;  // read the third column
+};
+
+// Plain or gzipped rows of fields, separated by blanks or commas.
+absl::Status ReadEdgeFile(const std::string& path, const EdgeFileOptions& options,
+                          Input::Watcher watcher, GraphWriter& writer);
+absl::Status ReadWeightFile(const std::string& path, GraphWriter& writer);
+absl::Status ReadCandidateFile(const std::string& path, GraphWriter& writer);
+
+}  // namespace trueseed
