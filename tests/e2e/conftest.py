@@ -1,0 +1,53 @@
+import os
+import pathlib
+
+import pytest
+
+from harness import ROOT, Server
+
+
+@pytest.fixture
+def server(tmp_path):
+    with Server(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def cli(server):
+    return server.cli
+
+
+def add_small_plan(server):
+    """Adds graph "g" and plan "p", of 40 seeds."""
+    server.cli("graph generate g --nodes 400")
+    server.cli("plan create p --graph g --max-seeds 40 --quality 0.7 --precision 0.03")
+    return server
+
+
+@pytest.fixture
+def planned(server):
+    return add_small_plan(server)
+
+
+@pytest.fixture(scope="module")
+def shared_server(tmp_path_factory):
+    """Like `planned`, for the tests of a module that do not disturb each other."""
+    with Server(tmp_path_factory.mktemp("shared")) as running:
+        yield add_small_plan(running)
+
+
+@pytest.fixture(scope="session")
+def real_graphs():
+    folder = pathlib.Path(os.environ.get("TRUESEED_GRAPHS", ROOT.parent / "shared" / "graphs"))
+    if not folder.is_dir():
+        pytest.skip("the public graphs are absent; set TRUESEED_GRAPHS to their folder")
+    return folder
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+    return write_file

@@ -1,0 +1,1 @@
+trueseed_test(engine_test trueseed_mechanism trueseed_reference)

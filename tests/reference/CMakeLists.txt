@@ -1,0 +1,3 @@
+trueseed_library(trueseed_reference trueseed_planning)
+add_executable(trueseed-simulate main.cc)
+target_link_libraries(trueseed-simulate PRIVATE trueseed_reference)

@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# run.sh [-DOPTION=VALUE...]: installs what the tests need, builds, and runs them all.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+export TRUESEED_BUILD=${TRUESEED_BUILD:-$root/build}
+
+"$root/deploy/install-packages.sh" build test
+"$root/deploy/build.sh" -DTRUESEED_TESTS=ON "$@"
+ctest --test-dir "$TRUESEED_BUILD" --parallel "$(nproc)" --output-on-failure --no-tests=error
+# Debian's own Python is the one that sees Debian's packages.
+/usr/bin/python3 -B -m pytest "$root/tests/e2e" -q -rsfE -p no:cacheprovider -n "$(nproc)" --maxprocesses 4 --dist loadfile
