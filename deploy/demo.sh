@@ -23,7 +23,7 @@ done
 export TRUESEED_SERVER TRUESEED_TOKEN_FILE=$scratch/data/operator.token
 
 show() {
-  printf '\n$ trueseed %s\n' "${*//$scratch\//}"
+  printf '\n$ trueseed %s\n' "$*"
   trueseed "$@"
 }
 
@@ -37,3 +37,14 @@ total=$((seeds < 60 ? seeds : 60))
 show plan create launch --graph social --max-seeds "$seeds"
 show allocate --plan launch --budget acme=$((total * 5 / 12)) --budget bolt=$((total * 5 / 12))
 show allocate --plan launch --budget acme=$((total / 2)) --budget bolt=$((total / 3)) --budget crux=$((total / 6))
+
+echo
+echo "In a round, each advertiser reports for itself and sees only its own result."
+acme=$(trueseed advertiser add acme --json | grep -oP '"token":"\K[^"]+')
+bolt=$(trueseed advertiser add bolt --json | grep -oP '"token":"\K[^"]+')
+show round open spring --plan launch --advertiser acme=$((seeds / 2)) --advertiser bolt=$((seeds / 2))
+TRUESEED_TOKEN=$acme show round report spring $((total / 2))
+TRUESEED_TOKEN=$bolt show round report spring $((total / 3))
+show round close spring
+TRUESEED_TOKEN=$bolt show round result spring
+show round verify spring

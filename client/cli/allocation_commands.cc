@@ -20,7 +20,10 @@ absl::Status Allocate(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::AllocateResponse draw, client.Allocate(request));
   return arguments.Show(draw, [&] {
-    PrintTotals(draw.mechanism(), draw.total_reach(), draw.reach_margin(), draw.certified_ratio());
+    std::vector<TableRow> rows = {{"mechanism", draw.mechanism()}};
+    AddTotals(draw.total_reach(), draw.reach_margin(), draw.certified_ratio(), rows);
+    PrintFacts(rows);
+    fmt::print("\n");
     PrintAssignments(draw.assignments());
   });
 }

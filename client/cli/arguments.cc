@@ -52,6 +52,11 @@ ClientOptions Arguments::Options() const {
   options.retry_for = std::chrono::seconds(Integer("--retry-seconds", 3));
   if (Has("--server")) options.server = Text("--server");
   if (Has("--token-file")) options.token_file = Text("--token-file");
+  if (Has("--tls-ca")) options.tls_ca = Text("--tls-ca");
+  if (Has("--tls-cert")) options.tls_cert = Text("--tls-cert");
+  if (Has("--tls-key")) options.tls_key = Text("--tls-key");
+  options.tls |= Has("--tls");
+  options.allow_plaintext |= Has("--allow-plaintext");
   return options;
 }
 

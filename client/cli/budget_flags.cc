@@ -1,28 +1,27 @@
 #include "client/cli/budget_flags.h"
 
-#include "client/cli/terminal.h"
-
 namespace trueseed {
 
-void PrintTotals(const std::string& mechanism, double reach, double margin,
-                 double certified_ratio) {
-  PrintFacts({{"mechanism", mechanism},
-              {"total reach", fmt::format("{} ± {}", Amount(reach), Amount(margin))},
-              {"certified", certified_ratio > 0 ? Ratio(certified_ratio) + " of the best possible"
-                                                : "no: the total is below the plan's min_seeds"}});
-  fmt::print("\n");
+void AddTotals(double reach, double margin, double certified_ratio, std::vector<TableRow>& rows) {
+  rows.push_back({"total reach", fmt::format("{} ± {}", Amount(reach), Amount(margin))});
+  rows.push_back({"certified", certified_ratio > 0
+                                   ? Ratio(certified_ratio) + " of the best possible"
+                                   : "no: the total is below the plan's min_seeds"});
 }
 
 void PrintAssignments(const Repeated<v1::Assignment>& assignments) {
+  const bool priced = std::ranges::any_of(assignments, &v1::Assignment::spent_micros);
   std::vector<TableRow> rows = {
       {"ADVERTISER", "SEEDS", "REACH", "MARGIN", "EXPECTED", "LUCK (SD)", "NODES"}};
+  if (priced) rows[0].insert(rows[0].begin() + 2, "SPENT (MICROS)");
   for (const v1::Assignment& assignment : assignments) {
     rows.push_back({assignment.advertiser(), Count(assignment.seeds_size()),
                     Amount(assignment.reach()), "± " + Amount(assignment.reach_margin()),
                     Amount(assignment.expected_reach()), Amount(assignment.reach_deviation()),
                     FirstFew(assignment.seeds(), 4)});
+    if (priced) rows.back().insert(rows.back().begin() + 2, Count(assignment.spent_micros()));
   }
-  PrintTable("lrrrrrl", rows);
+  PrintTable(priced ? "lrrrrrrl" : "lrrrrrl", rows);
 }
 
 }  // namespace trueseed

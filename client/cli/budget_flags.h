@@ -4,6 +4,7 @@
 #include <google/protobuf/repeated_ptr_field.h>
 
 #include "client/cli/command.h"
+#include "client/cli/terminal.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -53,8 +54,8 @@ absl::Status ReadEntries(const Arguments& arguments, const std::string& flag,
   return ApplyAppeals(arguments, entries);
 }
 
-// The mechanism, the total reach and its certificate.
-void PrintTotals(const std::string& mechanism, double reach, double margin, double certified_ratio);
+// Adds rows for the total reach and its certificate.
+void AddTotals(double reach, double margin, double certified_ratio, std::vector<TableRow>& rows);
 
 void PrintAssignments(const Repeated<v1::Assignment>& assignments);
 

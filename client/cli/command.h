@@ -103,11 +103,13 @@ absl::StatusOr<Response> ListAll(const Client& client,
   return all;
 }
 
-// A request that holds the command's NAME.
+// A request that holds the command's NAME, and its --request-id if it is a change.
 template <typename Request>
 Request Named(const Arguments& arguments) {
   Request request;
   request.set_name(arguments.Text("NAME"));
+  if constexpr (requires { request.request_id(); })
+    request.set_request_id(arguments.Text("--request-id"));
   return request;
 }
 

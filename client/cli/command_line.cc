@@ -18,6 +18,13 @@ const std::vector<Parameter>& CommonParameters() {
   static const std::vector<Parameter> parameters = {
       {"--server", Kind::kText, "HOST:PORT; or set TRUESEED_SERVER (default 127.0.0.1:7460)"},
       {"--token-file", Kind::kText, "A file that holds the token; or set TRUESEED_TOKEN"},
+      {"--tls", Kind::kFlag, "Use TLS on loopback too; or set TRUESEED_TLS=1"},
+      {"--tls-ca", Kind::kText, "Trust these authorities, and use TLS; or set TRUESEED_TLS_CA"},
+      {"--tls-cert", Kind::kText, "A certificate for mutual TLS; or set TRUESEED_TLS_CLIENT_CERT"},
+      {"--tls-key", Kind::kText, "Its key; or set TRUESEED_TLS_CLIENT_KEY"},
+      {"--allow-plaintext", Kind::kFlag,
+       "No TLS beyond loopback; or set TRUESEED_ALLOW_PLAINTEXT=1"},
+      {"--request-id", Kind::kText, "Makes a change safe to run again (default: a random id)"},
       {"--retry-seconds", Kind::kInteger, "How long to retry an unreachable server (default 3)"},
       {"--json", Kind::kFlag, "Print one JSON object"},
   };

@@ -8,6 +8,8 @@ namespace trueseed {
 void AddGraphCommands(Commands& commands);
 void AddPlanCommands(Commands& commands);
 void AddAllocationCommands(Commands& commands);
+void AddAdvertiserCommands(Commands& commands);
+void AddRoundCommands(Commands& commands);
 void AddServerCommands(Commands& commands);
 
 }  // namespace trueseed

@@ -5,6 +5,8 @@ int main(int argc, char** argv) {
   trueseed::AddGraphCommands(commands);
   trueseed::AddPlanCommands(commands);
   trueseed::AddAllocationCommands(commands);
+  trueseed::AddAdvertiserCommands(commands);
+  trueseed::AddRoundCommands(commands);
   trueseed::AddServerCommands(commands);
   return trueseed::RunCommandLine("trueseed",
                                   R"(Truthful seed assignments for competing advertisers.

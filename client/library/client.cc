@@ -51,6 +51,20 @@ UNARY(ListPlans, ListPlansResponse)
 UNARY(CancelPlan, Plan)
 UNARY_WITHOUT_RESULT(DeletePlan)
 UNARY(Allocate, AllocateResponse)
+UNARY(CreateAdvertiser, Advertiser)
+UNARY(ListAdvertisers, ListAdvertisersResponse)
+UNARY(DisableAdvertiser, Advertiser)
+UNARY(EnableAdvertiser, Advertiser)
+UNARY(RotateAdvertiserToken, Advertiser)
+UNARY(RotateOperatorToken, RotateOperatorTokenResponse)
+UNARY(OpenRound, Round)
+UNARY(SubmitReport, Report)
+UNARY(CloseRound, Round)
+UNARY(CancelRound, Round)
+UNARY(GetRound, Round)
+UNARY(ListRounds, ListRoundsResponse)
+UNARY(GetRoundTranscript, RoundTranscript)
+UNARY_WITHOUT_RESULT(DeleteRound)
 
 absl::StatusOr<v1::Graph> Client::ImportGraph(v1::ImportGraphRequest::Header header,
                                               const GraphSource& source) const {
@@ -82,6 +96,18 @@ absl::StatusOr<v1::Plan> Client::WaitForPlan(
     }
     if (watch) watch(plan);
   }
+}
+
+absl::StatusOr<v1::Round> Client::WaitForRound(const std::string& name) const {
+  v1::WatchRoundRequest request;
+  request.set_name(name);
+  v1::Round latest;
+  RETURN_IF_ERROR(
+      transport_->Download(&Stub::WatchRound, request, /*resumable=*/true, [&](v1::Round& round) {
+        latest.Swap(&round);
+        return absl::OkStatus();
+      }));
+  return latest;
 }
 
 }  // namespace trueseed

@@ -1,5 +1,6 @@
 #include "client/library/transport.h"
 
+#include <absl/strings/numbers.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
 
@@ -8,8 +9,10 @@
 #include <optional>
 #include <thread>
 
+#include "server/base/address.h"
 #include "server/base/crypto.h"
 #include "server/base/files.h"
+#include "server/base/pem.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -23,6 +26,31 @@ bool WorthRetrying(const absl::Status& status) {
 
 void FromVariable(const char* name, std::string& value) {
   if (const char* set = std::getenv(name); set != nullptr && *set != '\0') value = set;
+}
+
+bool IsSwitchedOn(const char* name) {
+  std::string value;
+  FromVariable(name, value);
+  bool on = false;
+  return absl::SimpleAtob(value, &on) && on;
+}
+
+absl::StatusOr<std::shared_ptr<grpc::ChannelCredentials>> Credentials(
+    const ClientOptions& options) {
+  const bool has_identity = !options.tls_cert.empty() || !options.tls_key.empty();
+  const bool asked = options.tls || has_identity || !options.tls_ca.empty();
+  if (!asked && (options.allow_plaintext || IsLoopback(options.server)))
+    return grpc::InsecureChannelCredentials();
+  grpc::SslCredentialsOptions tls;
+  if (!options.tls_ca.empty()) {
+    ASSIGN_OR_RETURN(tls.pem_root_certs, ReadCertificates(options.tls_ca));
+  }
+  if (has_identity) {
+    ASSIGN_OR_RETURN(const Identity identity, ReadIdentity(options.tls_cert, options.tls_key));
+    tls.pem_cert_chain = identity.certificates;
+    tls.pem_private_key = identity.key;
+  }
+  return grpc::SslCredentials(tls);
 }
 
 grpc::ChannelArguments Arguments() {
@@ -44,6 +72,11 @@ ClientOptions ClientOptions::FromEnvironment() {
   FromVariable("TRUESEED_SERVER", options.server);
   FromVariable("TRUESEED_TOKEN", options.token);
   if (options.token.empty()) FromVariable("TRUESEED_TOKEN_FILE", options.token_file);
+  FromVariable("TRUESEED_TLS_CA", options.tls_ca);
+  FromVariable("TRUESEED_TLS_CLIENT_CERT", options.tls_cert);
+  FromVariable("TRUESEED_TLS_CLIENT_KEY", options.tls_key);
+  options.tls = IsSwitchedOn("TRUESEED_TLS");
+  options.allow_plaintext = IsSwitchedOn("TRUESEED_ALLOW_PLAINTEXT");
   return options;
 }
 
@@ -60,8 +93,8 @@ absl::StatusOr<std::shared_ptr<Client::Transport>> Client::Transport::Open(Clien
   if (std::ranges::any_of(options.token, [](char c) { return c <= ' ' || c > '~'; })) {
     return InvalidArgument("the token has a space or a character that is not ASCII; copy it again");
   }
-  auto channel =
-      grpc::CreateCustomChannel(options.server, grpc::InsecureChannelCredentials(), Arguments());
+  ASSIGN_OR_RETURN(const auto credentials, Credentials(options));
+  auto channel = grpc::CreateCustomChannel(options.server, credentials, Arguments());
   return std::make_shared<Transport>(std::move(options), std::move(channel));
 }
 

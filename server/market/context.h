@@ -8,6 +8,7 @@
 #include "server/market/ledger.h"
 #include "server/store/store.h"
 #include "trueseed/v1/plan.pb.h"
+#include "trueseed/v1/round.pb.h"
 
 namespace trueseed {
 
@@ -15,6 +16,7 @@ namespace trueseed {
 struct MarketEvents {
   std::function<void(uint64_t count)> samples_drawn = [](uint64_t) {};
   std::function<void(const v1::Plan& plan)> plan_ended = [](const v1::Plan&) {};
+  std::function<void(const v1::Round& round)> round_changed = [](const v1::Round&) {};
   std::function<void(std::string_view mechanism)> drawn = [](std::string_view) {};
   // Work with no caller to tell has failed, and will be tried again.
   std::function<void(std::string_view task, const absl::Status& status)> task_failed =

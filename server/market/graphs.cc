@@ -14,12 +14,7 @@ namespace trueseed {
 using storage::v1::GraphRecord;
 
 absl::StatusOr<std::vector<GraphRecord>> Graphs::Records(const std::string& prefix) const {
-  ASSIGN_OR_RETURN(const std::vector<Row> rows, context_.store.Scan(prefix));
-  std::vector<GraphRecord> records(rows.size());
-  for (size_t i = 0; i < rows.size(); ++i) {
-    ASSIGN_OR_RETURN(records[i], Store::Parse<GraphRecord>(rows[i].value));
-  }
-  return records;
+  return context_.store.ScanRecords<GraphRecord>(prefix);
 }
 
 void Graphs::Discard(BlobId blob) {

@@ -9,9 +9,13 @@
 
 namespace trueseed::keys {
 
+inline constexpr const char* kAdvertisers = "advertiser/";
+inline constexpr const char* kDeadlines = "deadline/";
 inline constexpr const char* kGraphs = "graph/";
+inline constexpr const char* kOpenRounds = "open-round/";
 inline constexpr const char* kPlans = "plan/";
 inline constexpr const char* kReceipts = "receipt/";
+inline constexpr const char* kRounds = "round/";
 
 // A space sorts before every character of a name, which keeps lists in the order of names.
 inline std::string GraphVersions(std::string_view name) {
@@ -34,5 +38,21 @@ inline std::string GraphUsers(std::string_view name, uint32_t version) {
   return fmt::format("graph-user/{}/{}/", name, version);
 }
 inline std::string PlanUsers(std::string_view name) { return fmt::format("plan-user/{}/", name); }
+
+inline std::string Advertiser(std::string_view name) {
+  return fmt::format("{}{}", kAdvertisers, name);
+}
+inline std::string Token(std::string_view hash) { return fmt::format("token/{}", hash); }
+
+inline std::string Round(std::string_view name) { return fmt::format("{}{}", kRounds, name); }
+inline std::string Deadline(int64_t seconds, std::string_view round) {
+  return fmt::format("{}{:012}/{}", kDeadlines, seconds, round);
+}
+
+// Followed by an advertiser's name, and by a round's.
+inline std::string Reports(std::string_view round) { return fmt::format("report/{}/", round); }
+inline std::string Invitations(std::string_view advertiser) {
+  return fmt::format("invitation/{}/", advertiser);
+}
 
 }  // namespace trueseed::keys

@@ -10,9 +10,11 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
       memory_(options_.memory_limit),
       ledger_(*store_),
       context_{*store_, ledger_, memory_, options_.events, options_.threads},
-      operator_token_(options_.store.data_dir),
+      accounts_(context_, options_.store.data_dir),
       graphs_(context_),
       plans_(context_, graphs_),
+      round_views_(context_, accounts_, plans_),
+      rounds_(context_, accounts_, plans_, round_views_),
       allocations_(context_, graphs_, plans_) {
   memory_.OnShortage([this] { return graphs_.cache().EvictOne() || plans_.cache().EvictOne(); });
 }
@@ -25,9 +27,12 @@ absl::StatusOr<std::unique_ptr<Market>> Market::Open(MarketOptions options) {
 }
 
 absl::Status Market::Start() {
-  RETURN_IF_ERROR(operator_token_.Load());
+  RETURN_IF_ERROR(accounts_.Start());
   RETURN_IF_ERROR(graphs_.SweepOrphans());
   RETURN_IF_ERROR(plans_.Resume());
+  rounds_.CloseOverdue({}).IgnoreError();  // the chore below tries again, and reports a failure
+  Every(std::chrono::milliseconds(100), "close_round",
+        [this](const StopCheck& stop) { return rounds_.CloseOverdue(stop); });
   Every(std::chrono::hours(1), "expire_receipts", [this](const StopCheck& stop) {
     return ledger_.ForgetBefore(
         Now().seconds() - std::chrono::seconds(Ledger::kReceiptLifetime).count(), stop);
@@ -38,15 +43,10 @@ absl::Status Market::Start() {
 void Market::Every(std::chrono::milliseconds interval, std::string_view name,
                    std::function<absl::Status(const StopCheck&)> task) {
   chores_.emplace_back(interval, [this, name, task = std::move(task)](const StopCheck& stop) {
-    if (const absl::Status status = task(stop); !status.ok() && !stop()) {
-      options_.events.task_failed(name, status);
-    }
+    const absl::Status status = task(stop);
+    if (!status.ok() && !stop()) options_.events.task_failed(name, status);
+    return status.ok();
   });
-}
-
-absl::StatusOr<Caller> Market::Authenticate(std::string_view token) const {
-  if (operator_token_.Matches(token)) return Caller{"", std::string(token)};
-  return Unauthenticated("the token is not valid; check TRUESEED_TOKEN or --token-file");
 }
 
 }  // namespace trueseed

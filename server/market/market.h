@@ -7,9 +7,9 @@
 #include "server/base/machine.h"
 #include "server/market/allocations.h"
 #include "server/market/graphs.h"
-#include "server/market/operator_token.h"
 #include "server/market/periodic.h"
 #include "server/market/plans.h"
+#include "server/market/rounds.h"
 
 namespace trueseed {
 
@@ -26,13 +26,14 @@ class Market {
   // Returns once the store has recovered and everything may be served.
   static absl::StatusOr<std::unique_ptr<Market>> Open(MarketOptions options);
 
-  absl::StatusOr<Caller> Authenticate(std::string_view token) const;
-
   Store& store() { return *store_; }
   const MemoryBudget& memory() const { return memory_; }
   Graphs& graphs() { return graphs_; }
   Plans& plans() { return plans_; }
   Allocations& allocations() { return allocations_; }
+  Accounts& accounts() { return accounts_; }
+  RoundViews& round_views() { return round_views_; }
+  Rounds& rounds() { return rounds_; }
 
  private:
   Market(MarketOptions options, std::unique_ptr<Store> store);
@@ -45,9 +46,11 @@ class Market {
   MemoryBudget memory_;
   Ledger ledger_;
   const Context context_;
-  OperatorToken operator_token_;
+  Accounts accounts_;
   Graphs graphs_;
   Plans plans_;
+  RoundViews round_views_;
+  Rounds rounds_;
   Allocations allocations_;
   std::list<Periodic> chores_;
 };

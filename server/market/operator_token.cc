@@ -6,13 +6,13 @@
 
 namespace trueseed {
 
-std::string MintToken() { return "ts_" + Hex(SecureRandomBytes(32)); }
+std::string SpellToken(std::string_view bytes) { return "ts_" + Hex(bytes); }
 
 absl::Status OperatorToken::Load() {
   constexpr size_t kShortest = 32;
   absl::StatusOr<std::string> token = ReadTrimmedFile(file_);
   if (absl::IsNotFound(token.status())) {
-    token = MintToken();
+    token = SpellToken(SecureRandomBytes(32));
     RETURN_IF_ERROR(WritePrivateFile(file_, *token + '\n'));
   }
   RETURN_IF_ERROR(token.status());

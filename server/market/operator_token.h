@@ -9,8 +9,8 @@
 
 namespace trueseed {
 
-// A new secret of 256 random bits, as text.
-std::string MintToken();
+// 32 secret bytes as a token. The prefix lets secret scanners find one that has leaked.
+std::string SpellToken(std::string_view bytes);
 
 // The operator's token. Its file is the only copy; the server keeps a hash. Thread-safe.
 class OperatorToken {

@@ -1,5 +1,6 @@
 #include "server/rpc/gate.h"
 
+#include <absl/cleanup/cleanup.h>
 #include <absl/strings/match.h>
 
 #include <chrono>
@@ -53,7 +54,8 @@ void LogCall(std::string_view method, const Call& call, const absl::Status& stat
              double seconds) {
   const bool read = method.starts_with("Get") || method.starts_with("List") || method == "Allocate";
   const bool fault = !status.ok() && IsServerFault(status);
-  const Severity routine = read && status.ok() ? Severity::kDebug : Severity::kInfo;
+  const bool shed = !status.ok() && ReasonOf(status) == "RATE_LIMITED";
+  const Severity routine = (read && status.ok()) || shed ? Severity::kDebug : Severity::kInfo;
   const Severity severity = fault ? Severity::kError : routine;
   if (!IsLogged(severity)) return;
   const Caller& caller = call.caller;
@@ -68,13 +70,16 @@ void LogCall(std::string_view method, const Call& call, const absl::Status& stat
 
 }  // namespace
 
-absl::Status Gate::Serve(grpc::ServerContext& context, std::string_view method, Access access,
-                         Handler handler, Call& call) try {
+absl::Status Gate::Serve(grpc::ServerContext& context, const Rule& rule, Handler handler,
+                         Call& call) try {
   ASSIGN_OR_RETURN(const std::string_view token, BearerToken(context));
-  ASSIGN_OR_RETURN(call.caller, market_.Authenticate(token));
-  if (access == (call.caller.is_operator() ? Access::kAdvertiser : Access::kOperator)) {
-    return PermissionDenied("{} needs {} token", method,
-                            access == Access::kOperator ? "the operator's" : "an advertiser's");
+  ASSIGN_OR_RETURN(call.caller, market_.accounts().Authenticate(token));
+  RETURN_IF_ERROR(admission_.Enter(call.caller, rule.lane));
+  const absl::Cleanup leave = [&] { admission_.Leave(call.caller, rule.lane); };
+  if (rule.access == (call.caller.is_operator() ? Access::kAdvertiser : Access::kOperator)) {
+    return PermissionDenied(
+        "{} needs {} token", rule.method,
+        rule.access == Access::kOperator ? "the operator's" : "an advertiser's");
   }
   absl::Status status = handler(call);
   if (status.ok() || !call.stop()) return status;
@@ -86,19 +91,18 @@ absl::Status Gate::Serve(grpc::ServerContext& context, std::string_view method, 
 } catch (const std::bad_alloc&) {
   return ResourceExhausted("the machine ran out of memory below --memory-limit; lower that limit");
 } catch (const std::exception& error) {
-  return Internal("{} failed: {}", method, error.what());
+  return Internal("{} failed: {}", rule.method, error.what());
 }
 
-grpc::Status Gate::Pass(grpc::ServerContext& context, std::string_view method, Access access,
-                        Handler handler) {
+grpc::Status Gate::Pass(grpc::ServerContext& context, const Rule& rule, Handler handler) {
   const Clock::time_point start = Clock::now();
   metrics_.CallStarted();
   CallEnd end(context);
   Call call{.stop = [&] { return closing_ || end.Reached(); }};
-  const absl::Status status = Serve(context, method, access, handler, call);
+  const absl::Status status = Serve(context, rule, handler, call);
   const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
-  metrics_.CallEnded(method, status.code(), seconds);
-  LogCall(method, call, status, seconds);
+  metrics_.CallEnded(rule.method, status.code(), seconds);
+  LogCall(rule.method, call, status, seconds);
   if (status.ok()) return grpc::Status::OK;
   context.AddTrailingMetadata(kReasonKey, ReasonOf(status));
   // The server's paths and the store's details are for the operator.

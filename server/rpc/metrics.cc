@@ -45,6 +45,7 @@ class Metrics::Registry : public prometheus::Registry {
     for (int i = 0; i < service->method_count(); ++i) AddMethod(service->method(i)->name());
     AddMethod("ServerReflectionInfo");
     for (const char* state : {"ready", "failed", "cancelled"}) plans.Add({{"state", state}});
+    for (const char* state : {"open", "closed", "cancelled"}) rounds.Add({{"state", state}});
     for (const char* name : {"prefix", "table", "table-paper", "lottery", "lottery-paper"}) {
       allocations.Add({{"mechanism", name}});
     }
@@ -85,6 +86,7 @@ class Metrics::Registry : public prometheus::Registry {
   Counter& short_plans =
       Counters("plans_below_quality_total", "Ready plans certified below their quality.").Add({});
   Family<Counter>& allocations = Counters("allocations_total", "Draws made, by mechanism.");
+  Family<Counter>& rounds = Counters("rounds_total", "Rounds that have entered a state.");
   Family<Counter>& task_failures =
       Counters("task_failures_total", "Failures of work that has no caller, by task.");
 
@@ -124,6 +126,7 @@ class Metrics::Endpoint {
             .Set(static_cast<double>(value));
       };
       gauge("plans_pending", "Plans queued or building.", market_.plans().queued());
+      gauge("rounds_open", "Rounds that take reports.", market_.round_views().CountOpen());
       gauge("graphs_loaded", "Graph versions in memory.", market_.graphs().cache().size());
       gauge("memory_reserved_bytes", "Memory held against the limit.", market_.memory().used());
       gauge("memory_limit_bytes", "The value of --memory-limit.", market_.memory().limit());
@@ -169,6 +172,12 @@ MarketEvents Metrics::Events() {
     registry.plan_seconds.Observe(plan.build_seconds());
     registry.certified_ratio.Set(plan.certified_ratio());
     if (plan.certified_ratio() < plan.spec().quality()) registry.short_plans.Increment();
+  };
+  events.round_changed = [&](const v1::Round& round) {
+    const std::string state = StateLabel(v1::Round::State_Name(round.state()));
+    registry.rounds.Add({{"state", state}}).Increment();
+    LogEvent(Severity::kInfo, "round",
+             {{"round", round.name()}, {"state", state}, {"commitment", round.commitment()}});
   };
   events.task_failed = [&](std::string_view task, const absl::Status& status) {
     registry.task_failures.Add({{"task", std::string(task)}}).Increment();

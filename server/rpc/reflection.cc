@@ -63,14 +63,15 @@ class Reflection final : public Service {
 
   grpc::Status ServerReflectionInfo(grpc::ServerContext* context,
                                     grpc::ServerReaderWriter<Response, Request>* stream) override {
-    return gate_.Pass(*context, "ServerReflectionInfo", Access::kAnyToken, [&](const Call& call) {
-      for (Request request; !call.stop() && stream->Read(&request);) {
-        Response response;
-        Answer(request, response);
-        if (!stream->Write(response)) break;
-      }
-      return absl::OkStatus();
-    });
+    return gate_.Pass(*context, {"ServerReflectionInfo", Access::kAnyToken, Lane::kWaiting},
+                      [&](const Call& call) {
+                        for (Request request; !call.stop() && stream->Read(&request);) {
+                          Response response;
+                          Answer(request, response);
+                          if (!stream->Write(response)) break;
+                        }
+                        return absl::OkStatus();
+                      });
   }
 
  private:

@@ -2,7 +2,6 @@
 
 #include <absl/cleanup/cleanup.h>
 #include <grpcpp/health_check_service_interface.h>
-#include <grpcpp/resource_quota.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
 #include <oneapi/tbb/global_control.h>
@@ -12,6 +11,7 @@
 
 #include "server/base/limits.h"
 #include "server/base/text.h"
+#include "server/rpc/credentials.h"
 #include "server/rpc/log.h"
 #include "server/rpc/services.h"
 
@@ -49,12 +49,13 @@ void Drain(grpc::Server& server, Gate& gate) {
 
 absl::Status RunServer(const Settings& settings, const std::function<void()>& wait_for_stop) {
   const tbb::global_control threads(tbb::global_control::max_allowed_parallelism, settings.threads);
+  ASSIGN_OR_RETURN(const auto credentials, CredentialsFor(settings));
   Metrics metrics;
   ASSIGN_OR_RETURN(const auto market, Market::Open({.store = {.data_dir = settings.data_dir},
                                                     .threads = settings.threads,
                                                     .memory_limit = settings.memory_limit,
                                                     .events = metrics.Events()}));
-  Gate gate(*market, metrics);
+  Gate gate(*market, metrics, settings.limits);
   auto services = MakeReflectionServices(gate);
   services.push_back(MakeTrueseedService(gate, *market));
 
@@ -64,7 +65,7 @@ absl::Status RunServer(const Settings& settings, const std::function<void()>& wa
   grpc::ServerBuilder builder;
   Configure(builder);
   int port = 0;
-  builder.AddListeningPort(settings.listen, grpc::InsecureServerCredentials(), &port);
+  builder.AddListeningPort(settings.listen, credentials, &port);
   for (const auto& service : services) builder.RegisterService(service.get());
   const std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
   if (!server) {

@@ -44,6 +44,23 @@ void Declare(CLI::App& app, Settings& settings, std::string& memory_limit) {
   app.add_option("--memory-limit", memory_limit,
                  "For graphs and samples, such as 8GiB; by default 3/4 of what there is");
   app.add_option("--log-level", settings.log_level, "debug, info, warning or error");
+  app.add_option("--tls-cert", settings.tls_cert, "The server's certificate chain, in PEM");
+  app.add_option("--tls-key", settings.tls_key, "Its private key, in PEM");
+  app.add_option("--tls-client-ca", settings.tls_client_ca,
+                 "Require client certificates signed by these");
+  app.add_flag("--allow-plaintext", settings.allow_plaintext, "Serve without TLS beyond loopback");
+  app.add_flag("--allow-plaintext-metrics", settings.allow_plaintext_metrics,
+               "The same, for /metrics only");
+  const CLI::Range positive(1, 1'000'000'000);
+  app.add_option("--advertiser-rate", settings.limits.advertiser_rate,
+                 "Calls a second for each advertiser")
+      ->check(positive);
+  app.add_option("--max-calls", settings.limits.max_calls,
+                 "Calls at once for the operator, and for all advertisers")
+      ->check(positive);
+  app.add_option("--max-uploads", settings.limits.max_uploads,
+                 "Uploads and other heavy calls at once")
+      ->check(positive);
   app.footer(
       "Each flag can also come from the environment, as TRUESEED_DATA_DIR and so on, or from the\n"
       "config file. A flag beats the environment, which beats the file.\n\n"

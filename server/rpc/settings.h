@@ -5,6 +5,7 @@
 #include <string>
 
 #include "server/base/status.h"
+#include "server/rpc/admission.h"
 
 namespace trueseed {
 
@@ -15,6 +16,12 @@ struct Settings {
   int threads = 1;
   uint64_t memory_limit = 0;
   std::string log_level = "info";
+  std::string tls_cert;
+  std::string tls_key;
+  std::string tls_client_ca;
+  bool allow_plaintext = false;
+  bool allow_plaintext_metrics = false;
+  CallLimits limits;
 };
 
 // Reads flags, then the environment, then the config file, each yielding to those before it. Empty

@@ -14,24 +14,33 @@ absl::Status Deliver(absl::StatusOr<Response> result, Response& response) {
 
 // Each macro defines the handler of `Method`, which passes the gate and calls `market_.use_case`.
 // NOLINTBEGIN(bugprone-macro-parentheses)
-#define UNARY(Method, Response, access, use_case)                                       \
-  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request, \
-                      Response* response) override {                                    \
-    return gate_.Pass(*context, #Method, Access::access, [&](const Call& call) {        \
-      return Deliver(market_.use_case(call, *request), *response);                      \
-    });                                                                                 \
+#define UNARY(Method, Response, access, lane, use_case)                                        \
+  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request,        \
+                      Response* response) override {                                           \
+    return gate_.Pass(*context, {#Method, Access::access, Lane::lane}, [&](const Call& call) { \
+      return Deliver(market_.use_case(call, *request), *response);                             \
+    });                                                                                        \
   }
 
-#define UPLOAD(Method, Response, access, use_case)                                         \
-  grpc::Status Method(grpc::ServerContext* context,                                        \
-                      grpc::ServerReader<v1::Method##Request>* reader, Response* response) \
-      override {                                                                           \
-    return gate_.Pass(*context, #Method, Access::access, [&](const Call& call) {           \
-      const auto receive = [&](v1::Method##Request& part) {                                \
-        return !call.stop() && reader->Read(&part);                                        \
-      };                                                                                   \
-      return Deliver(market_.use_case(call, receive), *response);                          \
-    });                                                                                    \
+#define UPLOAD(Method, Response, access, lane, use_case)                                       \
+  grpc::Status Method(grpc::ServerContext* context,                                            \
+                      grpc::ServerReader<v1::Method##Request>* reader, Response* response)     \
+      override {                                                                               \
+    return gate_.Pass(*context, {#Method, Access::access, Lane::lane}, [&](const Call& call) { \
+      const auto receive = [&](v1::Method##Request& part) {                                    \
+        return !call.stop() && reader->Read(&part);                                            \
+      };                                                                                       \
+      return Deliver(market_.use_case(call, receive), *response);                              \
+    });                                                                                        \
+  }
+
+#define DOWNLOAD(Method, Response, access, lane, use_case)                                     \
+  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request,        \
+                      grpc::ServerWriter<Response>* writer) override {                         \
+    return gate_.Pass(*context, {#Method, Access::access, Lane::lane}, [&](const Call& call) { \
+      return market_.use_case(call, *request,                                                  \
+                              [&](const Response& part) { return writer->Write(part); });      \
+    });                                                                                        \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 
@@ -39,18 +48,36 @@ class TrueseedService final : public v1::TrueseedService::Service {
  public:
   TrueseedService(Gate& gate, Market& market) : gate_(gate), market_(market) {}
 
-  UPLOAD(ImportGraph, v1::Graph, kOperator, graphs().Import)
-  UNARY(GetGraph, v1::Graph, kOperator, graphs().Get)
-  UNARY(ListGraphs, v1::ListGraphsResponse, kOperator, graphs().List)
-  UNARY(DeleteGraph, Empty, kOperator, graphs().Delete)
+  UPLOAD(ImportGraph, v1::Graph, kOperator, kHeavy, graphs().Import)
+  UNARY(GetGraph, v1::Graph, kOperator, kQuick, graphs().Get)
+  UNARY(ListGraphs, v1::ListGraphsResponse, kOperator, kQuick, graphs().List)
+  UNARY(DeleteGraph, Empty, kOperator, kQuick, graphs().Delete)
 
-  UNARY(CreatePlan, v1::Plan, kOperator, plans().Create)
-  UNARY(GetPlan, v1::Plan, kOperator, plans().Get)
-  UNARY(ListPlans, v1::ListPlansResponse, kOperator, plans().List)
-  UNARY(CancelPlan, v1::Plan, kOperator, plans().Cancel)
-  UNARY(DeletePlan, Empty, kOperator, plans().Delete)
+  UNARY(CreatePlan, v1::Plan, kOperator, kQuick, plans().Create)
+  UNARY(GetPlan, v1::Plan, kOperator, kWaiting, plans().Get)
+  UNARY(ListPlans, v1::ListPlansResponse, kOperator, kQuick, plans().List)
+  UNARY(CancelPlan, v1::Plan, kOperator, kQuick, plans().Cancel)
+  UNARY(DeletePlan, Empty, kOperator, kQuick, plans().Delete)
 
-  UNARY(Allocate, v1::AllocateResponse, kOperator, allocations().Allocate)
+  UNARY(Allocate, v1::AllocateResponse, kOperator, kQuick, allocations().Allocate)
+
+  UNARY(CreateAdvertiser, v1::Advertiser, kOperator, kQuick, accounts().Create)
+  UNARY(ListAdvertisers, v1::ListAdvertisersResponse, kOperator, kQuick, accounts().List)
+  UNARY(DisableAdvertiser, v1::Advertiser, kOperator, kQuick, accounts().Disable)
+  UNARY(EnableAdvertiser, v1::Advertiser, kOperator, kQuick, accounts().Enable)
+  UNARY(RotateAdvertiserToken, v1::Advertiser, kOperator, kQuick, accounts().Rotate)
+  UNARY(RotateOperatorToken, v1::RotateOperatorTokenResponse, kOperator, kQuick,
+        accounts().RotateOperator)
+
+  UNARY(OpenRound, v1::Round, kOperator, kQuick, rounds().Open)
+  UNARY(SubmitReport, v1::Report, kAdvertiser, kQuick, rounds().Submit)
+  UNARY(CloseRound, v1::Round, kOperator, kQuick, rounds().Close)
+  UNARY(CancelRound, v1::Round, kOperator, kQuick, rounds().Cancel)
+  UNARY(DeleteRound, Empty, kOperator, kQuick, rounds().Delete)
+  UNARY(GetRound, v1::Round, kAnyToken, kQuick, round_views().Get)
+  UNARY(ListRounds, v1::ListRoundsResponse, kAnyToken, kQuick, round_views().List)
+  DOWNLOAD(WatchRound, v1::Round, kAnyToken, kWaiting, round_views().Watch)
+  UNARY(GetRoundTranscript, v1::RoundTranscript, kOperator, kQuick, round_views().Transcript)
 
  private:
   Gate& gate_;

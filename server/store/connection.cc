@@ -1,6 +1,8 @@
 #include "server/store/connection.h"
 
+#include <absl/cleanup/cleanup.h>
 #include <rocksdb/env.h>
+#include <rocksdb/file_system.h>
 #include <rocksdb/listener.h>
 #include <rocksdb/table.h>
 
@@ -19,6 +21,24 @@ class NoAutomaticRecovery final : public rocksdb::EventListener {
   void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason /*reason*/, rocksdb::Status /*error*/,
                             bool* automatic) override {
     *automatic = false;
+  }
+};
+
+// When an ingestion fails, RocksDB deletes the new table file, although the manifest may already
+// name it; the database would then never open again. So the file stays, and the next open deletes
+// it if the manifest does not name it.
+thread_local bool ingesting = false;
+
+class KeepIngestedFiles final : public rocksdb::FileSystemWrapper {
+ public:
+  using FileSystemWrapper::FileSystemWrapper;
+
+  const char* Name() const override { return "KeepIngestedFiles"; }
+
+  rocksdb::IOStatus DeleteFile(const std::string& path, const rocksdb::IOOptions& options,
+                               rocksdb::IODebugContext* debug) override {
+    if (ingesting && path.ends_with(".sst")) return rocksdb::IOStatus::OK();
+    return target()->DeleteFile(path, options, debug);
   }
 };
 
@@ -63,9 +83,11 @@ absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const StoreOptions&
   return connection;
 }
 
-rocksdb::Env& Connection::env() const {
-  return options_.env != nullptr ? *options_.env : *rocksdb::Env::Default();
-}
+Connection::Connection(StoreOptions options, std::unique_ptr<DataDirectory> directory)
+    : options_(std::move(options)),
+      directory_(std::move(directory)),
+      env_(rocksdb::NewCompositeEnv(std::make_shared<KeepIngestedFiles>(
+          (options_.env != nullptr ? options_.env : rocksdb::Env::Default())->GetFileSystem()))) {}
 
 rocksdb::Options Connection::RecordOptions() const {
   rocksdb::Options options;
@@ -140,6 +162,18 @@ absl::Status Connection::Write(Action action) {
   absl::Status status = action(*handles_);
   if (!status.ok()) broken_ = true;
   return status;
+}
+
+absl::Status Connection::Ingest(const std::string& table_file) {
+  rocksdb::IngestExternalFileOptions options;
+  options.move_files = true;
+  options.write_global_seqno = false;
+  ingesting = true;
+  const absl::Cleanup done = [] { ingesting = false; };
+  return Write([&](const Handles& handles) {
+    return FromRocks(handles.db->IngestExternalFile(handles.blobs(), {table_file}, options),
+                     "add a graph");
+  });
 }
 
 }  // namespace trueseed

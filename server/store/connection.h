@@ -3,6 +3,7 @@
 
 #include <absl/functional/function_ref.h>
 #include <rocksdb/db.h>
+#include <rocksdb/env.h>
 
 #include <atomic>
 #include <memory>
@@ -35,16 +36,18 @@ class Connection {
   absl::Status Read(Action action);
   absl::Status Write(Action action);
 
+  // Adds a finished table file to the blobs.
+  absl::Status Ingest(const std::string& table_file);
+
   absl::Status Settle() { return broken_ ? Recover() : absl::OkStatus(); }
   bool writable() const { return !broken_; }
   const StoreOptions& options() const { return options_; }
   const DataDirectory& directory() const { return *directory_; }
-  rocksdb::Env& env() const;
+  rocksdb::Env& env() const { return *env_; }
   rocksdb::Options BlobOptions() const;
 
  private:
-  Connection(StoreOptions options, std::unique_ptr<DataDirectory> directory)
-      : options_(std::move(options)), directory_(std::move(directory)) {}
+  Connection(StoreOptions options, std::unique_ptr<DataDirectory> directory);
 
   rocksdb::Options RecordOptions() const;
   absl::Status Connect(bool read_only);
@@ -52,6 +55,7 @@ class Connection {
 
   const StoreOptions options_;
   const std::unique_ptr<DataDirectory> directory_;
+  const std::unique_ptr<rocksdb::Env> env_;
   std::shared_mutex mutex_;  // exclusive to replace handles_
   std::unique_ptr<Handles> handles_;
   std::atomic<bool> broken_ = false;

@@ -103,13 +103,7 @@ absl::StatusOr<BlobId> Store::WriteBlob(std::span<const std::span<const std::byt
                                 /*invalidate_page_cache=*/false);
   RETURN_IF_ERROR(FromRocks(writer.Open(draft), "write a graph"));
   RETURN_IF_ERROR(WriteChunks(writer, blob, sections, stop));
-  rocksdb::IngestExternalFileOptions options;
-  options.move_files = true;
-  options.write_global_seqno = false;
-  RETURN_IF_ERROR(connection_->Write([&](const Connection::Handles& handles) {
-    return FromRocks(handles.db->IngestExternalFile(handles.blobs(), {draft}, options),
-                     "add a graph");
-  }));
+  RETURN_IF_ERROR(connection_->Ingest(draft));
   return blob;
 }
 

@@ -96,6 +96,16 @@ class Store {
   absl::StatusOr<std::vector<Row>> Scan(const std::string& prefix, const std::string& after = "",
                                         size_t limit = std::numeric_limits<size_t>::max()) const;
 
+  template <typename Record>
+  absl::StatusOr<std::vector<Record>> ScanRecords(const std::string& prefix) const {
+    ASSIGN_OR_RETURN(const std::vector<Row> rows, Scan(prefix));
+    std::vector<Record> records(rows.size());
+    for (size_t i = 0; i < rows.size(); ++i) {
+      ASSIGN_OR_RETURN(records[i], Parse<Record>(rows[i].value));
+    }
+    return records;
+  }
+
   // Stores byte strings as one blob. Write it before the record that names it, and delete it after.
   absl::StatusOr<BlobId> WriteBlob(std::span<const std::span<const std::byte>> sections,
                                    const StopCheck& stop);

@@ -162,6 +162,14 @@ class Server:
     def api(self):
         return Api(self.channel, self.token)
 
+    def advertiser(self, name):
+        """Adds an advertiser, and returns its token."""
+        return self.api.CreateAdvertiser(name=name).token
+
+    def open_round(self, name, caps, plan="p", **fields):
+        invitations = [{"advertiser": advertiser, "cap": cap} for advertiser, cap in caps.items()]
+        return self.api.OpenRound(name=name, plan=plan, invitations=invitations, **fields)
+
     def scrape(self):
         return DIRECT.open(f"http://{self.metrics_address}/metrics", timeout=30).read().decode()
 

@@ -141,5 +141,5 @@ def test_the_demo(with_file, write, tmp_path):
     done = subprocess.run([ROOT / "deploy/demo.sh", *edges], capture_output=True, text=True, timeout=600,
                           env={**CLEAN_ENV, "TRUESEED_BIN": str(BIN), "TMPDIR": str(scratch)})
     assert done.returncode == 0, done.stderr
-    assert all(word in done.stdout for word in ("table", "lottery", "crux"))
+    assert all(word in done.stdout for word in ("table", "lottery", "crux", "verified"))
     assert not list(scratch.iterdir())

@@ -3,26 +3,16 @@
 #include <gtest/gtest.h>
 
 #include <random>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "server/graph/graph_builder.h"
 #include "server/planning/planner.h"
 #include "server/planning/shards.h"
+#include "tests/must.h"
 #include "tests/reference/network.h"
 
 namespace trueseed {
-
-inline void Must(const absl::Status& status) {
-  if (!status.ok()) throw std::runtime_error(status.ToString());
-}
-
-template <typename T>
-T Must(absl::StatusOr<T> result) {
-  Must(result.status());
-  return *std::move(result);
-}
 
 MemoryBudget& Unlimited();
 

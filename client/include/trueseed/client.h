@@ -31,6 +31,15 @@ struct ClientOptions {
   std::string token;
   std::string token_file;  // if set, read in place of `token`
 
+  // TLS is used if `tls` or any of the files is set, and for every server beyond loopback unless
+  // `allow_plaintext` is. The files are in PEM. Without `tls_ca` the system's authorities are
+  // trusted.
+  bool tls = false;
+  bool allow_plaintext = false;
+  std::string tls_ca;
+  std::string tls_cert;  // for mutual TLS
+  std::string tls_key;
+
   // For one attempt of a call. Streams have none.
   std::chrono::milliseconds deadline = std::chrono::minutes(5);
   // How long to go on trying while the server is unreachable or asks to slow down.
@@ -68,6 +77,30 @@ class Client {
       const std::string& name, const std::function<void(const v1::Plan&)>& watch = {}) const;
 
   absl::StatusOr<v1::AllocateResponse> Allocate(v1::AllocateRequest request) const;
+
+  absl::StatusOr<v1::Advertiser> CreateAdvertiser(v1::CreateAdvertiserRequest request) const;
+  absl::StatusOr<v1::ListAdvertisersResponse> ListAdvertisers(
+      v1::ListAdvertisersRequest request) const;
+  absl::StatusOr<v1::Advertiser> DisableAdvertiser(v1::DisableAdvertiserRequest request) const;
+  absl::StatusOr<v1::Advertiser> EnableAdvertiser(v1::EnableAdvertiserRequest request) const;
+  absl::StatusOr<v1::Advertiser> RotateAdvertiserToken(
+      v1::RotateAdvertiserTokenRequest request) const;
+  absl::StatusOr<v1::RotateOperatorTokenResponse> RotateOperatorToken(
+      v1::RotateOperatorTokenRequest request) const;
+
+  absl::StatusOr<v1::Round> OpenRound(v1::OpenRoundRequest request) const;
+  absl::StatusOr<v1::Report> SubmitReport(v1::SubmitReportRequest request) const;
+  absl::StatusOr<v1::Round> CloseRound(v1::CloseRoundRequest request) const;
+  absl::StatusOr<v1::Round> CancelRound(v1::CancelRoundRequest request) const;
+  absl::StatusOr<v1::Round> GetRound(v1::GetRoundRequest request) const;
+  absl::StatusOr<v1::ListRoundsResponse> ListRounds(v1::ListRoundsRequest request) const;
+  absl::StatusOr<v1::RoundTranscript> GetRoundTranscript(
+      v1::GetRoundTranscriptRequest request) const;
+  absl::Status DeleteRound(v1::DeleteRoundRequest request) const;
+
+  // Returns the round once it is closed or cancelled. Waits on a stream, and outlasts a restart of
+  // the server that is shorter than `retry_for`.
+  absl::StatusOr<v1::Round> WaitForRound(const std::string& name) const;
 
   // For the standard services, such as health.
   std::shared_ptr<grpc::Channel> channel() const;

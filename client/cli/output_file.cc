@@ -1,0 +1,74 @@
+#include "client/cli/output_file.h"
+
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdlib>
+#include <filesystem>
+
+#include "server/base/files.h"
+#include "server/base/text.h"
+
+namespace trueseed {
+namespace {
+
+std::string PrintableLines(std::string_view text) {
+  std::string shown;
+  for (size_t end = 0; (end = text.find('\n')) != std::string_view::npos;
+       text.remove_prefix(end + 1)) {
+    shown += Printable(text.substr(0, end)) + '\n';
+  }
+  return shown + Printable(text);
+}
+
+}  // namespace
+
+OutputFile::~OutputFile() {
+  if (file_ != nullptr && file_ != stdout) std::fclose(file_);
+  if (!draft_.empty()) unlink(draft_.c_str());
+}
+
+absl::Status OutputFile::Open(const std::string& path) {
+  path_ = path;
+  std::error_code error;
+  const auto existing = std::filesystem::symlink_status(path, error);
+  if (path == "-") {
+    file_ = stdout;
+  } else if (std::filesystem::exists(existing) && !std::filesystem::is_regular_file(existing)) {
+    file_ = std::fopen(path.c_str(), "we");  // a link, pipe or device must not be replaced
+  } else {
+    std::string draft = path + ".XXXXXX";
+    if (const int descriptor = mkstemp(draft.data()); descriptor >= 0) {
+      draft_ = draft;
+      file_ = fdopen(descriptor, "w");
+    }
+  }
+  if (file_ == nullptr) return FileError("write", path, errno);
+  terminal_ = isatty(fileno(file_)) != 0;
+  return absl::OkStatus();
+}
+
+absl::Status OutputFile::Write(std::string_view text) {
+  const std::string shown = terminal_ ? PrintableLines(text) : "";
+  if (terminal_) text = shown;
+  if (std::fwrite(text.data(), 1, text.size(), file_) == text.size()) return absl::OkStatus();
+  return FileError("write", path_, errno);
+}
+
+absl::Status OutputFile::Commit() {
+  if (std::fflush(file_) != 0 ||
+      (!draft_.empty() && std::rename(draft_.c_str(), path_.c_str()) != 0)) {
+    return FileError("write", path_, errno);
+  }
+  draft_.clear();
+  return absl::OkStatus();
+}
+
+absl::Status WriteOutputFile(const std::string& path, std::string_view text) {
+  OutputFile file;
+  RETURN_IF_ERROR(file.Open(path));
+  RETURN_IF_ERROR(file.Write(text));
+  return file.Commit();
+}
+
+}  // namespace trueseed

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdio>
+#include <string>
+#include <string_view>
+
+#include "server/base/status.h"
+
+namespace trueseed {
+
+// A file that appears whole or not at all, readable by its owner only. "-" is standard output. A
+// terminal gets control codes as escapes.
+class OutputFile {
+ public:
+  OutputFile() = default;
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  absl::Status Open(const std::string& path);
+  absl::Status Write(std::string_view text);
+  absl::Status Commit();
+
+ private:
+  std::string path_;
+  std::string draft_;  // empty if the path is written in place
+  std::FILE* file_ = nullptr;
+  bool terminal_ = false;
+};
+
+absl::Status WriteOutputFile(const std::string& path, std::string_view text);
+
+}  // namespace trueseed

@@ -1,0 +1,265 @@
+#include <absl/strings/ascii.h>
+#include <absl/time/time.h>
+#include <google/protobuf/empty.pb.h>
+#include <google/protobuf/util/json_util.h>
+#include <google/protobuf/util/time_util.h>
+
+#include "client/cli/budget_flags.h"
+#include "client/cli/commands.h"
+#include "client/cli/output_file.h"
+#include "client/cli/terminal.h"
+#include "client/readers/csv_cell.h"
+#include "server/base/files.h"
+#include "server/wire/round_draw.h"
+
+namespace trueseed {
+namespace {
+
+using google::protobuf::util::TimeUtil;
+
+std::string StateOf(const v1::Round& round) { return Word(v1::Round::State_Name(round.state())); }
+
+void PrintInvitations(const v1::Round& round) {
+  std::vector<TableRow> rows = {{"ADVERTISER", "CAP", "REPORT"}};
+  for (const v1::Invitation& invitation : round.invitations()) {
+    const auto report =
+        std::ranges::find(round.reports(), invitation.advertiser(), &v1::Report::advertiser);
+    const std::string unseen = invitation.reported() ? "sealed" : "none";
+    rows.push_back({invitation.advertiser(), Count(invitation.cap()),
+                    report == round.reports().end() ? unseen : Count(report->seeds())});
+  }
+  PrintTable("lrr", rows);
+}
+
+absl::Status ShowRound(const Arguments& arguments, const v1::Round& round) {
+  return arguments.Show(round, [&] {
+    std::vector<TableRow> rows = {{"round", round.name() + ", " + StateOf(round)},
+                                  {"mechanism", round.mechanism()},
+                                  {"commitment", round.commitment()}};
+    if (round.price_micros() > 0)
+      rows.push_back({"price", Count(round.price_micros()) + " micros a seed"});
+    if (round.has_close_time()) rows.push_back({"closing time", Time(round.close_time())});
+    const bool closed = round.state() == v1::Round::STATE_CLOSED;
+    if (closed && !round.plan().empty())
+      AddTotals(round.total_reach(), round.reach_margin(), round.certified_ratio(), rows);
+    PrintFacts(rows);
+    fmt::print("\n");
+    closed ? PrintAssignments(round.assignments()) : PrintInvitations(round);
+  });
+}
+
+absl::StatusOr<int64_t> Micros(const Arguments& arguments, const std::string& flag) {
+  const uint64_t micros = arguments.Unsigned(flag);
+  if (micros <= INT64_MAX) return static_cast<int64_t>(micros);
+  return InvalidArgument("{} is {}, which is too large", flag, micros);
+}
+
+absl::Status SetCloseTime(const Arguments& arguments, v1::OpenRoundRequest& request) {
+  if (arguments.Has("--close-at") && arguments.Has("--close-in")) {
+    return InvalidArgument("give --close-at or --close-in, not both");
+  }
+  if (arguments.Has("--close-at") &&
+      !TimeUtil::FromString(arguments.Text("--close-at"), request.mutable_close_time())) {
+    return InvalidArgument(
+        "--close-at is {}; give a time with its zone, such as 2031-05-01T12:00:00Z",
+        Quoted(arguments.Text("--close-at")));
+  }
+  if (!arguments.Has("--close-in")) return absl::OkStatus();
+  absl::Duration delay;
+  if (!absl::ParseDuration(arguments.Text("--close-in"), &delay) ||
+      absl::AbsDuration(delay) > absl::Hours(1e6)) {
+    return InvalidArgument("--close-in is {}; give a duration such as 90s or 2h",
+                           Quoted(arguments.Text("--close-in")));
+  }
+  *request.mutable_close_time() = TimeUtil::MicrosecondsToTimestamp(
+      absl::ToUnixMicros(absl::FromChrono(std::chrono::system_clock::now()) + delay));
+  return absl::OkStatus();
+}
+
+absl::Status Open(const Arguments& arguments) {
+  auto request = Named<v1::OpenRoundRequest>(arguments);
+  request.set_plan(arguments.Text("--plan"));
+  request.set_mechanism(arguments.Text("--mechanism"));
+  ASSIGN_OR_RETURN(const int64_t price, Micros(arguments, "--price-micros"));
+  request.set_price_micros(price);
+  RETURN_IF_ERROR(SetCloseTime(arguments, request));
+  RETURN_IF_ERROR(ReadEntries(arguments, "--advertiser", &v1::Invitation::set_cap,
+                              *request.mutable_invitations()));
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::Round round, client.OpenRound(request));
+  return ShowRound(arguments, round);
+}
+
+absl::Status Report(const Arguments& arguments) {
+  if (arguments.Has("SEEDS") == arguments.Has("--micros"))
+    return InvalidArgument("give either SEEDS or --micros");
+  v1::SubmitReportRequest request;
+  request.set_round(arguments.Text("NAME"));
+  request.set_request_id(arguments.Text("--request-id"));
+  ASSIGN_OR_RETURN(const int64_t micros, Micros(arguments, "--micros"));
+  arguments.Has("SEEDS") ? request.set_seeds(arguments.Integer("SEEDS"))
+                         : request.set_amount_micros(micros);
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::Report report, client.SubmitReport(request));
+  return arguments.Show(report, [&] {
+    fmt::print("{} has reported {} seeds (revision {})\n", Printable(report.advertiser()),
+               report.seeds(), report.revision());
+  });
+}
+
+template <typename Request, absl::StatusOr<v1::Round> (Client::*kCall)(Request) const>
+absl::Status CallAndShow(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::Round round, (client.*kCall)(Named<Request>(arguments)));
+  return ShowRound(arguments, round);
+}
+
+absl::Status Result(const Arguments& arguments) {
+  const std::string csv_path = arguments.Text("--csv");
+  if (csv_path == "-" && arguments.Has("--json"))
+    return InvalidArgument("--csv - and --json cannot share the output");
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::Round round,
+                   arguments.Has("--wait")
+                       ? client.WaitForRound(arguments.Text("NAME"))
+                       : client.GetRound(Named<v1::GetRoundRequest>(arguments)));
+  if (round.state() != v1::Round::STATE_CLOSED) {
+    return FailedPrecondition("round {} is {}, so it has no result{}", Quoted(round.name()),
+                              StateOf(round),
+                              round.state() == v1::Round::STATE_OPEN ? " yet; add --wait" : "");
+  }
+  if (!csv_path.empty()) {
+    std::string csv = "advertiser,node\n";
+    for (const v1::Assignment& assignment : round.assignments()) {
+      for (const std::string& seed : assignment.seeds()) {
+        csv += CsvCell(assignment.advertiser()) + ',' + CsvCell(seed) + '\n';
+      }
+    }
+    RETURN_IF_ERROR(WriteOutputFile(csv_path, csv));
+  }
+  return csv_path == "-" ? absl::OkStatus() : ShowRound(arguments, round);
+}
+
+absl::Status List(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListRounds));
+  return arguments.Show(list, [&] {
+    std::vector<TableRow> rows = {{"ROUND", "STATE", "MECHANISM", "CLOSING TIME", "CAPS"}};
+    for (const v1::Round& round : list.rounds()) {
+      Repeated<std::string> caps;
+      for (const auto& invitation : round.invitations())
+        caps.Add(fmt::format("{}={}", invitation.advertiser(), invitation.cap()));
+      rows.push_back({round.name(), StateOf(round), round.mechanism(),
+                      round.has_close_time() ? Time(round.close_time()) : "", FirstFew(caps, 4)});
+    }
+    PrintTable("lllll", rows);
+  });
+}
+
+absl::Status Delete(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  RETURN_IF_ERROR(client.DeleteRound(Named<v1::DeleteRoundRequest>(arguments)));
+  return arguments.Show(google::protobuf::Empty(), [] { fmt::print("deleted\n"); });
+}
+
+absl::StatusOr<v1::RoundTranscript> TranscriptFrom(const Arguments& arguments) {
+  if (!arguments.Has("--transcript")) {
+    ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+    return client.GetRoundTranscript(Named<v1::GetRoundTranscriptRequest>(arguments));
+  }
+  const std::string path = arguments.Text("--transcript");
+  ASSIGN_OR_RETURN(const std::string json, ReadTrimmedFile(path));
+  v1::RoundTranscript transcript;
+  google::protobuf::util::JsonParseOptions options;
+  options.ignore_unknown_fields = true;
+  if (!google::protobuf::util::JsonStringToMessage(json, &transcript, options).ok()) {
+    return InvalidArgument("{} is not a transcript as `round verify --save` writes it, in UTF-8",
+                           path);
+  }
+  if (transcript.round().name() == arguments.Text("NAME")) return transcript;
+  return InvalidArgument("{} is the transcript of round {}", path,
+                         Quoted(transcript.round().name()));
+}
+
+// The replay runs here, so that it does not rest on the server's word.
+absl::Status Verify(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const v1::RoundTranscript transcript, TranscriptFrom(arguments));
+  if (arguments.Has("--save"))
+    RETURN_IF_ERROR(WriteOutputFile(arguments.Text("--save"), ToJson(transcript) + '\n'));
+  if (arguments.Has("--commitment") &&
+      absl::AsciiStrToLower(arguments.Text("--commitment")) != transcript.round().commitment()) {
+    return DataLoss("the round's commitment is not the one given");
+  }
+  ASSIGN_OR_RETURN(const v1::RoundVerification verification, VerifyTranscript(transcript));
+  return arguments.Show(verification, [&] {
+    PrintFacts({{"round", verification.name() + ", verified"},
+                {"commitment", verification.commitment() + " matches the secret"},
+                {"plan", verification.plan_digest() + " matches the ladder"},
+                {"draw", fmt::format("algorithm {} gives the same result again",
+                                     verification.draw_algorithm())}});
+  });
+}
+
+}  // namespace
+
+void AddRoundCommands(Commands& commands) {
+  const Parameter name = {"NAME", Kind::kText, "The round's name", true};
+  commands.push_back(
+      {"round open",
+       "Invite advertisers to report",
+       {"spring --plan launch --advertiser acme=100 --advertiser bolt=50 --close-in 2h"},
+       {name,
+        PlanParameter(),
+        {"--advertiser", Kind::kList, "NAME=CAP, once for each advertiser", true},
+        MechanismParameter(),
+        AppealParameter(),
+        {"--price-micros", Kind::kUnsigned, "The price of a seed, to allow reports in money"},
+        {"--close-at", Kind::kText, "Close at this time, such as 2031-05-01T12:00:00Z"},
+        {"--close-in", Kind::kText, "Close after this long, such as 90s or 2h"}},
+       Open});
+  commands.push_back(
+      {"round report",
+       "Report or replace your budget, with an advertiser's token",
+       {"spring 30", "spring --micros 75000000"},
+       {name,
+        {"SEEDS", Kind::kInteger, "How many seeds you can pay for"},
+        {"--micros", Kind::kUnsigned, "Or how much money, if the round has a price"}},
+       Report});
+  commands.push_back({"round close",
+                      "Draw the assignment, once and for good",
+                      {"spring"},
+                      {name},
+                      CallAndShow<v1::CloseRoundRequest, &Client::CloseRound>});
+  commands.push_back(
+      {"round result",
+       "Show a closed round's assignments; an advertiser gets only its own",
+       {"spring --wait --csv seeds.csv"},
+       {name,
+        {"--wait", Kind::kFlag, "Wait until the round ends"},
+        {"--csv", Kind::kText, "Write rows `advertiser,node` to this file, or - for the output"}},
+       Result});
+  commands.push_back({"round get",
+                      "Describe a round",
+                      {"spring"},
+                      {name},
+                      CallAndShow<v1::GetRoundRequest, &Client::GetRound>});
+  commands.push_back(
+      {"round list", "List rounds; an advertiser gets its invitations", {""}, {}, List});
+  commands.push_back(
+      {"round verify",
+       "Check a round's secret against its commitment, and replay its draw",
+       {"spring --save spring.json", "spring --transcript spring.json"},
+       {name,
+        {"--save", Kind::kText, "Write the transcript to this file, for an auditor"},
+        {"--transcript", Kind::kText, "Replay this file; needs no server and no token"},
+        {"--commitment", Kind::kText, "The commitment that was published at the opening"}},
+       Verify});
+  commands.push_back({"round cancel",
+                      "End an open round with no draw",
+                      {"spring"},
+                      {name},
+                      CallAndShow<v1::CancelRoundRequest, &Client::CancelRound>});
+  commands.push_back({"round delete", "Forget a round that has ended", {"spring"}, {name}, Delete});
+}
+
+}  // namespace trueseed

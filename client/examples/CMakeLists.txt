@@ -1,0 +1,2 @@
+add_executable(example-advertiser advertiser.cc)
+target_link_libraries(example-advertiser PRIVATE trueseed::client)

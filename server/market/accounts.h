@@ -1,0 +1,48 @@
+#pragma once
+
+#include <filesystem>
+
+#include "server/market/context.h"
+#include "server/market/operator_token.h"
+#include "trueseed/storage/v1/records.pb.h"
+#include "trueseed/v1/advertiser.pb.h"
+
+namespace trueseed {
+
+// The use cases of advertisers and tokens.
+class Accounts {
+ public:
+  Accounts(const Context& context, const std::filesystem::path& data_dir)
+      : context_(context), operator_token_(data_dir) {}
+
+  absl::Status Start() { return operator_token_.Load(); }
+
+  absl::StatusOr<Caller> Authenticate(std::string_view token) const;
+
+  // Fails unless the advertiser exists and is enabled.
+  absl::Status CheckInvitable(const std::string& name) const;
+
+  absl::StatusOr<v1::Advertiser> Create(const Call& call,
+                                        const v1::CreateAdvertiserRequest& request);
+  absl::StatusOr<v1::ListAdvertisersResponse> List(const Call& call,
+                                                   const v1::ListAdvertisersRequest& request) const;
+  absl::StatusOr<v1::Advertiser> Disable(const Call& call,
+                                         const v1::DisableAdvertiserRequest& request);
+  absl::StatusOr<v1::Advertiser> Enable(const Call& call,
+                                        const v1::EnableAdvertiserRequest& request);
+  absl::StatusOr<v1::Advertiser> Rotate(const Call& call,
+                                        const v1::RotateAdvertiserTokenRequest& request);
+  absl::StatusOr<v1::RotateOperatorTokenResponse> RotateOperator(
+      const Call& call, const v1::RotateOperatorTokenRequest& request);
+
+ private:
+  absl::StatusOr<storage::v1::AdvertiserRecord> Stored(const std::string& name) const;
+  template <typename Request>
+  absl::StatusOr<v1::Advertiser> SetDisabled(const Call& call, const Request& request,
+                                             bool disabled);
+
+  const Context context_;
+  OperatorToken operator_token_;
+};
+
+}  // namespace trueseed

@@ -1,0 +1,160 @@
+#include "server/market/round_views.h"
+
+#include <algorithm>
+
+#include "server/base/crypto.h"
+#include "server/market/keys.h"
+#include "server/market/resources.h"
+#include "server/wire/plan_messages.h"
+
+namespace trueseed {
+namespace {
+
+using storage::v1::RoundRecord;
+
+template <typename Entries>
+void CopyOwn(const Entries& all, const std::string& advertiser, Entries& own) {
+  for (const auto& entry : all) {
+    if (entry.advertiser() == advertiser) *own.Add() = entry;
+  }
+}
+
+// Copies field by field, so that a field added to Round is private until it is listed here.
+v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) {
+  v1::Round view;
+  view.set_name(round.name());
+  view.set_state(round.state());
+  view.set_mechanism(round.mechanism());
+  view.set_commitment(round.commitment());
+  view.set_plan_digest(round.plan_digest());
+  view.set_draw_algorithm(round.draw_algorithm());
+  view.set_price_micros(round.price_micros());
+  *view.mutable_create_time() = round.create_time();
+  if (round.has_close_time()) *view.mutable_close_time() = round.close_time();
+  if (round.has_end_time()) *view.mutable_end_time() = round.end_time();
+  CopyOwn(round.invitations(), advertiser, *view.mutable_invitations());
+  CopyOwn(round.reports(), advertiser, *view.mutable_reports());
+  CopyOwn(round.assignments(), advertiser, *view.mutable_assignments());
+  return view;
+}
+
+}  // namespace
+
+void MarkReported(const std::vector<v1::Report>& reports, v1::Round& round) {
+  for (v1::Invitation& invitation : *round.mutable_invitations()) {
+    invitation.set_reported(
+        std::ranges::binary_search(reports, invitation.advertiser(), {}, &v1::Report::advertiser));
+  }
+}
+
+absl::StatusOr<RoundRecord> RoundViews::Find(const Caller& caller, const std::string& name) const {
+  RETURN_IF_ERROR(CheckName("round", name));
+  if (!caller
+           .is_operator()) {  // asked of its own index, so that not even the time taken tells more
+    ASSIGN_OR_RETURN(const auto invited, context_.store.Find<google::protobuf::Empty>(
+                                             keys::Invitations(caller.advertiser) + name));
+    if (!invited) return Missing("round", name);
+  }
+  return Require<RoundRecord>(context_.store, "round", name, keys::Round(name));
+}
+
+absl::StatusOr<RoundRecord> RoundViews::FindClosed(const Caller& caller,
+                                                   const std::string& name) const {
+  ASSIGN_OR_RETURN(RoundRecord record, Find(caller, name));
+  const v1::Round::State state = record.round().state();
+  if (state == v1::Round::STATE_CLOSED) return record;
+  return WithReason(
+      "ROUND_NOT_CLOSED",
+      FailedPrecondition("round {} {}", Quoted(name),
+                         state == v1::Round::STATE_OPEN ? "is still open; wait until it closes"
+                                                        : "was cancelled, and has no draw"));
+}
+
+absl::StatusOr<std::vector<v1::Report>> RoundViews::Reports(const std::string& name) const {
+  return context_.store.ScanRecords<v1::Report>(keys::Reports(name));
+}
+
+absl::StatusOr<v1::Round> RoundViews::View(const Caller& caller, const std::string& name) const {
+  ASSIGN_OR_RETURN(RoundRecord record, Find(caller, name));
+  v1::Round& round = *record.mutable_round();
+  if (!caller.is_operator()) {
+    v1::Round view = AdvertiserView(round, caller.advertiser);
+    if (view.invitations().empty()) return Missing("round", name);  // its name was just used again
+    if (round.state() == v1::Round::STATE_CLOSED) return view;
+    ASSIGN_OR_RETURN(const auto own,
+                     context_.store.Find<v1::Report>(keys::Reports(name) + caller.advertiser));
+    if (own) *view.add_reports() = *own;
+    view.mutable_invitations(0)->set_reported(own.has_value());
+    return view;
+  }
+  if (round.state() == v1::Round::STATE_CLOSED) return std::move(round);
+  ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, Reports(name));
+  MarkReported(reports, round);
+  return std::move(round);
+}
+
+absl::StatusOr<v1::Round> RoundViews::Get(const Call& call,
+                                          const v1::GetRoundRequest& request) const {
+  return View(call.caller, request.name());
+}
+
+absl::StatusOr<v1::ListRoundsResponse> RoundViews::List(
+    const Call& call, const v1::ListRoundsRequest& request) const {
+  const Caller& caller = call.caller;
+  const std::string prefix =
+      caller.is_operator() ? keys::kRounds : keys::Invitations(caller.advertiser);
+  ASSIGN_OR_RETURN(const Page page,
+                   ReadPage(context_.store, prefix, request.page_size(), request.page_token()));
+  v1::ListRoundsResponse response;
+  response.set_next_page_token(page.next_token);
+  for (const Row& row : page.rows) {
+    auto round = View(caller, row.suffix);
+    if (absl::IsNotFound(round.status())) continue;
+    RETURN_IF_ERROR(round.status());
+    round->clear_assignments();
+    *response.add_rounds() = *std::move(round);
+  }
+  return response;
+}
+
+size_t RoundViews::CountOpen() const {
+  const auto rows = context_.store.Scan(keys::kOpenRounds);
+  return rows.ok() ? rows->size() : 0;
+}
+
+void RoundViews::RoundEnded() {
+  const std::lock_guard lock(mutex_);
+  ++ended_count_;
+  ended_.notify_all();
+}
+
+absl::Status RoundViews::Watch(const Call& call, const v1::WatchRoundRequest& request,
+                               Sender<v1::Round> send) const {
+  for (bool first = true;; first = false) {
+    std::unique_lock lock(mutex_);
+    const uint64_t seen = ended_count_;
+    lock.unlock();
+    RETURN_IF_ERROR(CheckStop(call.stop));
+    RETURN_IF_ERROR(
+        accounts_.Authenticate(call.caller.token).status());  // it may have been revoked
+    ASSIGN_OR_RETURN(const v1::Round round, View(call.caller, request.name()));
+    const bool ended = round.state() != v1::Round::STATE_OPEN;
+    if ((first || ended) && !send(round)) return Cancelled("the caller is gone");
+    if (ended) return absl::OkStatus();
+    lock.lock();
+    ended_.wait_for(lock, std::chrono::milliseconds(500), [&] { return ended_count_ != seen; });
+  }
+}
+
+absl::StatusOr<v1::RoundTranscript> RoundViews::Transcript(
+    const Call& call, const v1::GetRoundTranscriptRequest& request) const {
+  ASSIGN_OR_RETURN(const RoundRecord record, FindClosed(call.caller, request.name()));
+  ASSIGN_OR_RETURN(const auto plan, plans_.Load(record.round().plan()));
+  v1::RoundTranscript transcript;
+  *transcript.mutable_round() = record.round();
+  transcript.set_secret(Hex(record.secret()));
+  *transcript.mutable_plan() = ToMessage(plan->ready.content());
+  return transcript;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,238 @@
+#include "server/market/rounds.h"
+
+#include <google/protobuf/util/time_util.h>
+
+#include <algorithm>
+
+#include "server/base/crypto.h"
+#include "server/base/limits.h"
+#include "server/market/keys.h"
+#include "server/market/resources.h"
+#include "server/wire/round_draw.h"
+
+namespace trueseed {
+namespace {
+
+using google::protobuf::util::TimeUtil;
+using storage::v1::RoundRecord;
+
+constexpr int64_t kMaxPriceMicros = INT64_MAX / (kMaxSeeds + 1);
+
+bool IsOverdue(const v1::Round& round) {
+  return round.has_close_time() && round.close_time() <= Now();
+}
+
+absl::Status CheckOpen(const v1::Round& round) {
+  if (round.state() == v1::Round::STATE_OPEN && !IsOverdue(round)) return absl::OkStatus();
+  return WithReason(
+      "ROUND_NOT_OPEN",
+      FailedPrecondition(
+          "round {} {}, and takes no more changes", Quoted(round.name()),
+          round.state() == v1::Round::STATE_CANCELLED ? "was cancelled" : "is closed"));
+}
+
+absl::Status CheckTerms(const v1::OpenRoundRequest& request) {
+  if (request.price_micros() < 0 || request.price_micros() > kMaxPriceMicros) {
+    return InvalidArgument("price_micros is {}; give a number from 1 to {}, or none",
+                           request.price_micros(), kMaxPriceMicros);
+  }
+  const auto& time = request.close_time();
+  const bool valid = time.seconds() >= 0 && time.seconds() <= TimeUtil::kTimestampMaxSeconds &&
+                     time.nanos() >= 0 && time.nanos() < 1'000'000'000;
+  if (!request.has_close_time() || (valid && time > Now())) return absl::OkStatus();
+  return InvalidArgument("close_time is not in the future; the server's time is {}",
+                         TimeUtil::ToString(Now()));
+}
+
+// Depends on nothing but the advertiser's own cap, so a refusal says nothing about the others.
+absl::StatusOr<int> SeedsOf(const v1::SubmitReportRequest& request, int64_t price, int cap) {
+  if (request.budget_case() == v1::SubmitReportRequest::BUDGET_NOT_SET) {
+    return InvalidArgument(
+        "the report has neither seeds nor amount_micros; give one, which may be 0");
+  }
+  if (request.seeds() < 0 || request.amount_micros() < 0) {
+    return InvalidArgument("the report is negative; give 0 or more");
+  }
+  if (request.has_amount_micros() && price == 0) {
+    return InvalidArgument("amount_micros needs a round with a price; report seeds instead");
+  }
+  const int64_t seeds = request.has_seeds() ? request.seeds() : request.amount_micros() / price;
+  if (seeds <= cap) return static_cast<int>(seeds);
+  return WithReason(
+      "OVER_CAP",
+      InvalidArgument("the report is for {} seeds, above your cap of {}; lower it", seeds, cap));
+}
+
+std::string DeadlineKey(const v1::Round& round) {
+  return keys::Deadline(round.close_time().seconds(), round.name());
+}
+
+}  // namespace
+
+absl::StatusOr<v1::Round> Rounds::Draft(const v1::OpenRoundRequest& request) {
+  RETURN_IF_ERROR(CheckTerms(request));
+  ASSIGN_OR_RETURN(const auto plan, plans_.Load(request.plan()));
+  v1::Round round;
+  *round.mutable_invitations() = request.invitations();
+  // Whatever the caps allow is allowed for any reports within them.
+  Budgets caps = ReportedBudgets(round);
+  for (int i = 0; i < caps.size(); ++i) caps[i].set_seeds(request.invitations(i).cap());
+  ASSIGN_OR_RETURN(const Contest contest,
+                   plan->ready.Admit(caps, request.mechanism(), Use::kDraw, "caps"));
+  for (v1::Invitation& invitation : *round.mutable_invitations()) {
+    RETURN_IF_ERROR(accounts_.CheckInvitable(invitation.advertiser()));
+    invitation.clear_reported();
+  }
+  round.set_name(request.name());
+  round.set_state(v1::Round::STATE_OPEN);
+  round.set_mechanism(std::string(NameOf(contest.mechanism)));
+  round.set_plan(request.plan());
+  round.set_plan_digest(plan->record.digest());
+  round.set_draw_algorithm(kDrawAlgorithm);
+  round.set_price_micros(request.price_micros());
+  if (request.has_close_time()) *round.mutable_close_time() = request.close_time();
+  *round.mutable_create_time() = Now();
+  return round;
+}
+
+absl::StatusOr<v1::Round> Rounds::Open(const Call& call, const v1::OpenRoundRequest& request) {
+  const std::string& name = request.name();
+  return context_.ledger.Once<v1::Round>(
+      call.caller, request, kCatalog, [&](Change& change, v1::Round& round) {
+        absl::Status existing = views_.Find(call.caller, name).status();
+        if (existing.ok())
+          return AlreadyExists("round {} already exists; choose another name", Quoted(name));
+        if (!absl::IsNotFound(existing)) return existing;
+        ASSIGN_OR_RETURN(round, Draft(request));
+        RoundRecord record;
+        record.set_secret(SecureRandomBytes(kSecretBytes));
+        round.set_commitment(Hex(Sha256::Of(record.secret())));
+        *record.mutable_round() = round;
+        change.batch.Put(keys::Round(name), record);
+        change.batch.Mark(keys::PlanUsers(round.plan()) + name);
+        change.batch.Mark(keys::kOpenRounds + name);
+        if (round.has_close_time()) change.batch.Mark(DeadlineKey(round));
+        for (const v1::Invitation& invitation : round.invitations()) {
+          change.batch.Mark(keys::Invitations(invitation.advertiser()) + name);
+        }
+        change.committed = [&] { context_.events.round_changed(round); };
+        return absl::OkStatus();
+      });
+}
+
+absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
+                                          const v1::SubmitReportRequest& request) {
+  const std::string& name = request.round();
+  const std::string& advertiser = call.caller.advertiser;
+  return context_.ledger.Once<v1::Report>(
+      call.caller, request, keys::Round(name), [&](Change& change, v1::Report& report) {
+        ASSIGN_OR_RETURN(const RoundRecord record, views_.Find(call.caller, name));
+        const v1::Round& round = record.round();
+        RETURN_IF_ERROR(CheckOpen(round));
+        const int cap =
+            std::ranges::find(round.invitations(), advertiser, &v1::Invitation::advertiser)->cap();
+        ASSIGN_OR_RETURN(const int seeds, SeedsOf(request, round.price_micros(), cap));
+        const std::string key = keys::Reports(name) + advertiser;
+        ASSIGN_OR_RETURN(const auto earlier, context_.store.Find<v1::Report>(key));
+        report.set_advertiser(advertiser);
+        report.set_seeds(seeds);
+        report.set_amount_micros(request.amount_micros());
+        report.set_revision(earlier ? earlier->revision() + 1 : 1);
+        *report.mutable_update_time() = Now();
+        change.batch.Put(key, report);
+        return absl::OkStatus();
+      });
+}
+
+void Rounds::End(v1::Round::State state, RoundRecord& record, Change& change) {
+  v1::Round& round = *record.mutable_round();
+  round.set_state(state);
+  *round.mutable_end_time() = Now();
+  change.batch.Put(keys::Round(round.name()), record);
+  change.batch.Delete(keys::kOpenRounds + round.name());
+  if (round.has_close_time()) change.batch.Delete(DeadlineKey(round));
+  change.committed = [this, round] {
+    views_.RoundEnded();
+    context_.events.round_changed(round);
+    if (round.state() == v1::Round::STATE_CLOSED) context_.events.drawn(round.mechanism());
+  };
+}
+
+absl::Status Rounds::Draw(RoundRecord& record, Change& change, const StopCheck& stop) {
+  v1::Round& round = *record.mutable_round();
+  ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, views_.Reports(round.name()));
+  round.mutable_reports()->Add(reports.begin(), reports.end());
+  MarkReported(reports, round);
+  ASSIGN_OR_RETURN(const auto plan, plans_.Load(round.plan()));
+  RETURN_IF_ERROR(DrawRound(plan->ready, record.secret(), round, stop));
+  End(v1::Round::STATE_CLOSED, record, change);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<v1::Round> Rounds::Close(const Call& call, const v1::CloseRoundRequest& request) {
+  return context_.ledger.Once<v1::Round>(
+      call.caller, request, keys::Round(request.name()), [&](Change& change, v1::Round& round) {
+        ASSIGN_OR_RETURN(RoundRecord record, views_.Find(call.caller, request.name()));
+        const v1::Round::State state = record.round().state();
+        if (state == v1::Round::STATE_CANCELLED) return CheckOpen(record.round());
+        if (state == v1::Round::STATE_OPEN) RETURN_IF_ERROR(Draw(record, change, call.stop));
+        round = record.round();
+        return absl::OkStatus();
+      });
+}
+
+absl::StatusOr<v1::Round> Rounds::Cancel(const Call& call, const v1::CancelRoundRequest& request) {
+  return context_.ledger.Once<v1::Round>(
+      call.caller, request, keys::Round(request.name()), [&](Change& change, v1::Round& round) {
+        ASSIGN_OR_RETURN(RoundRecord record, views_.Find(call.caller, request.name()));
+        if (record.round().state() != v1::Round::STATE_CANCELLED) {
+          RETURN_IF_ERROR(CheckOpen(record.round()));
+          End(v1::Round::STATE_CANCELLED, record, change);
+        }
+        round = record.round();
+        return absl::OkStatus();
+      });
+}
+
+absl::StatusOr<google::protobuf::Empty> Rounds::Delete(const Call& call,
+                                                       const v1::DeleteRoundRequest& request) {
+  const std::string& name = request.name();
+  return context_.ledger.Once<google::protobuf::Empty>(
+      call.caller, request, keys::Round(name),
+      [&](Change& change, google::protobuf::Empty& /*response*/) {
+        ASSIGN_OR_RETURN(const RoundRecord record, views_.Find(call.caller, name));
+        const v1::Round& round = record.round();
+        if (round.state() == v1::Round::STATE_OPEN) {
+          return WithReason(
+              "IN_USE",
+              FailedPrecondition("round {} is open; close or cancel it first", Quoted(name)));
+        }
+        change.batch.Delete(keys::Round(name));
+        change.batch.Delete(keys::PlanUsers(round.plan()) + name);
+        for (const v1::Invitation& invitation : round.invitations()) {
+          change.batch.Delete(keys::Invitations(invitation.advertiser()) + name);
+          change.batch.Delete(keys::Reports(name) + invitation.advertiser());
+        }
+        return absl::OkStatus();
+      });
+}
+
+absl::Status Rounds::CloseOverdue(const StopCheck& stop) {
+  const std::string not_yet = keys::Deadline(Now().seconds() + 1, "");
+  absl::Status first_failure;
+  for (std::string after;;) {
+    ASSIGN_OR_RETURN(const std::vector<Row> rows, context_.store.Scan(keys::kDeadlines, after, 1));
+    if (rows.empty() || keys::kDeadlines + rows[0].suffix >= not_yet) return first_failure;
+    RETURN_IF_ERROR(CheckStop(stop));
+    after = rows[0].suffix;
+    const std::string name = after.substr(after.find('/') + 1);
+    first_failure.Update(context_.ledger.Apply(keys::Round(name), [&](Change& change) {
+      ASSIGN_OR_RETURN(auto record, context_.store.Find<RoundRecord>(keys::Round(name)));
+      const bool due =
+          record && record->round().state() == v1::Round::STATE_OPEN && IsOverdue(record->round());
+      return due ? Draw(*record, change, stop) : absl::OkStatus();
+    }));
+  }
+}
+
+}  // namespace trueseed

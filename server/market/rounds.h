@@ -1,0 +1,35 @@
+#pragma once
+
+#include "server/market/round_views.h"
+
+namespace trueseed {
+
+// The use cases that change rounds. All changes to one round take its lock, so a report that races
+// with the close is either counted or refused.
+class Rounds {
+ public:
+  Rounds(const Context& context, Accounts& accounts, Plans& plans, RoundViews& views)
+      : context_(context), accounts_(accounts), plans_(plans), views_(views) {}
+
+  absl::StatusOr<v1::Round> Open(const Call& call, const v1::OpenRoundRequest& request);
+  absl::StatusOr<v1::Report> Submit(const Call& call, const v1::SubmitReportRequest& request);
+  absl::StatusOr<v1::Round> Close(const Call& call, const v1::CloseRoundRequest& request);
+  absl::StatusOr<v1::Round> Cancel(const Call& call, const v1::CancelRoundRequest& request);
+  absl::StatusOr<google::protobuf::Empty> Delete(const Call& call,
+                                                 const v1::DeleteRoundRequest& request);
+
+  // Closes the rounds whose time has come. One that fails does not hold up the others.
+  absl::Status CloseOverdue(const StopCheck& stop);
+
+ private:
+  absl::StatusOr<v1::Round> Draft(const v1::OpenRoundRequest& request);
+  absl::Status Draw(storage::v1::RoundRecord& record, Change& change, const StopCheck& stop);
+  void End(v1::Round::State state, storage::v1::RoundRecord& record, Change& change);
+
+  const Context context_;
+  Accounts& accounts_;
+  Plans& plans_;
+  RoundViews& views_;
+};
+
+}  // namespace trueseed

@@ -1,0 +1,149 @@
+"""Who may call what, and what an advertiser can see."""
+import grpc
+import pytest
+from google.protobuf import json_format
+
+from harness import Api, Cli, Server, refusal, request_type, service
+
+OPERATOR, INVITED, ANY_TOKEN = {"operator"}, {"invited"}, {"operator", "invited", "uninvited"}
+ROUND = {"name": "closed"}
+BUDGETS = {"plan": "p", "budgets": [{"advertiser": "x", "seeds": 1}]}
+UPLOAD = [{"header": {"name": "new"}}, {"chunk": {"node_ids": ["a", "b"], "sources": [0], "targets": [1]}},
+          {"end": {"node_count": 2, "edge_count": 1}}]
+
+# For each RPC: who succeeds, and with what request. They run in this order.
+RULES = {
+    "ImportGraph": (OPERATOR, UPLOAD),
+    "GetGraph": (OPERATOR, {"name": "g"}),
+    "ListGraphs": (OPERATOR, {}),
+    "DeleteGraph": (OPERATOR, {"name": "new"}),
+    "CreatePlan": (OPERATOR, {"name": "new", "spec": {"graph": "g", "max_seeds": 1, "precision": 0.0001}}),
+    "GetPlan": (OPERATOR, {"name": "p"}),
+    "ListPlans": (OPERATOR, {}),
+    "CancelPlan": (OPERATOR, {"name": "new"}),
+    "DeletePlan": (OPERATOR, {"name": "new"}),
+    "Allocate": (OPERATOR, BUDGETS),
+    "CreateAdvertiser": (OPERATOR, {"name": "new"}),
+    "ListAdvertisers": (OPERATOR, {}),
+    "DisableAdvertiser": (OPERATOR, {"name": "new"}),
+    "EnableAdvertiser": (OPERATOR, {"name": "new"}),
+    "RotateAdvertiserToken": (OPERATOR, {"name": "new"}),
+    "OpenRound": (OPERATOR, {"name": "new", "plan": "p", "invitations": [{"advertiser": "invited", "cap": 1}]}),
+    "SubmitReport": (INVITED, {"round": "new", "seeds": 1}),
+    "CancelRound": (OPERATOR, {"name": "new"}),
+    "DeleteRound": (OPERATOR, {"name": "new"}),
+    "CloseRound": (OPERATOR, ROUND),
+    "GetRound": (OPERATOR | INVITED, ROUND),
+    "WatchRound": (OPERATOR | INVITED, ROUND),
+    "ListRounds": (ANY_TOKEN, {}),
+    "GetRoundTranscript": (OPERATOR, ROUND),
+    "RotateOperatorToken": (OPERATOR, {}),
+}
+
+
+def refusal_code(who, allowed):
+    if who in ("nobody", "wrong"):
+        return "UNAUTHENTICATED"
+    return "NOT_FOUND" if who == "uninvited" and "invited" in allowed else "PERMISSION_DENIED"
+
+
+def test_every_rpc_as_every_caller(planned):
+    assert set(RULES) == set(service().methods_by_name), "each RPC needs a rule here"
+    tokens = {"nobody": None, "wrong": "ts_" + "0" * 64}
+    tokens |= {name: planned.advertiser(name) for name in ("disabled", "uninvited", "invited")}
+    tokens["operator"] = planned.token
+    planned.open_round("closed", {"invited": 2, "disabled": 2})
+    planned.api.DisableAdvertiser(name="disabled")
+    for method, (allowed, fields) in RULES.items():
+        def call(who):
+            kind = request_type(method)
+            parts = fields(planned) if callable(fields) else fields
+            request = iter([kind(**part) for part in parts]) if isinstance(parts, list) else kind(**parts)
+            reply = getattr(Api(planned.channel, tokens[who]), method)(request)
+            return list(reply) if isinstance(reply, grpc.Call) else reply
+        for who in tokens.keys() - allowed:
+            assert refusal(call, who)[0] == refusal_code(who, allowed), (method, who)
+        for who in allowed:
+            call(who)
+
+
+@pytest.mark.parametrize("version", ["v1", "v1alpha"])
+def test_reflection_needs_a_token(server, version):
+    reflect = server.channel.stream_stream(f"/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo")
+    list_services = b"\x3a\x01*"
+    assert refusal(reflect, iter([list_services]), timeout=30)[0] == "UNAUTHENTICATED"
+    reply, = reflect(iter([list_services]), metadata=server.api.metadata, timeout=30)
+    assert b"trueseed.v1.TrueseedService" in reply
+
+
+def test_an_advertiser_sees_nothing_of_a_rival(tmp_path):
+    with Server(tmp_path, "--log-level", "debug") as server:
+        server.cli("graph generate g --nodes 400")
+        server.cli("plan create secret-plan --graph g --max-seeds 40 --quality 0.7")
+        tokens = {name: server.advertiser(name) for name in ("acme", "rival")}
+        acme, rival = (Api(server.channel, token) for token in tokens.values())
+        server.open_round("r", {"acme": 10, "rival": 29}, plan="secret-plan", price_micros=1000)
+        server.open_round("hidden", {"rival": 5}, plan="secret-plan")
+        before = acme.GetRound(name="r"), refusal(acme.SubmitReport, round="r", seeds=11)
+        rival.SubmitReport(round="r", amount_micros=23_456, request_id="same")
+        assert refusal(rival.SubmitReport, round="r", seeds=987_654)[1] == "OVER_CAP"
+        assert (acme.GetRound(name="r"), refusal(acme.SubmitReport, round="r", seeds=11)) == before
+        acme.SubmitReport(round="r", seeds=7, request_id="same")
+        assert not server.api.GetRound(name="r").reports, "not even the operator, until the close"
+        whole = server.api.CloseRound(name="r")
+
+        own = acme.GetRound(name="r")
+        assert list(own.assignments) == [whole.assignments[0]] and list(acme.WatchRound(name="r")) == [own]
+        assert {field.name for field, _ in own.ListFields()} == {
+            "name", "state", "mechanism", "commitment", "plan_digest", "draw_algorithm", "price_micros",
+            "create_time", "end_time", "invitations", "reports", "assignments"}
+        assert list(own.assignments[0].seeds) == sorted(own.assignments[0].seeds, key=int)
+        seen = json_format.MessageToJson(own) + json_format.MessageToJson(acme.ListRounds())
+        assert not any(word in seen for word in ("rival", "hidden", "secret-plan"))
+        hidden, absent = refusal(acme.GetRound, name="hidden"), refusal(acme.GetRound, name="absent")
+        assert hidden == (*absent[:2], absent[2].replace("absent", "hidden"))
+        foreign_page = rival.ListRounds(page_size=1).next_page_token
+        assert refusal(acme.ListRounds, page_token=foreign_page)[0] == "INVALID_ARGUMENT"
+
+        assert not any(word in server.scrape() for word in ("acme", "rival", "secret-plan"))
+        log = str([{**entry, "time": "", "seconds": "", "commitment": ""} for entry in server.log()[1:]])
+        assert "SubmitReport" in log
+        assert not any(secret in log for secret in ("23456", "987654", server.token, *tokens.values()))
+
+
+def test_tokens_are_shown_once_and_never_stored(server):
+    first = server.cli("advertiser add acme --request-id add")["token"]
+    assert server.cli("advertiser add acme --request-id add")["token"] == first
+    assert "ALREADY_EXISTS" in server.cli.error("advertiser add acme")
+    second = server.cli("advertiser rotate acme")["token"]
+    assert server.cli("advertiser list")["advertisers"][0]["token"] == ""
+    stored = b"".join(path.read_bytes() for path in (server.data / "db").iterdir())
+    assert b"acme" in stored
+    for token in (first, second, server.token):
+        assert token[3:].encode() not in stored and bytes.fromhex(token[3:]) not in stored
+    assert "UNAUTHENTICATED" in Cli(server, first).error("round list")
+    server.cli("advertiser disable acme")
+    assert "disabled" in Cli(server.restart(), second).error("round list")
+    server.cli("advertiser enable acme")
+    assert Cli(server, second)("round list")["rounds"] == []
+
+
+def test_the_operator_rotates_its_own_token(server):
+    old = server.cli
+    new = old("operator rotate --request-id turn")["token"]
+    assert server.token == new != old.token
+    assert "UNAUTHENTICATED" in old.error("graph list")
+    assert server.restart().cli("operator rotate --request-id turn")["token"] == new == server.token
+    server.stop()
+    (server.data / "operator.token").unlink()
+    assert server.start().token != new and server.cli("graph list")
+
+
+def test_one_advertiser_cannot_starve_another(tmp_path):
+    with Server(tmp_path, "--advertiser-rate", 2) as server:
+        greedy, modest = (server.advertiser(name) for name in ("greedy", "modest"))
+        api = Api(server.channel, greedy)
+        assert refusal(lambda: [api.ListRounds() for _ in range(200)])[:2] == ("RESOURCE_EXHAUSTED", "RATE_LIMITED")
+        assert not Api(server.channel, modest).ListRounds().rounds
+        assert all(not server.api.ListRounds().rounds for _ in range(50))
+        assert Cli(server, greedy)("round list --retry-seconds 30")["rounds"] == [], "the client waits its turn"

@@ -1,0 +1,1 @@
+trueseed_test(service_test trueseed_market)

@@ -1,0 +1,56 @@
+#include "tests/service/site.h"
+
+#include "server/base/crypto.h"
+
+namespace trueseed {
+
+Site::Site(const Site* original, bool sync)
+    : folder_(std::filesystem::temp_directory_path() /
+              ("trueseed-test-" + Hex(SecureRandomBytes(8)))),
+      sync_(sync) {
+  if (original != nullptr)
+    std::filesystem::copy(original->folder_, folder_, std::filesystem::copy_options::recursive);
+  Start();
+}
+
+Site::~Site() {
+  market_.reset();
+  std::filesystem::remove_all(folder_);
+}
+
+void Site::Start() { market_ = Must(Market::Open({.store = {folder_, disk_.env(), sync_}})); }
+
+absl::StatusOr<v1::Graph> Site::Import(const std::string& name, const std::string& request_id) {
+  const std::vector<std::string> parts = {
+      fmt::format("header {{ name: '{}' request_id: '{}' }}", name, request_id),
+      "chunk { node_ids: ['0', '1', '2', '3', '4', '5', '6', '7', '8', '9']"
+      " sources: [0, 0, 1, 2, 3, 4, 5, 6] targets: [1, 2, 3, 3, 4, 0, 6, 7] }",
+      "end { node_count: 10 edge_count: 8 }"};
+  size_t sent = 0;
+  return market_->graphs().Import(AsOperator(), [&](v1::ImportGraphRequest& part) {
+    if (sent == parts.size()) return false;
+    part = Text<v1::ImportGraphRequest>(parts[sent++]);
+    return true;
+  });
+}
+
+void Site::Furnish() {
+  Must(Import("g"));
+  Must(market_->plans().Create(
+      AsOperator(), Text<v1::CreatePlanRequest>("name: 'p' spec { graph: 'g' max_seeds: 9 }")));
+  Must(market_->plans().Get(AsOperator(), Text<v1::GetPlanRequest>("name: 'p' wait_seconds: 60")));
+  for (const char* name : {"name: 'a'", "name: 'b'", "name: 'c'"}) {
+    Must(market_->accounts().Create(AsOperator(), Text<v1::CreateAdvertiserRequest>(name)));
+  }
+  market_.reset();
+}
+
+void Site::LosePowerAndRestart() {
+  disk_.PowerOff();
+  market_.reset();
+  disk_.Heal();
+  disk_.PowerOn();
+  Start();
+}
+
+}  // namespace trueseed
