@@ -1,19 +1,10 @@
 #include "client/cli/budget_flags.h"
 #include "client/cli/commands.h"
 #include "client/cli/terminal.h"
+#include "client/readers/graph_file.h"
 
 namespace trueseed {
 namespace {
-
-template <typename Request>
-absl::StatusOr<Request> BudgetRequest(const Arguments& arguments) {
-  Request request;
-  request.set_plan(arguments.Text("--plan"));
-  request.set_mechanism(arguments.Text("--mechanism"));
-  RETURN_IF_ERROR(
-      ReadEntries(arguments, "--budget", &v1::Budget::set_seeds, *request.mutable_budgets()));
-  return request;
-}
 
 absl::Status Allocate(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const auto request, BudgetRequest<v1::AllocateRequest>(arguments));
@@ -28,15 +19,63 @@ absl::Status Allocate(const Arguments& arguments) {
   });
 }
 
+void PrintEvaluation(const v1::EvaluateResponse& evaluation, bool by_seed) {
+  std::vector<TableRow> rows = {{"", "SEEDS", "REACH", "MARGIN"}};
+  const auto add = [&](const std::string& label, int seeds, double reach, double margin) {
+    rows.push_back({label, Count(seeds), Amount(reach), "± " + Amount(margin)});
+  };
+  int total = 0;
+  for (const v1::EvaluatedAssignment& part : evaluation.assignments()) {
+    add(part.advertiser(), part.seeds_size(), part.reach(), part.reach_margin());
+    total += part.seeds_size();
+    if (!by_seed) continue;
+    for (const v1::SeedReach& seed : part.seed_reaches())
+      add("  " + seed.node(), 1, seed.reach(), seed.reach_margin());
+  }
+  add("(total)", total, evaluation.total_reach(), evaluation.reach_margin());
+  for (const v1::Baseline& baseline : evaluation.baselines()) {
+    add("(" + baseline.name() + " baseline)", baseline.seeds_size(), baseline.total_reach(),
+        baseline.reach_margin());
+  }
+  PrintTable("lrrr", rows);
+}
+
+absl::Status Evaluate(const Arguments& arguments) {
+  v1::EvaluateRequest request;
+  request.set_plan(arguments.Text("--plan"));
+  request.set_baselines(arguments.Has("--baselines"));
+  request.set_seed(arguments.Unsigned("--seed"));
+  if (arguments.Has("--precision")) request.set_precision(arguments.Number("--precision"));
+  RETURN_IF_ERROR(ReadAssignmentFile(arguments.Text("FILE"), *request.mutable_assignments()));
+  RETURN_IF_ERROR(ApplyAppeals(arguments, *request.mutable_assignments()));
+  ClientOptions options = arguments.Options();
+  options.deadline = std::chrono::hours(24);  // it samples, and interrupting the command stops it
+  ASSIGN_OR_RETURN(const Client client, Client::Connect(options));
+  ASSIGN_OR_RETURN(const v1::EvaluateResponse evaluation, client.Evaluate(request));
+  return arguments.Show(evaluation,
+                        [&] { PrintEvaluation(evaluation, arguments.Has("--by-seed")); });
+}
+
 }  // namespace
 
 void AddAllocationCommands(Commands& commands) {
-  const Parameter budget = {"--budget", Kind::kList, "NAME=SEEDS, once for each advertiser", true};
   commands.push_back({"allocate",
                       "Draw an assignment for budgets that you hold; nothing is stored",
                       {"--plan launch --budget acme=30 --budget bolt=20"},
-                      {PlanParameter(), budget, MechanismParameter(), AppealParameter()},
+                      {PlanParameter(), BudgetParameter(), MechanismParameter(), AppealParameter()},
                       Allocate});
+  commands.push_back(
+      {"evaluate",
+       "Value any assignment under a plan's model, on a fresh sample",
+       {"--plan launch seeds.csv --baselines --by-seed"},
+       {PlanParameter(),
+        {"FILE", Kind::kText, "Rows `advertiser,node`", true},
+        {"--baselines", Kind::kFlag, "Also value as many top-degree and random candidates"},
+        {"--by-seed", Kind::kFlag, "Show each seed's reach; --json always does"},
+        {"--precision", Kind::kNumber, "Default: the plan's"},
+        {"--seed", Kind::kUnsigned, "Another seed gives another sample"},
+        AppealParameter()},
+       Evaluate});
 }
 
 }  // namespace trueseed

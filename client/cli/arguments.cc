@@ -47,6 +47,11 @@ absl::StatusOr<uint32_t> Arguments::GraphVersion() const {
   return InvalidArgument("--graph-version is {}; versions start at 1", version);
 }
 
+absl::Status Arguments::CheckOutput(const std::string& flag) const {
+  if (Text(flag) != "-" || !Has("--json")) return absl::OkStatus();
+  return InvalidArgument("{} - and --json cannot share standard output; name a file", flag);
+}
+
 ClientOptions Arguments::Options() const {
   ClientOptions options = ClientOptions::FromEnvironment();
   options.retry_for = std::chrono::seconds(Integer("--retry-seconds", 3));

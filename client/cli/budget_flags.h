@@ -13,6 +13,9 @@ template <typename T>
 using Repeated = google::protobuf::RepeatedPtrField<T>;
 
 inline Parameter PlanParameter() { return {"--plan", Kind::kText, "The plan's name", true}; }
+inline Parameter BudgetParameter() {
+  return {"--budget", Kind::kList, "NAME=SEEDS, once for each advertiser", true};
+}
 inline Parameter AppealParameter() {
   return {"--appeal", Kind::kList, "NAME=WEIGHT in contests for a user, under adoption overlap"};
 }
@@ -52,6 +55,16 @@ absl::Status ReadEntries(const Arguments& arguments, const std::string& flag,
     (entry.*set_seeds)(seeds);
   }
   return ApplyAppeals(arguments, entries);
+}
+
+template <typename Request>
+absl::StatusOr<Request> BudgetRequest(const Arguments& arguments) {
+  Request request;
+  request.set_plan(arguments.Text("--plan"));
+  request.set_mechanism(arguments.Text("--mechanism"));
+  RETURN_IF_ERROR(
+      ReadEntries(arguments, "--budget", &v1::Budget::set_seeds, *request.mutable_budgets()));
+  return request;
 }
 
 // Adds rows for the total reach and its certificate.

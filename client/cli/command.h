@@ -51,6 +51,9 @@ class Arguments {
   // --graph-version, or 0 if it is absent.
   absl::StatusOr<uint32_t> GraphVersion() const;
 
+  // Refuses "-" for the file of this flag if --json needs standard output too.
+  absl::Status CheckOutput(const std::string& flag) const;
+
   // The options from the environment and the flags that every command has.
   ClientOptions Options() const;
   absl::StatusOr<Client> Connect() const { return Client::Connect(Options()); }

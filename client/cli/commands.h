@@ -10,6 +10,7 @@ void AddPlanCommands(Commands& commands);
 void AddAllocationCommands(Commands& commands);
 void AddAdvertiserCommands(Commands& commands);
 void AddRoundCommands(Commands& commands);
+void AddAuditCommands(Commands& commands);
 void AddServerCommands(Commands& commands);
 
 }  // namespace trueseed

@@ -7,6 +7,7 @@ int main(int argc, char** argv) {
   trueseed::AddAllocationCommands(commands);
   trueseed::AddAdvertiserCommands(commands);
   trueseed::AddRoundCommands(commands);
+  trueseed::AddAuditCommands(commands);
   trueseed::AddServerCommands(commands);
   return trueseed::RunCommandLine("trueseed",
                                   R"(Truthful seed assignments for competing advertisers.

@@ -1,7 +1,5 @@
-#include <absl/strings/ascii.h>
 #include <absl/time/time.h>
 #include <google/protobuf/empty.pb.h>
-#include <google/protobuf/util/json_util.h>
 #include <google/protobuf/util/time_util.h>
 
 #include "client/cli/budget_flags.h"
@@ -9,8 +7,6 @@
 #include "client/cli/output_file.h"
 #include "client/cli/terminal.h"
 #include "client/readers/csv_cell.h"
-#include "server/base/files.h"
-#include "server/wire/round_draw.h"
 
 namespace trueseed {
 namespace {
@@ -116,8 +112,7 @@ absl::Status CallAndShow(const Arguments& arguments) {
 
 absl::Status Result(const Arguments& arguments) {
   const std::string csv_path = arguments.Text("--csv");
-  if (csv_path == "-" && arguments.Has("--json"))
-    return InvalidArgument("--csv - and --json cannot share the output");
+  RETURN_IF_ERROR(arguments.CheckOutput("--csv"));
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::Round round,
                    arguments.Has("--wait")
@@ -160,44 +155,6 @@ absl::Status Delete(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   RETURN_IF_ERROR(client.DeleteRound(Named<v1::DeleteRoundRequest>(arguments)));
   return arguments.Show(google::protobuf::Empty(), [] { fmt::print("deleted\n"); });
-}
-
-absl::StatusOr<v1::RoundTranscript> TranscriptFrom(const Arguments& arguments) {
-  if (!arguments.Has("--transcript")) {
-    ASSIGN_OR_RETURN(const Client client, arguments.Connect());
-    return client.GetRoundTranscript(Named<v1::GetRoundTranscriptRequest>(arguments));
-  }
-  const std::string path = arguments.Text("--transcript");
-  ASSIGN_OR_RETURN(const std::string json, ReadTrimmedFile(path));
-  v1::RoundTranscript transcript;
-  google::protobuf::util::JsonParseOptions options;
-  options.ignore_unknown_fields = true;
-  if (!google::protobuf::util::JsonStringToMessage(json, &transcript, options).ok()) {
-    return InvalidArgument("{} is not a transcript as `round verify --save` writes it, in UTF-8",
-                           path);
-  }
-  if (transcript.round().name() == arguments.Text("NAME")) return transcript;
-  return InvalidArgument("{} is the transcript of round {}", path,
-                         Quoted(transcript.round().name()));
-}
-
-// The replay runs here, so that it does not rest on the server's word.
-absl::Status Verify(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const v1::RoundTranscript transcript, TranscriptFrom(arguments));
-  if (arguments.Has("--save"))
-    RETURN_IF_ERROR(WriteOutputFile(arguments.Text("--save"), ToJson(transcript) + '\n'));
-  if (arguments.Has("--commitment") &&
-      absl::AsciiStrToLower(arguments.Text("--commitment")) != transcript.round().commitment()) {
-    return DataLoss("the round's commitment is not the one given");
-  }
-  ASSIGN_OR_RETURN(const v1::RoundVerification verification, VerifyTranscript(transcript));
-  return arguments.Show(verification, [&] {
-    PrintFacts({{"round", verification.name() + ", verified"},
-                {"commitment", verification.commitment() + " matches the secret"},
-                {"plan", verification.plan_digest() + " matches the ladder"},
-                {"draw", fmt::format("algorithm {} gives the same result again",
-                                     verification.draw_algorithm())}});
-  });
 }
 
 }  // namespace
@@ -245,15 +202,6 @@ void AddRoundCommands(Commands& commands) {
                       CallAndShow<v1::GetRoundRequest, &Client::GetRound>});
   commands.push_back(
       {"round list", "List rounds; an advertiser gets its invitations", {""}, {}, List});
-  commands.push_back(
-      {"round verify",
-       "Check a round's secret against its commitment, and replay its draw",
-       {"spring --save spring.json", "spring --transcript spring.json"},
-       {name,
-        {"--save", Kind::kText, "Write the transcript to this file, for an auditor"},
-        {"--transcript", Kind::kText, "Replay this file; needs no server and no token"},
-        {"--commitment", Kind::kText, "The commitment that was published at the opening"}},
-       Verify});
   commands.push_back({"round cancel",
                       "End an open round with no draw",
                       {"spring"},

@@ -64,4 +64,18 @@ absl::Status ReadCandidateFile(const std::string& path, GraphWriter& writer) {
                   [&](const Fields& fields) { return writer.AddCandidate(fields[0]); });
 }
 
+absl::Status ReadAssignmentFile(
+    const std::string& path,
+    google::protobuf::RepeatedPtrField<v1::ProposedAssignment>& assignments) {
+  return ReadRows(path, {}, 2, [&](const Fields& fields) {
+    if (fields == Fields{"advertiser", "node"}) return absl::OkStatus();
+    const auto found =
+        std::ranges::find(assignments, fields[0], &v1::ProposedAssignment::advertiser);
+    v1::ProposedAssignment& assignment = found == assignments.end() ? *assignments.Add() : *found;
+    assignment.set_advertiser(fields[0]);
+    assignment.add_seeds(fields[1]);
+    return absl::OkStatus();
+  });
+}
+
 }  // namespace trueseed

@@ -4,6 +4,7 @@
 
 #include "client/readers/byte_source.h"
 #include "trueseed/graph_writer.h"
+#include "trueseed/v1/allocation.pb.h"
 
 namespace trueseed {
 
@@ -18,5 +19,8 @@ absl::Status ReadEdgeFile(const std::string& path, const EdgeFileOptions& option
                           Input::Watcher watcher, GraphWriter& writer);
 absl::Status ReadWeightFile(const std::string& path, GraphWriter& writer);
 absl::Status ReadCandidateFile(const std::string& path, GraphWriter& writer);
+absl::Status ReadAssignmentFile(
+    const std::string& path,
+    google::protobuf::RepeatedPtrField<v1::ProposedAssignment>& assignments);
 
 }  // namespace trueseed

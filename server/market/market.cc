@@ -15,7 +15,8 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
       plans_(context_, graphs_),
       round_views_(context_, accounts_, plans_),
       rounds_(context_, accounts_, plans_, round_views_),
-      allocations_(context_, graphs_, plans_) {
+      allocations_(context_, plans_),
+      evaluations_(context_, graphs_, plans_) {
   memory_.OnShortage([this] { return graphs_.cache().EvictOne() || plans_.cache().EvictOne(); });
 }
 

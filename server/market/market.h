@@ -6,6 +6,7 @@
 
 #include "server/base/machine.h"
 #include "server/market/allocations.h"
+#include "server/market/evaluations.h"
 #include "server/market/graphs.h"
 #include "server/market/periodic.h"
 #include "server/market/plans.h"
@@ -31,6 +32,7 @@ class Market {
   Graphs& graphs() { return graphs_; }
   Plans& plans() { return plans_; }
   Allocations& allocations() { return allocations_; }
+  Evaluations& evaluations() { return evaluations_; }
   Accounts& accounts() { return accounts_; }
   RoundViews& round_views() { return round_views_; }
   Rounds& rounds() { return rounds_; }
@@ -52,6 +54,7 @@ class Market {
   RoundViews round_views_;
   Rounds rounds_;
   Allocations allocations_;
+  Evaluations evaluations_;
   std::list<Periodic> chores_;
 };
 

@@ -3,9 +3,11 @@
 #include <algorithm>
 
 #include "server/base/crypto.h"
+#include "server/market/background.h"
 #include "server/market/keys.h"
 #include "server/market/resources.h"
 #include "server/wire/plan_messages.h"
+#include "server/wire/round_draw.h"
 
 namespace trueseed {
 namespace {
@@ -144,6 +146,30 @@ absl::Status RoundViews::Watch(const Call& call, const v1::WatchRoundRequest& re
     lock.lock();
     ended_.wait_for(lock, std::chrono::milliseconds(500), [&] { return ended_count_ != seen; });
   }
+}
+
+absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
+                                                 const v1::AuditRoundRequest& request) const {
+  const Caller& caller = call.caller;
+  ASSIGN_OR_RETURN(const RoundRecord record, FindClosed(caller, request.name()));
+  const v1::Round& round = record.round();
+  ASSIGN_OR_RETURN(const auto plan, plans_.Load(round.plan()));
+  ASSIGN_OR_RETURN(const Contest contest,
+                   plan->ready.Admit(ReportedBudgets(round), round.mechanism(), Use::kDraw));
+  absl::StatusOr<v1::AuditResponse> curves;
+  RunInBackground(1, [&] { curves = plan->ready.Audit(contest, caller.advertiser, call.stop); });
+  RETURN_IF_ERROR(curves.status());
+  v1::RoundAudit audit;
+  *audit.mutable_round() = caller.is_operator() ? round : AdvertiserView(round, caller.advertiser);
+  audit.set_truthful(curves->truthful());
+  audit.mutable_curves()->Swap(curves->mutable_curves());
+  if (caller.is_operator()) {
+    v1::Plan lists;
+    plan->ready.AddLists(lists);
+    *audit.mutable_reach_by_total() = lists.reach_by_total();
+    *audit.mutable_certified_ratio_by_total() = lists.certified_ratio_by_total();
+  }
+  return audit;
 }
 
 absl::StatusOr<v1::RoundTranscript> RoundViews::Transcript(

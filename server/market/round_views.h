@@ -29,6 +29,8 @@ class RoundViews {
                                               const v1::ListRoundsRequest& request) const;
   absl::Status Watch(const Call& call, const v1::WatchRoundRequest& request,
                      Sender<v1::Round> send) const;
+  absl::StatusOr<v1::RoundAudit> Audit(const Call& call,
+                                       const v1::AuditRoundRequest& request) const;
   absl::StatusOr<v1::RoundTranscript> Transcript(
       const Call& call, const v1::GetRoundTranscriptRequest& request) const;
 

@@ -45,7 +45,7 @@ absl::StatusOr<Outcome> Allocator::Draw(Mechanism mechanism, const Bids& bids, D
     outcome.payoffs.resize(bids.budgets.size());
   } else if (mechanism == Mechanism::kPrefix) {
     outcome = {std::vector<Owner>(bids.total()), {{.expected = oracle_.TotalReach(bids.total())}}};
-  } else if (mechanism == Mechanism::kTable || mechanism == Mechanism::kTablePaper) {
+  } else if (IsTable(mechanism)) {
     ASSIGN_OR_RETURN(outcome, DrawTable(mechanism, bids, source, stop));
   } else {
     outcome = DrawLottery(mechanism, bids, source);

@@ -17,10 +17,6 @@ constexpr std::array<std::string_view, 10> kNames = {
 // The audit of lottery-paper under overlap sums over every subset of the advertisers.
 constexpr size_t kMostSubsetAdvertisers = 10;
 
-bool IsTable(Mechanism mechanism) {
-  return mechanism == Mechanism::kTable || mechanism == Mechanism::kTablePaper;
-}
-
 absl::Status NoGuarantee(const absl::Status& status) { return WithReason("NO_GUARANTEE", status); }
 
 absl::Status CheckLottery(Mechanism mechanism, size_t advertisers, bool additive, Use use) {

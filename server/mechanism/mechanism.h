@@ -22,6 +22,10 @@ enum class Mechanism : uint8_t {
   kLargestFirst,
 };
 
+constexpr bool IsTable(Mechanism mechanism) {
+  return mechanism == Mechanism::kTable || mechanism == Mechanism::kTablePaper;
+}
+
 // The table's work grows with the cube of the total budget.
 inline constexpr int kMaxTableTotal = 4096;
 

@@ -9,8 +9,8 @@ absl::Status Admission::Charge(Advertiser& advertiser, Lane lane) const {
   const double seconds =
       std::chrono::duration<double>(now - std::exchange(advertiser.updated, now)).count();
   advertiser.spent = std::max(0.0, advertiser.spent - seconds * limits_.advertiser_rate);
-  const int most =
-      lane == Lane::kWaiting ? kMostWaitingEach : std::max(1, limits_.max_calls / kShares);
+  const int most = Counts{std::max(1, limits_.max_calls / kShares), kMostWaitingEach,
+                          1}[static_cast<size_t>(lane)];
   if (advertiser.spent + 1 > 2.0 * limits_.advertiser_rate ||
       advertiser.calls[static_cast<size_t>(lane)] >= most) {
     return WithReason(

@@ -106,9 +106,10 @@ grpc::Status Gate::Pass(grpc::ServerContext& context, const Rule& rule, Handler 
   if (status.ok()) return grpc::Status::OK;
   context.AddTrailingMetadata(kReasonKey, ReasonOf(status));
   // The server's paths and the store's details are for the operator.
-  const bool hidden = !call.caller.is_operator() && IsServerFault(status);
+  const bool hidden =
+      !call.caller.is_operator() && (IsServerFault(status) || ReasonOf(status) == "MEMORY_LIMIT");
   return {static_cast<grpc::StatusCode>(status.code()),
-          hidden ? "the server could not read or write its store; try again, or tell its operator"
+          hidden ? "the server has a fault of its own; try again, or tell its operator"
                  : MessageOf(status)};
 }
 

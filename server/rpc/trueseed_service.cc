@@ -60,6 +60,8 @@ class TrueseedService final : public v1::TrueseedService::Service {
   UNARY(DeletePlan, Empty, kOperator, kQuick, plans().Delete)
 
   UNARY(Allocate, v1::AllocateResponse, kOperator, kQuick, allocations().Allocate)
+  UNARY(Audit, v1::AuditResponse, kOperator, kQuick, allocations().Audit)
+  UNARY(Evaluate, v1::EvaluateResponse, kOperator, kHeavy, evaluations().Evaluate)
 
   UNARY(CreateAdvertiser, v1::Advertiser, kOperator, kQuick, accounts().Create)
   UNARY(ListAdvertisers, v1::ListAdvertisersResponse, kOperator, kQuick, accounts().List)
@@ -77,6 +79,7 @@ class TrueseedService final : public v1::TrueseedService::Service {
   UNARY(GetRound, v1::Round, kAnyToken, kQuick, round_views().Get)
   UNARY(ListRounds, v1::ListRoundsResponse, kAnyToken, kQuick, round_views().List)
   DOWNLOAD(WatchRound, v1::Round, kAnyToken, kWaiting, round_views().Watch)
+  UNARY(AuditRound, v1::RoundAudit, kAnyToken, kHeavy, round_views().Audit)
   UNARY(GetRoundTranscript, v1::RoundTranscript, kOperator, kQuick, round_views().Transcript)
 
  private:

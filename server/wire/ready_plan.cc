@@ -4,6 +4,7 @@
 #include <set>
 
 #include "server/base/text.h"
+#include "server/mechanism/audit.h"
 
 namespace trueseed {
 
@@ -93,6 +94,32 @@ absl::StatusOr<v1::AllocateResponse> ReadyPlan::Draw(const Contest& contest, Dra
   std::ranges::sort(seeds, [](const auto& a, const auto& b) { return IdLess(a.first, b.first); });
   for (const auto& [id, owner] : seeds) {
     response.mutable_assignments(owner)->add_seeds(id.data(), id.size());
+  }
+  return response;
+}
+
+absl::StatusOr<v1::AuditResponse> ReadyPlan::Audit(const Contest& contest, std::string_view only,
+                                                   const StopCheck& stop) const {
+  std::vector<Owner> owners;
+  for (size_t owner = 0; owner < contest.advertisers.size(); ++owner) {
+    if (only.empty() || contest.advertisers[owner] == only)
+      owners.push_back(static_cast<Owner>(owner));
+  }
+  ASSIGN_OR_RETURN(const std::vector<Curve> curves,
+                   AuditCurves(oracle_, contest.mechanism, contest.bids, owners, stop));
+  v1::AuditResponse response;
+  response.set_mechanism(std::string(NameOf(contest.mechanism)));
+  response.set_truthful(true);
+  for (size_t i = 0; i < owners.size(); ++i) {
+    v1::Curve& curve = *response.add_curves();
+    curve.set_advertiser(contest.advertisers[owners[i]]);
+    curve.mutable_expected_reach()->Add(curves[i].begin(), curves[i].end());
+    if (const std::optional<Lie> lie = BestLie(curves[i])) {
+      response.set_truthful(false);
+      curve.mutable_lie()->set_budget(lie->budget);
+      curve.mutable_lie()->set_report(lie->report);
+      curve.mutable_lie()->set_gain(lie->gain);
+    }
   }
   return response;
 }

@@ -41,6 +41,10 @@ class ReadyPlan {
   absl::StatusOr<v1::AllocateResponse> Draw(const Contest& contest, DrawSource& source,
                                             const StopCheck& stop = {}) const;
 
+  // The curves of all advertisers, or of `only` that one if it is not empty.
+  absl::StatusOr<v1::AuditResponse> Audit(const Contest& contest, std::string_view only,
+                                          const StopCheck& stop) const;
+
  private:
   const PlanContent content_;
   const SampledOracle oracle_;

@@ -40,6 +40,14 @@ def test_stated_reach_agrees_with_simulation(slashdot, budgets):
         assert abs(part["reach"] - reach) <= 4 * math.hypot(part["reach_margin"] / 1.96, error)
 
 
+def test_lottery_has_far_less_luck_than_the_papers(slashdot):
+    ours, papers = (slashdot[0](f"allocate --plan launch {THREE} --mechanism {mechanism}")["assignments"]
+                    for mechanism in ("lottery", "lottery-paper"))
+    for our, paper in zip(ours, papers):
+        print(f"{our['advertiser']}: {our['reach_deviation']:.1f} against {paper['reach_deviation']:.1f}")
+        assert our["reach_deviation"] <= 0.55 * paper["reach_deviation"]
+
+
 def test_equal_budgets_get_equal_shares(slashdot):
     draw = slashdot[0]("allocate --plan launch --budget acme=25 --budget bolt=25")
     for part in draw["assignments"]:

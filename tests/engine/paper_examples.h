@@ -17,4 +17,19 @@ inline reference::ExactOracle SharedAudience() {
   return reference::ExactOracle::OfOneHop(network);
 }
 
+inline reference::ExactOracle PollutedPair() {
+  return reference::ExactOracle::OfOneHop(
+      {{0, 0, 0, 1, 1, 1}, {{0, 3, 1}, {0, 4, 1}, {1, 3, 0.9}, {1, 4, 0.9}, {2, 5, 0.5}}});
+}
+
+inline reference::ExactOracle UnluckyTurn() {
+  return reference::ExactOracle::OfOneHop(
+      {{0, 0, 0, 0, 1, 1, 1}, {{0, 4, 1}, {1, 4, 0.9}, {2, 5, 0.2}, {3, 6, 0.15}}});
+}
+
+inline reference::ExactOracle CrowdedUser() {
+  return reference::ExactOracle::OfOneHop(
+      {{0, 0, 0, 0, 0, 1, 1}, {{0, 5, 0.01}, {1, 6, 1}, {2, 6, 1}, {3, 6, 1}, {4, 6, 1}}});
+}
+
 }  // namespace trueseed

@@ -77,6 +77,8 @@ class Client {
       const std::string& name, const std::function<void(const v1::Plan&)>& watch = {}) const;
 
   absl::StatusOr<v1::AllocateResponse> Allocate(v1::AllocateRequest request) const;
+  absl::StatusOr<v1::AuditResponse> Audit(v1::AuditRequest request) const;
+  absl::StatusOr<v1::EvaluateResponse> Evaluate(v1::EvaluateRequest request) const;
 
   absl::StatusOr<v1::Advertiser> CreateAdvertiser(v1::CreateAdvertiserRequest request) const;
   absl::StatusOr<v1::ListAdvertisersResponse> ListAdvertisers(
@@ -96,6 +98,7 @@ class Client {
   absl::StatusOr<v1::ListRoundsResponse> ListRounds(v1::ListRoundsRequest request) const;
   absl::StatusOr<v1::RoundTranscript> GetRoundTranscript(
       v1::GetRoundTranscriptRequest request) const;
+  absl::StatusOr<v1::RoundAudit> AuditRound(v1::AuditRoundRequest request) const;
   absl::Status DeleteRound(v1::DeleteRoundRequest request) const;
 
   // Returns the round once it is closed or cancelled. Waits on a stream, and outlasts a restart of

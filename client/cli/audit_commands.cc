@@ -1,0 +1,140 @@
+// The commands that give evidence about a mechanism or a round.
+
+#include <absl/strings/ascii.h>
+#include <google/protobuf/util/json_util.h>
+
+#include "client/cli/budget_flags.h"
+#include "client/cli/commands.h"
+#include "client/cli/output_file.h"
+#include "client/cli/round_page.h"
+#include "server/base/files.h"
+#include "server/wire/round_draw.h"
+
+namespace trueseed {
+namespace {
+
+// A long curve is shown at about a dozen reports, among them its end and those of its lie.
+void PrintCurves(const std::string& mechanism, bool truthful, const Repeated<v1::Curve>& curves) {
+  PrintFacts(
+      {{"mechanism", mechanism}, {"truthful", truthful ? "yes: no lower report pays here" : "no"}});
+  for (const v1::Curve& curve : curves) {
+    const v1::Lie& lie = curve.lie();
+    fmt::print("\n{}", Printable(curve.advertiser()));
+    if (curve.has_lie()) {
+      fmt::print(": with a budget of {}, reporting {} gains {}", lie.budget(), lie.report(),
+                 Amount(lie.gain()));
+    }
+    fmt::print("\n");
+    std::vector<TableRow> rows = {{"REPORT", "EXPECTED REACH"}};
+    const int last = curve.expected_reach_size() - 1;
+    for (int report = 0; report <= last; ++report) {
+      if (report % (1 + last / 12) == 0 || report == last || report == lie.budget() ||
+          report == lie.report()) {
+        rows.push_back({Count(report), Amount(curve.expected_reach(report))});
+      }
+    }
+    PrintTable("rr", rows);
+  }
+}
+
+absl::Status Audit(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const auto request, BudgetRequest<v1::AuditRequest>(arguments));
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::AuditResponse audit, client.Audit(request));
+  return arguments.Show(audit,
+                        [&] { PrintCurves(audit.mechanism(), audit.truthful(), audit.curves()); });
+}
+
+absl::StatusOr<v1::RoundAudit> FetchRoundAudit(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  return client.AuditRound(Named<v1::AuditRoundRequest>(arguments));
+}
+
+absl::Status AuditRound(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const v1::RoundAudit audit, FetchRoundAudit(arguments));
+  return arguments.Show(
+      audit, [&] { PrintCurves(audit.round().mechanism(), audit.truthful(), audit.curves()); });
+}
+
+absl::Status Page(const Arguments& arguments) {
+  const std::string path = arguments.Text("--output");
+  RETURN_IF_ERROR(arguments.CheckOutput("--output"));
+  ASSIGN_OR_RETURN(const v1::RoundAudit audit, FetchRoundAudit(arguments));
+  RETURN_IF_ERROR(WriteOutputFile(path, RoundPage(audit)));
+  if (path == "-") return absl::OkStatus();
+  return arguments.Show(audit, [&] { fmt::print("wrote {}\n", Printable(path)); });
+}
+
+absl::StatusOr<v1::RoundTranscript> TranscriptFrom(const Arguments& arguments) {
+  if (!arguments.Has("--transcript")) {
+    ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+    return client.GetRoundTranscript(Named<v1::GetRoundTranscriptRequest>(arguments));
+  }
+  const std::string path = arguments.Text("--transcript");
+  ASSIGN_OR_RETURN(const std::string json, ReadTrimmedFile(path));
+  v1::RoundTranscript transcript;
+  google::protobuf::util::JsonParseOptions options;
+  options.ignore_unknown_fields = true;
+  if (!google::protobuf::util::JsonStringToMessage(json, &transcript, options).ok()) {
+    return InvalidArgument("{} is not a transcript as `round verify --save` writes it, in UTF-8",
+                           path);
+  }
+  if (transcript.round().name() == arguments.Text("NAME")) return transcript;
+  return InvalidArgument("{} is the transcript of round {}", path,
+                         Quoted(transcript.round().name()));
+}
+
+// The replay runs here, so that it does not rest on the server's word.
+absl::Status Verify(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const v1::RoundTranscript transcript, TranscriptFrom(arguments));
+  if (arguments.Has("--save"))
+    RETURN_IF_ERROR(WriteOutputFile(arguments.Text("--save"), ToJson(transcript) + '\n'));
+  if (arguments.Has("--commitment") &&
+      absl::AsciiStrToLower(arguments.Text("--commitment")) != transcript.round().commitment()) {
+    return DataLoss("the round's commitment is not the one given");
+  }
+  ASSIGN_OR_RETURN(const v1::RoundVerification verification, VerifyTranscript(transcript));
+  return arguments.Show(verification, [&] {
+    PrintFacts({{"round", verification.name() + ", verified"},
+                {"commitment", verification.commitment() + " matches the secret"},
+                {"plan", verification.plan_digest() + " matches the ladder"},
+                {"draw", fmt::format("algorithm {} gives the same result again",
+                                     verification.draw_algorithm())}});
+  });
+}
+
+}  // namespace
+
+void AddAuditCommands(Commands& commands) {
+  const Parameter name = {"NAME", Kind::kText, "The round's name", true};
+  commands.push_back({"audit",
+                      "Show what each advertiser could expect from each lower report",
+                      {"--plan launch --budget acme=30 --budget bolt=20 --mechanism dictator"},
+                      {PlanParameter(),
+                       BudgetParameter(),
+                       {"--mechanism", Kind::kText,
+                        "As in allocate; or dictator, round-robin, smallest-first, largest-first"},
+                       AppealParameter()},
+                      Audit});
+  commands.push_back({"round audit",
+                      "The same for a closed round; an advertiser gets only its own curve",
+                      {"spring"},
+                      {name},
+                      AuditRound});
+  commands.push_back({"round page",
+                      "Write a closed round's report as one HTML page that works offline",
+                      {"spring -o spring.html"},
+                      {name, {"-o,--output", Kind::kText, "The file to write", true}},
+                      Page});
+  commands.push_back(
+      {"round verify",
+       "Check a round's secret against its commitment, and replay its draw",
+       {"spring --save spring.json", "spring --transcript spring.json"},
+       {name,
+        {"--save", Kind::kText, "Write the transcript to this file, for an auditor"},
+        {"--transcript", Kind::kText, "Replay this file; needs no server and no token"},
+        {"--commitment", Kind::kText, "The commitment that was published at the opening"}},
+       Verify});
+}
+
+}  // namespace trueseed

@@ -1,0 +1,153 @@
+#include "client/cli/round_page.h"
+
+#include <fmt/core.h>
+
+#include "client/cli/svg_chart.h"
+#include "client/cli/terminal.h"
+
+namespace trueseed {
+namespace {
+
+constexpr std::string_view kStyle = R"(
+body{font:15px/1.45 system-ui,sans-serif;color:#1d2329;background:#f4f5f7;max-width:1120px;margin:0 auto;padding:20px}
+h1{margin:0;font-size:26px}h2{margin:0 0 2px;font-size:17px}h3{margin:12px 0 6px;font-size:15px}
+p{margin:0 0 10px;color:#525b66}
+main{display:grid;gap:14px;grid-template-columns:repeat(auto-fit,minmax(min(440px,100%),1fr))}
+section{background:#fff;border:1px solid #dfe3e8;border-radius:8px;padding:16px;overflow-x:auto}
+.wide{grid-column:1/-1}.verdict{font-weight:600;color:#00704f}.verdict.bad{color:#b3261e}
+table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}
+th,td{padding:5px 10px;text-align:right;border-top:1px solid #eceef1}th{color:#525b66;font-weight:500;border:0}
+th:first-child,td:first-child{text-align:left;padding-left:0}
+svg{width:100%;max-height:340px;font-size:12px;fill:#525b66}.grid{stroke:#e6e9ed}polyline{fill:none;stroke-width:2}
+.legend{margin:4px 0 0}.legend span{margin-right:16px;white-space:nowrap}
+.legend i{display:inline-block;width:20px;margin-right:6px;vertical-align:middle}
+td.bars{width:45%}.bars div{height:8px;margin:2px 0;border-radius:2px}
+ul{list-style:none;margin:0;padding:0;display:flex;flex-wrap:wrap;gap:4px}
+li,code{font:13px ui-monospace,monospace;overflow-wrap:anywhere}
+li{background:#eef1f4;border-radius:4px;padding:2px 7px;white-space:pre-wrap;unicode-bidi:isolate}
+footer{margin-top:14px;color:#525b66;font-size:13px}
+)";
+
+constexpr std::string_view kGrey = "#9aa3ad";
+
+std::string Section(std::string_view title, std::string_view lead, std::string_view body,
+                    bool wide) {
+  return fmt::format("<section{}><h2>{}</h2><p>{}</p>\n{}</section>\n",
+                     wide ? " class=\"wide\"" : "", title, lead, body);
+}
+
+int TotalSeeds(const v1::Round& round) {
+  int total = 0;
+  for (const v1::Assignment& assignment : round.assignments()) total += assignment.seeds_size();
+  return total;
+}
+
+std::string Results(const v1::Round& round) {
+  const bool priced = round.price_micros() > 0;
+  std::string table = fmt::format(
+      "<table><tr><th>Advertiser<th>Seeds{}<th>Reach<th>95% margin<th>Expected over draws<th>Luck "
+      "(standard deviation)\n",
+      priced ? "<th>Spent (micros)" : "");
+  for (const v1::Assignment& part : round.assignments()) {
+    table +=
+        fmt::format("<tr><td>{}<td>{}{}<td>{}<td>± {}<td>{}<td>{}\n", Html(part.advertiser()),
+                    Count(part.seeds_size()), priced ? "<td>" + Count(part.spent_micros()) : "",
+                    Amount(part.reach()), Amount(part.reach_margin()),
+                    Amount(part.expected_reach()), Amount(part.reach_deviation()));
+  }
+  return Section("Result", "Reach is the expected weight of the users that an advertiser wins.",
+                 table + "</table>", true);
+}
+
+std::string TotalReach(const v1::RoundAudit& audit) {
+  const v1::Round& round = audit.round();
+  Series ladder = {"The plan's seeds", "#1d2329", 0, {0}, false, TotalSeeds(round)};
+  Series bound = {"Certified bound on any seeds", kGrey, 1, {}, true};
+  for (int i = 0; i < audit.reach_by_total_size(); ++i) {
+    ladder.values.push_back(audit.reach_by_total(i));
+    const double ratio = audit.certified_ratio_by_total(i);
+    if (ratio > 0) bound.values.push_back(audit.reach_by_total(i) / ratio);
+    if (bound.values.empty()) ++bound.first_x;
+  }
+  const std::string certificate =
+      round.certified_ratio() > 0
+          ? "at least " + Ratio(round.certified_ratio()) + " of the best possible"
+          : "with no certificate at this total";
+  return Section(
+      "Reach against total budget",
+      fmt::format("These {} seeds reach {} ± {}, {}.", TotalSeeds(round),
+                  Amount(round.total_reach()), Amount(round.reach_margin()), certificate),
+      LineChart("Total seeds", "Total reach", {bound, ladder}), false);
+}
+
+std::string Shares(const v1::Round& round) {
+  std::string table =
+      "<table><tr><th>Advertiser<th>Budget<th>Expected reach<th>Reach in this draw<th>\n";
+  for (int i = 0; i < round.assignments_size(); ++i) {
+    const v1::Assignment& part = round.assignments(i);
+    const std::string budget = Percent(part.seeds_size() / static_cast<double>(TotalSeeds(round)));
+    const std::string drawn = Percent(part.reach() / round.total_reach());
+    table += fmt::format(
+        R"(<tr><td>{}<td>{}<td>{}<td>{}<td class="bars"><div style="width:{};background:{}"></div>)"
+        R"(<div style="width:{};background:{}"></div>)",
+        Html(part.advertiser()), budget, Percent(part.expected_reach() / round.total_reach()),
+        drawn, budget, kGrey, drawn, SeriesColour(i));
+  }
+  return Section("Share of reach against share of budget",
+                 "The grey bar is the share of the budget, and the coloured one the share of reach "
+                 "in this draw.",
+                 table + "</table>", true);
+}
+
+std::string Curves(const v1::RoundAudit& audit, bool wide) {
+  std::vector<Series> lines;
+  for (const v1::Curve& curve : audit.curves()) {
+    lines.push_back({curve.advertiser(),
+                     SeriesColour(lines.size()),
+                     0,
+                     {curve.expected_reach().begin(), curve.expected_reach().end()},
+                     false,
+                     curve.expected_reach_size() - 1});
+  }
+  const std::string_view verdict =
+      audit.truthful() ? R"(<span class="verdict">No lower report would have paid.</span>)"
+                       : R"(<span class="verdict bad">A lower report would have paid.</span>)";
+  return Section("Reach against report", fmt::format("{} A dot is the report made.", verdict),
+                 LineChart("Seeds reported, with the other reports fixed", "Expected reach", lines),
+                 wide);
+}
+
+std::string Seeds(const v1::Round& round) {
+  std::string lists;
+  for (const v1::Assignment& part : round.assignments()) {
+    lists += fmt::format("<h3>{}</h3><ul>", Html(part.advertiser()));
+    for (const std::string& seed : part.seeds()) lists += "<li>" + Html(seed) + "</li>";
+    lists += part.seeds().empty() ? "</ul><p>None.</p>\n" : "</ul>\n";
+  }
+  return Section("Seeds", "The users to seed, by id.", lists, true);
+}
+
+}  // namespace
+
+std::string RoundPage(const v1::RoundAudit& audit) {
+  const v1::Round& round = audit.round();
+  const bool whole = !audit.reach_by_total().empty();
+  const std::string sections =
+      whole ? TotalReach(audit) + Curves(audit, false) + Shares(round) : Curves(audit, true);
+  return fmt::format(R"(<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Round {0}</title><style>{1}</style></head>
+<body><h1>Round {0}</h1><p>Closed {2} under the mechanism <b>{3}</b>. {4}</p>
+<main>{5}{6}{7}</main>
+<footer>Commitment <code>{8}</code><br>Plan digest <code>{9}</code></footer></body></html>
+)",
+                     Html(round.name()), kStyle, Time(round.end_time()), Html(round.mechanism()),
+                     whole ? "This is the operator's page, with every advertiser's data."
+                           : "This page holds only your own part.",
+                     Results(round), sections, Seeds(round), Html(round.commitment()),
+                     Html(round.plan_digest()));
+}
+
+}  // namespace trueseed

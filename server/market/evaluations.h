@@ -1,0 +1,23 @@
+#pragma once
+
+#include "server/market/plans.h"
+#include "trueseed/v1/allocation.pb.h"
+
+namespace trueseed {
+
+// The use case of valuing an assignment that the operator brings.
+class Evaluations {
+ public:
+  Evaluations(const Context& context, Graphs& graphs, Plans& plans)
+      : context_(context), graphs_(graphs), plans_(plans) {}
+
+  absl::StatusOr<v1::EvaluateResponse> Evaluate(const Call& call,
+                                                const v1::EvaluateRequest& request);
+
+ private:
+  const Context context_;
+  Graphs& graphs_;
+  Plans& plans_;
+};
+
+}  // namespace trueseed

@@ -1,0 +1,57 @@
+#include "server/planning/evaluation.h"
+
+#include <algorithm>
+#include <map>
+
+#include "server/planning/share_sampling.h"
+
+namespace trueseed {
+
+absl::StatusOr<std::vector<ShareCounts>> Evaluate(const Graph& graph, const PlanSpec& spec,
+                                                  std::span<const std::vector<NodeId>> lists,
+                                                  const Workplace& workplace) {
+  Model model = spec.model;
+  model.max_impressions = 1;
+  std::vector<std::vector<SeedId>> seeds;  // first only the copy numbers
+  for (const std::vector<NodeId>& users : lists) {
+    std::map<NodeId, int> copies;
+    seeds.emplace_back();
+    for (const NodeId user : users) {
+      seeds.back().push_back(copies[user]++);
+      model.max_impressions = std::max(model.max_impressions, copies[user]);
+    }
+  }
+  ASSIGN_OR_RETURN(const Sampler sampler,
+                   Sampler::Create(graph, model, workplace.memory, workplace.stop));
+  ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, workplace));
+  std::vector<ShareCounts> results(lists.size());
+  for (size_t list = 0; list < lists.size(); ++list) {
+    for (size_t i = 0; i < lists[list].size(); ++i)
+      seeds[list][i] += lists[list][i] * model.max_impressions;
+    ASSIGN_OR_RETURN(results[list],
+                     SampleShares(shards, seeds[list], StreamKey(spec.seed, Stream::kEvaluation),
+                                  spec.precision));
+  }
+  return results;
+}
+
+std::vector<NodeId> TopDegreeCandidates(const Graph& graph, size_t count) {
+  std::vector<NodeId> nodes;  // a graph's nodes are in falling order of out-degree
+  for (NodeId node = 0; node < graph.node_count() && nodes.size() < count; ++node) {
+    if (graph.is_candidate(node)) nodes.push_back(node);
+  }
+  return nodes;
+}
+
+std::vector<NodeId> RandomCandidates(const Graph& graph, size_t count, uint64_t seed) {
+  Dice dice(StreamKey(seed, Stream::kBaseline));
+  std::vector<NodeId> nodes;
+  uint64_t left = graph.candidate_count();
+  for (NodeId node = 0; node < graph.node_count() && nodes.size() < count; ++node) {
+    if (graph.is_candidate(node) && dice.Among(left--).slot < count - nodes.size())
+      nodes.push_back(node);
+  }
+  return nodes;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,25 @@
+// Values seeds that did not come from a ladder.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "server/planning/plan_spec.h"
+#include "server/planning/share_counts.h"
+#include "server/planning/workplace.h"
+
+namespace trueseed {
+
+// For each list of users, how a sample falls on it. The samples are independent of those of any
+// plan. A user's repeats in a list are separate impressions, of which there may be kMaxImpressions.
+// Where several work, a random one wins under the additive rules. `spec.seed` and `spec.precision`
+// apply.
+absl::StatusOr<std::vector<ShareCounts>> Evaluate(const Graph& graph, const PlanSpec& spec,
+                                                  std::span<const std::vector<NodeId>> lists,
+                                                  const Workplace& workplace);
+
+// Baselines of `count` candidates, or of all if there are fewer.
+std::vector<NodeId> TopDegreeCandidates(const Graph& graph, size_t count);
+std::vector<NodeId> RandomCandidates(const Graph& graph, size_t count, uint64_t seed);
+
+}  // namespace trueseed

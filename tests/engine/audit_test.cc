@@ -1,0 +1,118 @@
+#include "server/mechanism/audit.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "server/mechanism/allocator.h"
+#include "tests/engine/fixtures.h"
+#include "tests/engine/paper_examples.h"
+
+namespace trueseed {
+namespace {
+
+using reference::ExactOracle;
+
+std::vector<Curve> Curves(const ShareOracle& oracle, Mechanism mechanism, const Bids& bids) {
+  std::vector<Owner> everyone(bids.budgets.size());
+  std::iota(everyone.begin(), everyone.end(), 0);
+  return Must(AuditCurves(oracle, mechanism, bids, everyone));
+}
+
+Bids RandomBids(std::mt19937& random, size_t advertisers, int total, bool additive) {
+  Bids bids{std::vector<int>(advertisers), std::vector<double>(advertisers, 1)};
+  for (int seed = 0; seed < total; ++seed) ++bids.budgets[random() % advertisers];
+  if (!additive) bids.appeals[0] = static_cast<double>(1 + random() % 3);
+  return bids;
+}
+
+TEST(Audit, ReproducesEveryExample) {
+  struct Example {
+    ExactOracle oracle;
+    Mechanism mechanism;
+    std::vector<int> budgets;
+    double one_less;
+    double at_budget;
+  };
+  for (const auto& [oracle, mechanism, budgets, one_less, at_budget] :
+       std::vector<Example>{{SharedAudience(), Mechanism::kDictator, {2, 1}, 9, 8.55},
+                            {SharedAudience(), Mechanism::kLargestFirst, {2, 1}, 9, 8.55},
+                            {SharedAudience(), Mechanism::kTablePaper, {2, 1}, 3.6, 8.55},
+                            {SharedAudience(), Mechanism::kTable, {2, 1}, 6.3, 9},
+                            {PollutedPair(), Mechanism::kDictator, {2, 1}, 2, 1.6},
+                            {UnluckyTurn(), Mechanism::kRoundRobin, {2, 2}, 1, 0.7},
+                            {CrowdedUser(), Mechanism::kLotteryPaper, {4, 1}, 0.6325, 0.608}}) {
+    SCOPED_TRACE(NameOf(mechanism));
+    const Curve curve = Curves(oracle, mechanism, {budgets, {1, 1}})[0];
+    EXPECT_NEAR(curve[budgets[0] - 1], one_less, 1e-12);
+    EXPECT_NEAR(curve[budgets[0]], at_budget, 1e-12);
+    const Lie lie = BestLie(curve).value_or(Lie{budgets[0], budgets[0], 0});
+    EXPECT_EQ(lie.budget, budgets[0]);
+    EXPECT_EQ(lie.report, std::ranges::max_element(curve) - curve.begin());
+    EXPECT_NEAR(lie.gain, std::ranges::max(curve) - at_budget, 1e-12);
+  }
+}
+
+TEST(Audit, FlagsEachRejectedOrderingSomewhere) {
+  for (const Mechanism ordering :
+       {Mechanism::kDictator, Mechanism::kRoundRobin, Mechanism::kSmallestFirst,
+        Mechanism::kLargestFirst, Mechanism::kLotteryPaper}) {
+    std::mt19937 random(1);
+    int lies = 0;
+    for (int trial = 0; trial < 2000; ++trial) {
+      const ExactOracle oracle = ExactOracle::Random(false, 6, random);
+      for (const Curve& curve : Curves(oracle, ordering, RandomBids(random, 2, 6, false))) {
+        lies += static_cast<int>(BestLie(curve).has_value());
+      }
+    }
+    EXPECT_GT(lies, 0) << NameOf(ordering);
+  }
+}
+
+TEST(Audit, PassesTheRealMechanismsEverywhereAndMatchesTheirDraws) {
+  std::mt19937 random(2);
+  int audited = 0;
+  for (int trial = 0; trial < 1500; ++trial) {
+    const ExactOracle oracle = ExactOracle::Random(trial % 2 == 0, 7, random);
+    const Allocator allocator(oracle);
+    const Bids bids =
+        RandomBids(random, std::array{1, 2, 2, 3, 4}[trial % 5], trial % 7 + 1, oracle.additive());
+    for (const Mechanism requested : {Mechanism::kAuto, Mechanism::kTable, Mechanism::kTablePaper,
+                                      Mechanism::kLottery, Mechanism::kLotteryPaper}) {
+      const auto mechanism = Resolve(requested, bids.budgets.size(), oracle.additive(), Use::kDraw);
+      if (!mechanism.ok()) continue;
+      const std::vector<Curve> curves = Curves(oracle, *mechanism, bids);
+      for (size_t owner = 0; owner < curves.size(); ++owner, ++audited) {
+        ASSERT_FALSE(BestLie(curves[owner]).has_value()) << trial;
+        ASSERT_EQ(curves[owner].size(), bids.budgets[owner] + 1U);
+        Bids lower = bids;
+        lower.budgets[owner] = static_cast<int>(random() % curves[owner].size());
+        SecretSource source("secret");
+        ASSERT_EQ(curves[owner][lower.budgets[owner]],
+                  Must(allocator.Draw(*mechanism, lower, source)).payoffs[owner].expected);
+      }
+    }
+  }
+  EXPECT_GT(audited, 5000);
+}
+
+TEST(Audit, ShuffledContestsEqualTheMeanOverAllSplits) {
+  std::mt19937 random(3);
+  for (int trial = 0; trial < 200; ++trial) {
+    const ExactOracle oracle = ExactOracle::Random(false, 6, random);
+    const Bids bids = RandomBids(random, 2 + trial % 3, 1 + trial % 6, false);
+    std::vector<Owner> owners;
+    for (size_t owner = 0; owner < bids.budgets.size(); ++owner)
+      owners.insert(owners.end(), bids.budgets[owner], owner);
+    double sum = 0;
+    int splits = 0;
+    do {
+      sum += oracle.Divide(owners, bids.appeals).by_advertiser[0].sum;
+      ++splits;
+    } while (std::ranges::next_permutation(owners).found);
+    ASSERT_NEAR(Curves(oracle, Mechanism::kLotteryPaper, bids)[0].back(), sum / splits,
+                1e-9 * oracle.total_weight());
+  }
+}
+
+}  // namespace
+}  // namespace trueseed
