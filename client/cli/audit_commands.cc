@@ -25,15 +25,16 @@ void PrintCurves(const std::string& mechanism, bool truthful, const Repeated<v1:
                  Amount(lie.gain()));
     }
     fmt::print("\n");
-    std::vector<TableRow> rows = {{"REPORT", "EXPECTED REACH"}};
+    std::vector<TableRow> rows = {{"REPORT", "EXPECTED REACH", "MARGIN"}};
     const int last = curve.expected_reach_size() - 1;
     for (int report = 0; report <= last; ++report) {
       if (report % (1 + last / 12) == 0 || report == last || report == lie.budget() ||
           report == lie.report()) {
-        rows.push_back({Count(report), Amount(curve.expected_reach(report))});
+        rows.push_back({Count(report), Amount(curve.expected_reach(report)),
+                        "± " + Amount(curve.reach_margin(report))});
       }
     }
-    PrintTable("rr", rows);
+    PrintTable("rrr", rows);
   }
 }
 

@@ -114,6 +114,10 @@ absl::StatusOr<v1::AuditResponse> ReadyPlan::Audit(const Contest& contest, std::
     v1::Curve& curve = *response.add_curves();
     curve.set_advertiser(contest.advertisers[owners[i]]);
     curve.mutable_expected_reach()->Add(curves[i].begin(), curves[i].end());
+    for (const double reach : curves[i]) {
+      const double won = reach / oracle_.Reach(1);  // all-or-nothing samples vary the most
+      curve.add_reach_margin(curve.reach_margin().empty() ? 0 : oracle_.Margin({won, won}));
+    }
     if (const std::optional<Lie> lie = BestLie(curves[i])) {
       response.set_truthful(false);
       curve.mutable_lie()->set_budget(lie->budget);

@@ -34,12 +34,12 @@ def one_hop_plan(cli, write, edges):
     (CROWDED_USER, "lottery-paper", 4, 1, 0.6325, 0.608),
 ])
 def test_the_examples(cli, write, edges, mechanism, a, b, one_less, at_budget):
-    margin = one_hop_plan(cli, write, edges)["reach_margin"]  # a curve has none of its own
+    one_hop_plan(cli, write, edges)
     budgets = f"--plan p --budget A={a} --budget B={b}"
     audit = cli(f"audit {budgets} --mechanism {mechanism}")
     curve = audit["curves"][0]
-    print(curve["expected_reach"], margin)
-    assert curve["expected_reach"][a - 1:] == pytest.approx([one_less, at_budget], abs=margin)
+    for report, exact in ((a - 1, one_less), (a, at_budget)):
+        assert abs(curve["expected_reach"][report] - exact) <= curve["reach_margin"][report] < 0.01 * exact
     assert audit["truthful"] == (at_budget >= one_less) == ("lie" not in curve)
     if not audit["truthful"]:
         best = curve["expected_reach"].index(max(curve["expected_reach"]))
