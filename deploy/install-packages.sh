@@ -8,9 +8,10 @@ declare -A groups=(
     libgrpc++-dev libhwy-dev liblz4-dev libprotobuf-dev libre2-dev librocksdb-dev libsnappy-dev libspdlog-dev
     libssl-dev libtbb-dev libzstd-dev ninja-build pkg-config prometheus-cpp-dev protobuf-compiler
     protobuf-compiler-grpc zlib1g-dev"
-  [test]="chromium libgmock-dev libgtest-dev openssl python3-grpcio python3-protobuf python3-pytest
+  [test]="chromium libbenchmark-dev libgmock-dev libgtest-dev openssl python3-grpcio python3-protobuf python3-pytest
     python3-pytest-xdist"
   [lint]="clang-format-19 clang-tidy-19 flake8 git mypy shellcheck"
+  [benchmark]="python3-numpy time"
   [npm]="npm"
 )
 

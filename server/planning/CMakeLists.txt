@@ -1,1 +1,1 @@
-trueseed_library(trueseed_planning trueseed_sampling)
+trueseed_library(trueseed_planning trueseed_sampling hwy::hwy)

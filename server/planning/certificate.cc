@@ -5,10 +5,10 @@
 
 #include "server/base/portable_math.h"
 #include "server/base/text.h"
+#include "server/planning/check_sample.h"
 #include "server/planning/chernoff.h"
 #include "server/planning/dual_bound.h"
 #include "server/planning/sentinels.h"
-#include "server/planning/shortlist.h"
 
 namespace trueseed {
 namespace {
@@ -18,6 +18,7 @@ namespace {
 constexpr uint64_t kFirstSize = uint64_t{1} << 12;
 constexpr uint64_t kLastSize = uint64_t{7} << 29;
 constexpr int kSizes = 4 * 20;
+constexpr int kCheckSizes = 3;
 
 constexpr double kLargestJump = 16;
 constexpr double kAssumedGap = 0.005;  // between ladder and ceiling, until the dual has run
@@ -29,10 +30,32 @@ uint64_t AllowedSizeFrom(double wanted) {
   return size;
 }
 
+// Minus the logarithm of the failure probability allowed to one side of each total. Half is spread
+// evenly, and half goes mostly to the smallest totals, which decide the sample's size.
+std::vector<double> LogOddsByTotal(const PlanSpec& spec, double failure_probability) {
+  const int totals = spec.max_seeds - spec.min_seeds + 1;
+  std::vector<double> log_odds(totals);
+  for (int i = 0; i < totals; ++i) {
+    const double share = (1 + (totals + 1.0) / ((i + 1.0) * (i + 2.0))) / (2 * totals);
+    log_odds[i] = -Log(failure_probability / 2 * share);
+  }
+  return log_odds;
+}
+
 // What one look has shown about one total.
 struct Standing {
+  // The logarithm of what sampling would take from the ratio on `growth` times the samples. The
+  // width of the bounds falls with the square root, and overfitting, as measured, with the power
+  // 3/4.
+  double Error(double growth) const {
+    const double root = std::sqrt(growth);
+    return (Log(attainable / ratio) - overfit) / root + overfit / (root * std::sqrt(root));
+  }
+
   double ratio;
-  double attainable;  // the ratio with no sampling error: ladder over ceiling on the same sample
+  double attainable;   // the ratio with no sampling error: ladder over ceiling on the same sample
+  double overfit;      // the logarithm of how much better the ladder looks there than on the check
+  double check_width;  // the logarithm of the check's estimate over its lower bound
 };
 
 class Certifier {
@@ -41,8 +64,8 @@ class Certifier {
       : shards_(shards),
         spec_(spec),
         store_(shards, StreamKey(spec.seed, Stream::kSelection), std::move(sentinels)),
-        log_odds_(Log(2 * (spec.max_seeds - spec.min_seeds + 1) /
-                      FailureProbability(shards.sampler().graph().node_count()))) {}
+        log_odds_(LogOddsByTotal(spec, FailureProbability(shards.sampler().graph().node_count()))),
+        upper_(log_odds_.size(), 1) {}
 
   absl::StatusOr<CertifiedLadder> Run() && {
     for (uint64_t size = kFirstSize;; ++look_) {
@@ -53,7 +76,7 @@ class Certifier {
       if (growth == 1) break;
       if (size == kLastSize) return Explain(ResourceExhausted("too many samples"), kLastSize);
       // A long jump is a rough guess, so it stops short and looks again.
-      const double jump = growth > kLargestJump ? std::min(growth / 4, kLargestJump) : growth;
+      const double jump = growth > 2 * kLargestJump ? std::min(growth / 10, kLargestJump) : growth;
       size = AllowedSizeFrom(static_cast<double>(size) * jump);
     }
     CertifiedLadder result{std::move(ladder_.seeds), {}, store_.size(), store_.reserved_bytes()};
@@ -64,22 +87,25 @@ class Certifier {
  private:
   absl::Status Look() {
     ASSIGN_OR_RETURN(ladder_, ChooseLadder(store_, spec_.max_seeds));
-    RETURN_IF_ERROR(Check());
     bytes_per_sample_ =
         static_cast<double>(store_.reserved_bytes()) / static_cast<double>(store_.size());
-    // The dual is worth its time only if a ceiling as low as the ladder itself would do.
-    Assess(ladder_.covered, 1 - kAssumedGap);
-    const bool promising = std::ranges::all_of(standings_, [&](const Standing& standing) {
-      return standing.ratio >= std::min(spec_.quality, 1 - 2 * kSmallError);
-    });
-    if (!promising) return absl::OkStatus();
-    shards_.Announce(Phase::kCertifying);
-    Assess(ladder_.ceiling, 1);
-    for (int anchor = spec_.max_seeds; anchor >= spec_.min_seeds; --anchor) {
-      if (standings_[anchor - spec_.min_seeds].ratio >= spec_.quality) continue;
-      RETURN_IF_ERROR(TightenCeiling(store_, anchor, ladder_));
-      Assess(ladder_.ceiling, 1);
-      anchor -= anchor / 8;  // these totals would get much the same weights
+    // Check samples are cheaper than stored ones, and more so where their walks end early.
+    CheckSample check(shards_, SubKey(StreamKey(spec_.seed, Stream::kCheck), look_), ladder_.seeds,
+                      spec_.min_seeds);
+    const uint64_t first_size = store_.size() * (spec_.min_seeds >= 16 ? 3 : 2) / 2;
+    RETURN_IF_ERROR(BoundBelow(check, first_size));
+    // The dual is worth its time only if a ceiling as low as the ladder itself would nearly do.
+    Assess(/*proven=*/false);
+    const double needed = std::min(spec_.quality, 1 - 2 * kSmallError);
+    if (!WithinReach(needed)) return PrepareLargeTotals();
+    if (!Meets(needed)) RETURN_IF_ERROR(BoundBelow(check, 2 * check.size()));
+    RETURN_IF_ERROR(BoundAbove([&](size_t i) { return lower_[i] / upper_[i] < spec_.quality; }));
+    Assess(/*proven=*/true);
+    // After a near miss, a larger check costs far less than a new ladder.
+    while (!Meets(spec_.quality) && WithinReach(spec_.quality) &&
+           check.size() < first_size << (kCheckSizes - 1)) {
+      RETURN_IF_ERROR(BoundBelow(check, 2 * check.size()));
+      Assess(/*proven=*/true);
     }
     if (const auto& tell = shards_.workplace().observer.on_ratio) {
       tell(std::ranges::min(standings_, {}, &Standing::ratio).ratio);
@@ -87,67 +113,114 @@ class Certifier {
     return absl::OkStatus();
   }
 
-  // Bounds the ladder's reach from below, on a sample that is new at each look and is not stored.
-  absl::Status Check() {
-    const Sampler& sampler = shards_.sampler();
-    const size_t totals = spec_.max_seeds - spec_.min_seeds + 1;
-    const SeedSet seeds = sampler.SetOf(ladder_.seeds);
-    const SeedSet in_every_total = sampler.SetOf(std::span(ladder_.seeds).first(spec_.min_seeds));
-    const Shortlist places(sampler.seed_universe(), ladder_.seeds);
-    // Walks that end early are cheap, so more of them pay.
-    const bool cheap = spec_.min_seeds >= 16 && store_.sentinels().empty();
-    const uint64_t size = store_.size() * (cheap ? 2 : 1);
-    std::vector first_hits(shards_.size(), std::vector<uint64_t>(totals + 16));
-    RETURN_IF_ERROR(shards_.Draw(
-        Phase::kCertifying, SubKey(StreamKey(spec_.seed, Stream::kCheck), look_), 0, size,
-        {.stop_at = &in_every_total, .only = &seeds}, [&](size_t shard, auto samples) {
-          for (const Sample& sample : samples) {
-            uint32_t total = sample.stopped ? spec_.min_seeds : spec_.max_seeds + 1;
-            for (const SeedId seed : sample.stopped ? StoredSample() : sample.seeds) {
-              total = std::min(total, places.PlaceOf(seed) + 1);
-            }
-            ++first_hits[shard][total - spec_.min_seeds];
-          }
-          return absl::OkStatus();
-        }));
-    const std::vector<uint64_t> hits = shards_.Sum(first_hits);
-    const double log_odds = log_odds_ + Log((look_ + 1.0) * (look_ + 2.0));  // shares that sum to 1
+  // A look's check can take three sizes, fixed before it is drawn. Of the failure probability, the
+  // first three looks get a quarter each, and the later ones 1/2, 1/6, 1/12 and so on of the last
+  // quarter.
+  absl::Status BoundBelow(CheckSample& check, uint64_t size) {
+    RETURN_IF_ERROR(check.GrowTo(size));
+    const double of_check = Log(kCheckSizes * 4 * (look_ < 3 ? 1 : (look_ - 2.0) * (look_ - 1.0)));
     lower_.clear();
-    uint64_t covered = 0;
-    for (size_t i = 0; i < totals; ++i) {
-      covered += hits[i];
-      lower_.push_back(ChernoffLower(covered, size, log_odds));
+    checked_.clear();
+    for (const uint64_t covered : check.covered()) {
+      lower_.push_back(ChernoffLower(covered, size, log_odds_[lower_.size()] + of_check));
+      checked_.push_back(static_cast<double>(covered) / static_cast<double>(size));
     }
     return absl::OkStatus();
   }
 
-  void Assess(std::span<const uint64_t> ceiling, double discount) {
-    const double log_odds = log_odds_ + Log(kSizes);
-    standings_.clear();
-    for (int total = spec_.min_seeds; total <= spec_.max_seeds; ++total) {
-      const double upper = ChernoffUpper(ceiling[total], store_.size(), log_odds);
-      const double attainable = static_cast<double>(ladder_.covered[total]) /
-                                static_cast<double>(std::max<uint64_t>(ceiling[total], 1));
-      standings_.push_back({std::min(1.0, lower_[total - spec_.min_seeds] / upper) * discount,
-                            ceiling[total] == 0 ? 1 : attainable * discount});
+  double UpperFrom(std::span<const uint64_t> ceiling, size_t i) const {
+    return ChernoffUpper(ceiling[spec_.min_seeds + i], store_.size(), log_odds_[i] + Log(kSizes));
+  }
+
+  // Runs the dual for the totals, by index, that are `wanting`. Weights serve totals within about a
+  // factor of two, so rough ones are first tried well below the largest that wants them.
+  absl::Status BoundAbove(absl::FunctionRef<bool(size_t)> wanting) {
+    shards_.Announce(Phase::kCertifying);
+    DualBound dual(store_, ladder_);
+    std::vector<uint64_t> used(ladder_.ceiling.size(), UINT64_MAX);
+    const auto update = [&] {
+      for (size_t i = 0; i < upper_.size(); ++i) {
+        const size_t total = spec_.min_seeds + i;
+        if (std::exchange(used[total], ladder_.ceiling[total]) == ladder_.ceiling[total]) continue;
+        upper_[i] = std::min(upper_[i], UpperFrom(ladder_.ceiling, i));
+      }
+    };
+    update();
+    for (int total = spec_.max_seeds; total >= spec_.min_seeds; --total) {
+      const int below = total * 2 / 3;
+      if (below > spec_.min_seeds && wanting(total - spec_.min_seeds)) {
+        RETURN_IF_ERROR(dual.Tighten(below, DualBound::Effort::kRough));
+        update();
+      }
+      const bool exact = ladder_.ceiling[total] == ladder_.covered[total];
+      if (exact || !wanting(total - spec_.min_seeds)) continue;
+      RETURN_IF_ERROR(dual.Tighten(total, DualBound::Effort::kFine));
+      update();
+      total -= total / 8;  // these totals would get much the same weights
     }
-    exact_ = discount == 1;
+    return absl::OkStatus();
+  }
+
+  // An upper bound holds for any later ladder too. Large totals need far fewer samples than small
+  // ones, so they get theirs now, while the dual is cheap.
+  absl::Status PrepareLargeTotals() {
+    if (standings_.back().ratio < spec_.quality) return absl::OkStatus();
+    const double allowed = 1 - (1 - spec_.quality) * 2 / 3;
+    return BoundAbove([&](size_t i) {
+      return checked_[i] / upper_[i] < allowed &&
+             checked_[i] / UpperFrom(ladder_.covered, i) > allowed + kSmallError;
+    });
+  }
+
+  // Unless `proven`, guesses that the dual would bring the ceiling almost down to the ladder.
+  void Assess(bool proven) {
+    const double discount = proven ? 1 : 1 - kAssumedGap;
+    const std::vector<uint64_t>& ceiling = proven ? ladder_.ceiling : ladder_.covered;
+    standings_.clear();
+    for (size_t i = 0; i < lower_.size(); ++i) {
+      const auto most = static_cast<double>(ceiling[spec_.min_seeds + i]);
+      const auto covered = static_cast<double>(ladder_.covered[spec_.min_seeds + i]);
+      const double upper =
+          proven ? upper_[i] : std::min(upper_[i], UpperFrom(ceiling, i) / discount);
+      const double seen = covered / static_cast<double>(store_.size());
+      const double ratio = std::min(1.0, lower_[i] / upper);
+      standings_.push_back(
+          {.ratio = ratio,
+           .attainable = std::max(ratio, most == 0 ? 1 : covered / most * discount),
+           .overfit = checked_[i] > 0 && seen > checked_[i] ? Log(seen / checked_[i]) : 0,
+           .check_width = lower_[i] > 0 ? Log(checked_[i] / lower_[i]) : 0});
+    }
+    proven_ = proven;
+  }
+
+  bool Meets(double quality) const {
+    return std::ranges::all_of(standings_,
+                               [&](const Standing& standing) { return standing.ratio >= quality; });
+  }
+
+  // Whether a larger check would likely do: it narrows by 29% at twice the size, and 50% at four
+  // times.
+  bool WithinReach(double quality) const {
+    return std::ranges::all_of(standings_, [&](const Standing& standing) {
+      return standing.ratio * Exp(0.4 * standing.check_width) >= quality;
+    });
   }
 
   // The factor by which the sample must grow to settle every total, or 1 if all are settled.
-  // Sampling error falls with the square root of the size.
   double GrowthFor(double quality) const {
-    double growth = exact_ ? 1 : 1.1;
-    for (const auto [ratio, attainable] : standings_) {
-      if (ratio >= quality) continue;
-      if (ratio == 0) return kLargestJump * kLargestJump;
-      const double error = Log(attainable / ratio);
-      const double room = attainable > quality ? Log(attainable / quality) : 0;
+    constexpr double kStep = 1.1;
+    // A first check can be doubled if need be, which is worth about this much growth.
+    const double slack = proven_ ? 0.9 : 1.2;
+    double growth = proven_ ? 1 : kStep;
+    for (const Standing& standing : standings_) {
+      if (standing.ratio >= quality) continue;
+      if (standing.ratio == 0) return kLargestJump * kLargestJump;
+      const double room = standing.attainable > quality ? Log(standing.attainable / quality) : 0;
       const double floor =
-          room == 0 && exact_ ? kSmallError : std::min(kSmallError, (1 - quality) / 4);
-      if (error < floor) continue;
-      const double excess = error / std::max(room, floor);
-      growth = std::max(growth, 1.1 * excess * excess);
+          room == 0 && proven_ ? kSmallError : std::min(kSmallError, (1 - quality) / 4);
+      if (standing.Error(1) < floor) continue;
+      growth = std::max(growth, kStep);
+      while (standing.Error(growth * slack) > std::max(room, floor)) growth *= kStep;
     }
     return growth;
   }
@@ -161,11 +234,11 @@ class Certifier {
         std::min(static_cast<double>(memory.limit() - others) / std::max(bytes_per_sample_, 1e-9),
                  static_cast<double>(wanted)) /
         2;
-    const double scale = std::sqrt(static_cast<double>(store_.size()) / fitting);
     double quality = spec_.quality;
-    for (const auto [ratio, attainable] : standings_) {
-      const double error = ratio > 0 ? Log(attainable / ratio) : 700;
-      quality = std::min(quality, std::min(attainable, 0.99) * Exp(-error * scale));
+    for (const Standing& standing : standings_) {
+      const double error =
+          standing.ratio > 0 ? standing.Error(fitting / static_cast<double>(store_.size())) : 700;
+      quality = std::min(quality, std::min(standing.attainable, 0.99) * Exp(-error));
     }
     const std::string advice =
         quality < 0.01 ? "No quality would fit"
@@ -182,12 +255,14 @@ class Certifier {
   Shards& shards_;
   const PlanSpec& spec_;
   SampleStore store_;
-  const double log_odds_;  // for one side of one total, before the share of a look or a size
+  const std::vector<double> log_odds_;
+  std::vector<double> upper_;  // the least from any look. These vectors start at min_seeds.
   int look_ = 0;
   Ladder ladder_;
   std::vector<double> lower_;
+  std::vector<double> checked_;  // the check sample's own estimate
   std::vector<Standing> standings_;
-  bool exact_ = false;  // standings_ rest on a proven ceiling, not on a guess
+  bool proven_ = false;  // standings_ rest on a proven ceiling, not on a guess
   double bytes_per_sample_ = 0;
 };
 

@@ -9,8 +9,9 @@ namespace trueseed {
 namespace {
 
 constexpr int kOne = 1024;  // weights are in fixed point, so that their sums are exact
-constexpr int kSteps = 20;
+constexpr size_t kLeastExcerpt = 512;
 constexpr int kFirstStep = kOne / 4;
+constexpr int kLastStep = kOne / 128;
 constexpr int kCrowded = 3;  // a sample with this many of the ladder's seeds keeps weight 0
 
 // One shard's samples whose weight may move. The crowded ones hold most of the entries.
@@ -98,7 +99,8 @@ std::vector<uint32_t> Leaders(std::span<const uint64_t> scores, size_t count) {
   return places;
 }
 
-void TuneWeights(const SampleStore& store, size_t anchor, std::span<Weighted> parts) {
+void TuneWeights(const SampleStore& store, size_t anchor, DualBound::Effort effort,
+                 std::span<Weighted> parts) {
   Shards& shards = store.shards();
   const std::vector<SeedId> rivals = SeedsOf(BestScores(store, parts, kOne / 4, 4 * anchor + 64));
   const Shortlist shortlist(shards.sampler().seed_universe(), rivals);
@@ -108,7 +110,8 @@ void TuneWeights(const SampleStore& store, size_t anchor, std::span<Weighted> pa
   }
   shards.ForEach([&](size_t shard) { parts[shard].Project(shortlist, scores[shard]); });
   std::vector<uint32_t> leaders;
-  for (int i = 0, step = kFirstStep; i < kSteps; ++i, step = step * 13 / 16) {
+  const int decay = effort == DualBound::Effort::kFine ? 13 : 10;  // sixteenths
+  for (int step = kFirstStep; step >= kLastStep; step = step * decay / 16) {
     const std::vector<uint32_t> next = Leaders(shards.Sum(scores), anchor);
     std::vector<uint32_t> joined;
     std::vector<uint32_t> left;
@@ -125,27 +128,55 @@ void TuneWeights(const SampleStore& store, size_t anchor, std::span<Weighted> pa
 
 }  // namespace
 
-absl::Status TightenCeiling(const SampleStore& store, size_t anchor, Ladder& ladder) {
-  Shards& shards = store.shards();
+const DualBound::Excerpt* DualBound::ExcerptFor(size_t anchor) {
+  const std::vector<ScoredSeed>& singles = ladder_.best_singles;
+  if (!store_.sentinels().empty() || singles.size() < kLeastExcerpt) return nullptr;
+  const uint64_t gain = ladder_.covered[anchor] - ladder_.covered[anchor - 1];
+  if (gain < singles.back().score) return nullptr;
+  if (excerpt_) return &*excerpt_;
+  Shards& shards = store_.shards();
+  const IdSet members(shards.sampler().seed_universe(), SeedsOf(singles));
+  Excerpt& excerpt = excerpt_.emplace();
+  excerpt.outside = singles.back().score;
+  excerpt.entries.resize(shards.size());
+  excerpt.samples.resize(shards.size());
+  shards.ForEach([&](size_t shard) {
+    PackedLists lists = Restrict(store_.stored(shard), members);
+    for (size_t i = 0; i < lists.size(); ++i) {
+      if (!lists[i].empty()) excerpt.samples[shard].push_back(lists[i]);
+    }
+    excerpt.entries[shard] = std::move(lists.items);
+  });
+  return &excerpt;
+}
+
+absl::Status DualBound::Tighten(size_t anchor, Effort effort) {
+  Shards& shards = store_.shards();
+  const Excerpt* const excerpt = ExcerptFor(anchor);
+  const auto samples = [&](size_t shard) {  // those not in an excerpt keep weight 1
+    return excerpt != nullptr ? std::span<const StoredSample>(excerpt->samples[shard])
+                              : store_.stored(shard);
+  };
   RETURN_IF_ERROR(shards.CheckStop());
   // The bound counts the sentinels' samples as covered, and leaves `anchor` seeds for the others.
-  const size_t length = std::min(ladder.seeds.size(), anchor + store.sentinels().size());
-  const IdSet prefix(shards.sampler().seed_universe(), std::span(ladder.seeds).first(length));
+  const size_t length = std::min(ladder_.seeds.size(), anchor + store_.sentinels().size());
+  const IdSet prefix(shards.sampler().seed_universe(), std::span(ladder_.seeds).first(length));
   std::vector<Weighted> parts(shards.size());
-  shards.ForEach([&](size_t shard) { parts[shard].Select(store.stored(shard), prefix); });
-  TuneWeights(store, anchor, parts);
+  shards.ForEach([&](size_t shard) { parts[shard].Select(samples(shard), prefix); });
+  TuneWeights(store_, anchor, effort, parts);
 
   uint64_t unweighted = 0;
   for (size_t shard = 0; shard < parts.size(); ++shard) {
     const auto& weights = parts[shard].weights;
-    unweighted += store.stored(shard).size() * kOne -
-                  std::accumulate(weights.begin(), weights.end(), uint64_t{0});
+    unweighted +=
+        samples(shard).size() * kOne - std::accumulate(weights.begin(), weights.end(), uint64_t{0});
   }
-  uint64_t bound = shards.SumOverHosts(unweighted) + store.met_sentinel() * kOne;
-  const std::vector<ScoredSeed> best = BestScores(store, parts, 0, ladder.seeds.size());
-  for (size_t total = 1; total <= ladder.seeds.size(); ++total) {
-    if (total <= best.size()) bound += best[total - 1].score;
-    ladder.ceiling[total] = std::min(ladder.ceiling[total], bound / kOne);
+  uint64_t bound = shards.SumOverHosts(unweighted) + store_.met_sentinel() * kOne;
+  const std::vector<ScoredSeed> best = BestScores(store_, parts, 0, ladder_.seeds.size());
+  const uint64_t outsider = excerpt != nullptr ? excerpt->outside * kOne : 0;
+  for (size_t total = 1; total <= ladder_.seeds.size(); ++total) {
+    bound += std::max(total <= best.size() ? best[total - 1].score : 0, outsider);
+    ladder_.ceiling[total] = std::min(ladder_.ceiling[total], bound / kOne);
   }
   return absl::OkStatus();
 }

@@ -7,13 +7,37 @@
 #pragma once
 
 #include <cstdint>
-#include <span>
+#include <optional>
+#include <vector>
 
 #include "server/planning/greedy.h"
 
 namespace trueseed {
 
-// Lowers `ladder.ceiling` for every total, with weights tuned to the total `anchor`.
-absl::Status TightenCeiling(const SampleStore& store, size_t anchor, Ladder& ladder);
+// Lowers the ceiling of one ladder. Both arguments must outlive it.
+class DualBound {
+ public:
+  enum class Effort : uint8_t { kRough, kFine };
+
+  DualBound(const SampleStore& store, Ladder& ladder) : store_(store), ladder_(ladder) {}
+
+  // Lowers the ceiling of every total, with weights tuned to the total `anchor`.
+  absl::Status Tighten(size_t anchor, Effort effort);
+
+ private:
+  // For a small total few samples are crowded, so tuning would read nearly all entries again and
+  // again. Only the seeds in most samples can lead there, so an excerpt of those will do.
+  struct Excerpt {
+    std::vector<std::vector<SeedId>> entries;  // by shard
+    std::vector<std::vector<StoredSample>> samples;
+    uint64_t outside = 0;  // no other seed is in more samples
+  };
+
+  const Excerpt* ExcerptFor(size_t anchor);
+
+  const SampleStore& store_;
+  Ladder& ladder_;
+  std::optional<Excerpt> excerpt_;
+};
 
 }  // namespace trueseed

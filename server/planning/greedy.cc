@@ -8,7 +8,7 @@
 namespace trueseed {
 namespace {
 
-constexpr size_t kFirstShortlist = 512;
+constexpr size_t kFirstShortlist = 1536;
 constexpr size_t kRefreshBatch = 16;  // stale gains summed over the hosts in one exchange
 
 // One shard's samples during a stage.
@@ -65,6 +65,7 @@ class Greedy {
       RETURN_IF_ERROR(shards_.CheckStop());
       const std::vector<ScoredSeed> best = CountGains(length + 1);
       LowerCeiling(best);
+      if (first_stage_) ladder_.best_singles = best;
       if (best.empty() || full()) break;
       PickFrom(best, length);
       if (full() || best.size() <= length) break;

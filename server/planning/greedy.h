@@ -18,6 +18,8 @@ struct Ladder {
   std::vector<uint64_t> covered;
   // No t seeds cover more samples than ceiling[t]. A by-product, and tight only for small t.
   std::vector<uint64_t> ceiling;
+  // The seeds in most samples, best first, apart from samples that met a sentinel.
+  std::vector<ScoredSeed> best_singles;
 };
 
 // The sentinels, and then the seed of largest gain until there are `count`. Ties, and so the picks

@@ -34,7 +34,7 @@ uint32_t Shortlist::RankOf(SeedId seed) const {
 
 uint32_t Shortlist::PlaceOf(SeedId seed) const { return places_[RankOf(seed)]; }
 
-PackedLists Shortlist::Project(std::span<const StoredSample> samples) const {
+PackedLists Restrict(std::span<const StoredSample> samples, const IdSet& members) {
   PackedLists lists;
   lists.starts.reserve(samples.size() + 1);
   size_t used = 0;
@@ -45,11 +45,16 @@ PackedLists Shortlist::Project(std::span<const StoredSample> samples) const {
     uint32_t* const items = lists.items.data();
     for (const SeedId seed : sample) {
       items[used] = seed;
-      used += static_cast<size_t>(members_.Contains(seed));
+      used += static_cast<size_t>(members.Contains(seed));
     }
     lists.starts.push_back(used);
   }
   lists.items.resize(used);
+  return lists;
+}
+
+PackedLists Shortlist::Project(std::span<const StoredSample> samples) const {
+  PackedLists lists = Restrict(samples, members_);
   for (uint32_t& item : lists.items) item = PlaceOf(item);
   return lists;
 }

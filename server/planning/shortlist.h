@@ -42,6 +42,9 @@ class Shortlist {
   std::vector<uint32_t> places_;          // in order of seed number
 };
 
+// For each sample, those of its seeds that are in `members`.
+PackedLists Restrict(std::span<const StoredSample> samples, const IdSet& members);
+
 std::vector<SeedId> SeedsOf(std::span<const ScoredSeed> scored);
 
 }  // namespace trueseed

@@ -1,1 +1,1 @@
-trueseed_library(trueseed_sampling trueseed_graph hwy::hwy)
+trueseed_library(trueseed_sampling trueseed_graph)

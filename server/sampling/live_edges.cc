@@ -28,8 +28,9 @@ uint32_t CutAt(double chance) {
 }
 
 // The least count from `least` on whose Poisson distribution function exceeds `level`.
-uint64_t InvertPoisson(double rate, double level, uint64_t least) {
-  double term = Exp(-rate);
+// `none` is e^-rate.
+uint64_t InvertPoisson(double rate, double none, double level, uint64_t least) {
+  double term = none;
   double below = term;
   uint64_t count = 0;
   while (count < least || (below <= level && term > 1e-18)) {
@@ -39,11 +40,14 @@ uint64_t InvertPoisson(double rate, double level, uint64_t least) {
   return count;
 }
 
-uint64_t DrawPoisson(double rate, Dice& dice) {
-  uint64_t count = 0;
-  while (rate > 0) {
-    count += InvertPoisson(std::min(rate, kLargestInverted), dice.Uniform(), 0);
-    rate -= kLargestInverted;
+double WholePieces(double rate) { return std::max(0.0, std::ceil(rate / kLargestInverted) - 1); }
+double LastPiece(double rate) { return rate - WholePieces(rate) * kLargestInverted; }
+
+uint64_t DrawPoisson(double rate, double none_in_last_piece, Dice& dice) {
+  static const double kNoneInPiece = Exp(-kLargestInverted);
+  uint64_t count = InvertPoisson(LastPiece(rate), none_in_last_piece, dice.Uniform(), 0);
+  for (auto pieces = static_cast<uint64_t>(WholePieces(rate)); pieces > 0; --pieces) {
+    count += InvertPoisson(kLargestInverted, kNoneInPiece, dice.Uniform(), 0);
   }
   return count;
 }
@@ -65,9 +69,9 @@ absl::StatusOr<LiveEdges> LiveEdges::Create(const Graph& graph, const Model& mod
 
 absl::Status LiveEdges::TabulateDegrees() {
   const size_t rows = graph_->in_degree(graph_->widest_row()) + 1;
-  RETURN_IF_ERROR(memory_.Grow(rows * (sizeof(Cuts) + sizeof(double)), kPurpose));
+  RETURN_IF_ERROR(memory_.Grow(rows * (sizeof(Cuts) + sizeof(Law)), kPurpose));
   cuts_ = PageArray<Cuts>(rows);
-  rates_ = PageArray<double>(rows);
+  laws_ = PageArray<Law>(rows);
   const Probabilities& rule = graph_->probabilities();
   for (const uint64_t degree : graph_->distinct_in_degrees()) {
     const auto edges = static_cast<double>(degree);
@@ -82,10 +86,9 @@ absl::Status LiveEdges::TabulateDegrees() {
 absl::Status LiveEdges::TabulateRows(const StopCheck& stop) {
   const NodeId nodes = graph_->node_count();
   RETURN_IF_ERROR(memory_.Grow(
-      nodes * (sizeof(Cuts) + sizeof(double)) + graph_->edge_count() * sizeof(AliasEntry),
-      kPurpose));
+      nodes * (sizeof(Cuts) + sizeof(Law)) + graph_->edge_count() * sizeof(AliasEntry), kPurpose));
   cuts_ = PageArray<Cuts>(nodes);
-  rates_ = PageArray<double>(nodes);
+  laws_ = PageArray<Law>(nodes);
   aliases_ = PageArray<AliasEntry>(graph_->edge_count());
   tbb::parallel_for(tbb::blocked_range<NodeId>(0, nodes, 1024), [&](const auto& range) {
     if (stop && stop()) return;
@@ -111,13 +114,13 @@ absl::Status LiveEdges::TabulateRows(const StopCheck& stop) {
 void LiveEdges::SetLaw(size_t row, uint64_t degree, double in_sum, double rate) {
   auto& at_most = cuts_[row].at_most;  // zeros leave every case to Draw()
   const bool threshold = model_.spread == Spread::kThreshold;
-  rates_[row] = threshold ? std::min(in_sum, 1.0) : rate;
+  laws_[row] = threshold ? Law{std::min(in_sum, 1.0), 0} : Law{rate, Exp(-LastPiece(rate))};
   if (model_.switching_exponent && in_sum > 0) return;
   if (threshold || degree <= 1) {
     at_most.fill(Cuts::kNever);
     at_most[0] -= CutAt(in_sum);
   } else if (rate <= kLargestInverted && !CoinsAreCheaper(rate, degree)) {
-    double term = Exp(-rate);
+    double term = laws_[row].none;
     double below = 0;
     for (int count = 0; count < Cuts::kMany; ++count) {
       below += term;
@@ -133,7 +136,7 @@ void LiveEdges::Draw(NodeId node, Dice dice, EdgeOrder order, Scratch& scratch) 
   const size_t row = per_edge() ? node : degree;
   const uint64_t word = dice.Next();
   const int count = cuts_[row].Count(word);
-  const double rate = rates_[row];
+  const auto [rate, none] = laws_[row];
   bool biased_order = per_edge() && model_.spread == Spread::kCascade;
   if (count < Cuts::kMany) {
     AddDraws(node, count, dice, scratch);
@@ -143,10 +146,10 @@ void LiveEdges::Draw(NodeId node, Dice dice, EdgeOrder order, Scratch& scratch) 
     TossCoins(node, dice, scratch);
     biased_order = true;
   } else if (rate > kLargestInverted) {
-    AddDraws(node, DrawPoisson(rate, dice), dice, scratch);
+    AddDraws(node, DrawPoisson(rate, none, dice), dice, scratch);
   } else {
     const double level = static_cast<double>(word >> 11) * 0x1p-53;
-    AddDraws(node, InvertPoisson(rate, level, Cuts::kMany), dice, scratch);
+    AddDraws(node, InvertPoisson(rate, none, level, Cuts::kMany), dice, scratch);
   }
   const bool reshuffle = order == EdgeOrder::kWave && biased_order;
   if (reshuffle || order == EdgeOrder::kDistinct) KeepDistinct(scratch.edges);
@@ -185,7 +188,8 @@ void LiveEdges::DrawConcave(NodeId node, double in_sum, double exponent, Dice& d
   }
   const double duration = -Log(dice.Uniform()) * Exp(log_y - log_x);
   if (duration <= static_cast<double>(graph_->in_degree(node))) {
-    for (uint64_t draws = 1 + DrawPoisson(duration, dice); draws > 0; --draws) {
+    for (uint64_t draws = 1 + DrawPoisson(duration, Exp(-LastPiece(duration)), dice); draws > 0;
+         --draws) {
       if (in_sum == 1 || dice.Uniform() < in_sum) AddDraws(node, 1, dice, scratch);
     }
     return;

@@ -27,8 +27,8 @@ enum class EdgeOrder : uint8_t {
   kDistinct,  // each edge once
 };
 
-// Immutable, and shared by all threads. Costs 24 bytes for each in-degree up to the largest, or
-// with per-edge probabilities 24 bytes a node and 8 an edge.
+// Immutable, and shared by all threads. Costs 32 bytes for each in-degree up to the largest, or
+// with per-edge probabilities 32 bytes a node and 8 an edge.
 class LiveEdges {
  public:
   // The law of a row's number of draws, as far as the short path needs it.
@@ -70,6 +70,12 @@ class LiveEdges {
   }
 
  private:
+  // What Draw() needs of a row beyond its cuts.
+  struct Law {
+    double rate;  // of the Poisson draws; under a threshold, the in-sum
+    double none;  // the chance of no draw in the last piece of that rate
+  };
+
   LiveEdges(const Graph& graph, const Model& model, MemoryBudget& budget)
       : graph_(&graph), model_(model), memory_(budget) {}
 
@@ -84,7 +90,7 @@ class LiveEdges {
   Model model_;
   Reservation memory_;
   PageArray<Cuts> cuts_;
-  PageArray<double> rates_;  // beside cuts_: the Poisson rate, or the in-sum under a threshold
+  PageArray<Law> laws_;  // beside cuts_
   PageArray<AliasEntry> aliases_;
 };
 

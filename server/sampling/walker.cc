@@ -8,7 +8,9 @@
 namespace trueseed {
 namespace {
 
-constexpr size_t kTile = 128;  // visits expanded at once; their misses must stay in the L1 cache
+constexpr size_t kLargestTile = 64;
+constexpr size_t kSmallestTile = 12;
+constexpr NodeId kLargeGraph = 1 << 18;  // from here on the visited bits outgrow the cache
 constexpr size_t kTargetQueue = 1 << 18;
 constexpr size_t kShortDraws = LiveEdges::Cuts::kMany - 1;
 
@@ -34,6 +36,7 @@ absl::Status Walker::Draw(uint64_t stream_key, uint64_t first, uint64_t last,
     for (int lane = 0; lane < lanes; ++lane) keys_[lane] = SubKey(stream_key, first++);
     stopped_ = 0;
     queued_ = 0;
+    in_table_ = !by_arrival && sampler_.graph().node_count() >= kLargeGraph;
     RETURN_IF_ERROR(by_arrival ? WalkByArrival(lanes, options) : WalkBreadthFirst(lanes, options));
     lanes_ = static_cast<int>(
         std::clamp<size_t>(kTargetQueue * lanes / queued_, 1, std::min(kLanes, 2 * lanes_)));
@@ -48,31 +51,35 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
   const bool wave = options.ranked && model.adoption == Adoption::kWave;
   const bool shuffled = options.ranked && model.adoption == Adoption::kDistance;
   const EdgeOrder order = wave ? EdgeOrder::kWave : EdgeOrder::kAny;
-  const auto admit = [&] {
-    RETURN_IF_ERROR(MakeRoom(queue_, queued_, queued_ + step_count_));
-    options.stop_at == nullptr ? Admit<false>(nullptr) : Admit<true>(options.stop_at);
-    return absl::OkStatus();
-  };
+  const bool per_edge = sampler_.live_edges().per_edge();
 
-  RETURN_IF_ERROR(MakeRoom(steps_, 0, kTile * kShortDraws));
-  step_count_ = lanes;
-  for (uint32_t lane = 0; lane < step_count_; ++lane) {
-    steps_[lane] = {0, sampler_.Root(keys_[lane]), lane};
+  RETURN_IF_ERROR(MakeRoom(queue_, 0, kLanes));
+  for (uint32_t lane = 0; lane < static_cast<uint32_t>(lanes); ++lane) {
+    const Visit root = queue_[queued_++] = {sampler_.Root(keys_[lane]), lane};
+    __builtin_prefetch(sampler_.graph().arrays().row_offsets.data() + root.node);
+    in_table_ ? table_.Insert(root) : bits_.Insert(root);
+    if (options.stop_at != nullptr && options.stop_at->users.Contains(root.node))
+      NoteIfStop(root, *options.stop_at);
   }
-  RETURN_IF_ERROR(admit());
 
+  // Where levels matter the pipeline drains after each. Otherwise the whole walk is one stretch.
+  const bool by_level = shuffled || model.max_hops.has_value();
+  Steps* chosen = steps_.data();
+  Steps* earlier = chosen + 1;
   size_t next = 0;
   for (int hops = 0; next < queued_ && hops < model.max_hops.value_or(INT32_MAX); ++hops) {
-    const size_t level_end = queued_;
+    const size_t level_end = by_level ? queued_ : SIZE_MAX;
     const uint64_t stopped_before = stopped_;  // a level that will be shuffled must be whole
-    while (next < level_end) {
-      const auto tile = queue_.span().subspan(next, std::min(kTile, level_end - next));
-      next += tile.size();
+    for (size_t waiting = 0;
+         (waiting = std::min(level_end, queued_) - next) + earlier->count > 0;) {
+      // A third of the work waits for rows, a third for sources, and a third is being done.
+      const size_t third = std::clamp((waiting + earlier->count) / 3, kSmallestTile, kLargestTile);
+      const size_t end = next + std::min(third, waiting);
       const uint64_t stopped = shuffled ? stopped_before : stopped_;
-      RETURN_IF_ERROR(sampler_.live_edges().per_edge() ? ChooseEdges<true>(tile, order, stopped)
-                                                       : ChooseEdges<false>(tile, order, stopped));
-      ReadSources();
-      RETURN_IF_ERROR(admit());
+      RETURN_IF_ERROR(per_edge ? ChooseEdges<true>(next, end, order, stopped, *chosen)
+                               : ChooseEdges<false>(next, end, order, stopped, *chosen));
+      RETURN_IF_ERROR(Follow(*earlier, options.stop_at));
+      std::swap(chosen, earlier);
     }
     if (shuffled) ShuffleLevel(level_end, hops);
   }
@@ -80,25 +87,33 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
 }
 
 template <bool kPerEdge>
-absl::Status Walker::ChooseEdges(std::span<const Visit> tile, EdgeOrder order, uint64_t stopped) {
+absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint64_t stopped,
+                                 Steps& steps) {
+  constexpr size_t kTileRoom = kLargestTile * kShortDraws;
   const LiveEdges& live = sampler_.live_edges();
-  const EdgeId* const offsets = sampler_.graph().arrays().row_offsets.data();
+  const Graph::Arrays& arrays = sampler_.graph().arrays();
+  const EdgeId* const offsets = arrays.row_offsets.data();
   const LiveEdges::Cuts* const cuts = live.cuts();
   const int short_limit = live.short_limit(order);
-  Step* out = steps_.data();
-  for (const auto [node, lane] : tile) {
+  if (steps.room.empty()) RETURN_IF_ERROR(MakeRoom(steps.room, 0, kTileRoom));
+  Step* out = steps.room.data();
+  size_t at = next;
+  while (at < end) {
+    const auto [node, lane] = queue_[at++];
+    if ((stopped >> lane & 1) != 0) continue;
     const EdgeId first = offsets[node];
     const uint64_t degree = offsets[node + 1] - first;
     const uint64_t key = SubKey(keys_[lane], node);
     Dice dice(key);
-    const int walking = static_cast<int>(stopped >> lane & 1) - 1;
-    const int count = cuts[kPerEdge ? node : degree].Count(dice.Next()) & walking;
+    const int count = cuts[kPerEdge ? node : degree].Count(dice.Next());
     if (count > short_limit) [[unlikely]] {
       live.Draw(node, Dice(key), order, scratch_);
-      const size_t used = out - steps_.data();
-      RETURN_IF_ERROR(MakeRoom(steps_, used, used + scratch_.edges.size() + kTile * kShortDraws));
-      out = steps_.data() + used;
+      const size_t used = out - steps.room.data();
+      RETURN_IF_ERROR(MakeRoom(steps.room, used, used + scratch_.edges.size() + kTileRoom));
+      out = steps.room.data() + used;
       for (const EdgeId edge : scratch_.edges) *out++ = {edge, 0, lane};
+      if (used + scratch_.edges.size() >= kLargestTile)
+        break;  // or a walk would run far past its stop
       continue;
     }
     // Writing three draws and keeping `count` costs less than one mispredicted branch.
@@ -108,43 +123,54 @@ absl::Status Walker::ChooseEdges(std::span<const Visit> tile, EdgeOrder order, u
     }
     out += count;
   }
-  step_count_ = out - steps_.data();
+  next = at;
+  steps.count = out - steps.room.data();
+  for (const Step& step : steps.room.span().first(steps.count)) {
+    __builtin_prefetch(arrays.sources.data() + step.edge);
+    if (kPerEdge) __builtin_prefetch(live.aliases() + step.edge);
+  }
   return absl::OkStatus();
 }
 
-void Walker::ReadSources() {
-  const std::span<Step> steps = steps_.span().first(step_count_);
-  const Graph::Arrays& arrays = sampler_.graph().arrays();
-  const NodeId* const sources = arrays.sources.data();
-  const LiveEdges& live = sampler_.live_edges();
-  if (live.per_edge()) {
-    for (const Step& step : steps) __builtin_prefetch(live.aliases() + step.edge);
-    for (Step& step : steps) step.edge = Resolve(live.aliases(), step.edge, step.coin);
+absl::Status Walker::Follow(Steps& steps, const SeedSet* stop_at) {
+  const std::span<Step> taken = steps.room.span().first(std::exchange(steps.count, 0));
+  if (const LiveEdges& live = sampler_.live_edges(); live.per_edge()) {
+    for (Step& step : taken) {
+      step.edge = Resolve(live.aliases(), step.edge, step.coin);
+      __builtin_prefetch(sampler_.graph().arrays().sources.data() + step.edge);
+    }
   }
-  for (const Step& step : steps) __builtin_prefetch(sources + step.edge);
-  for (Step& step : steps) {
-    const NodeId source = sources[step.edge];
-    step.coin = source;
-    __builtin_prefetch(visited_.data() + source);
-    __builtin_prefetch(arrays.row_offsets.data() + source);
-    if (live.per_edge()) __builtin_prefetch(live.cuts() + source);
+  const size_t needed = queued_ + taken.size();
+  if (needed > queue_.size()) RETURN_IF_ERROR(MakeRoom(queue_, queued_, needed));
+  if (in_table_ && needed > VisitTable::kCapacity) {
+    for (const Visit visit : queue_.span().first(queued_)) bits_.Insert(visit);
+    in_table_ = false;
   }
+  in_table_ ? Admit(taken, table_, stop_at) : Admit(taken, bits_, stop_at);
+  return absl::OkStatus();
 }
 
-template <bool kStops>
-void Walker::Admit(const SeedSet* stop_at) {
-  uint64_t* const visited = visited_.data();
-  Visit* out = queue_.data() + queued_;
-  for (const Step& step : steps_.span().first(step_count_)) {
-    const Visit visit = {step.coin, step.lane};
-    const uint64_t before = visited[visit.node];
-    visited[visit.node] = before | uint64_t{1} << visit.lane;
+template <typename Visited>
+void Walker::Admit(std::span<const Step> steps, Visited& visited, const SeedSet* stop_at) {
+  const Graph::Arrays& arrays = sampler_.graph().arrays();
+  const NodeId* const sources = arrays.sources.data();
+  const EdgeId* const offsets = arrays.row_offsets.data();
+  const LiveEdges::Cuts* const cuts =
+      sampler_.live_edges().per_edge() ? sampler_.live_edges().cuts() : nullptr;
+  Visit* const arrivals = queue_.data() + queued_;
+  for (size_t i = 0; i < steps.size(); ++i) {
+    const NodeId node = sources[steps[i].edge];
+    arrivals[i] = {node, steps[i].lane};
+    visited.Prefetch(node);
+    __builtin_prefetch(offsets + node);
+    if (cuts != nullptr) __builtin_prefetch(cuts + node);
+  }
+  Visit* out = arrivals;
+  for (const Visit visit : std::span(arrivals, steps.size())) {
     *out = visit;
-    out += ~before >> visit.lane & 1;
-    if constexpr (kStops) {
-      if (stop_at->users.Contains(visit.node)) [[unlikely]] {
-        NoteIfStop(visit, *stop_at);
-      }
+    out += static_cast<size_t>(visited.Insert(visit));
+    if (stop_at != nullptr && stop_at->users.Contains(visit.node)) [[unlikely]] {
+      NoteIfStop(visit, *stop_at);
     }
   }
   queued_ = out - queue_.data();
@@ -184,8 +210,7 @@ absl::Status Walker::WalkByArrival(int lanes, const WalkOptions& options) {
     for (size_t under_way = 1; under_way > 0 && (stopped_ & bit) == 0;) {
       NodeId& chosen = listed_[dice.Among(under_way).slot];
       const NodeId node = std::exchange(chosen, listed_[--under_way]);
-      if ((visited_[node] & bit) != 0) continue;
-      visited_[node] |= bit;
+      if (!bits_.Insert({node, lane})) continue;
       RETURN_IF_ERROR(MakeRoom(queue_, queued_, queued_ + 1));
       queue_[queued_++] = {node, lane};
       if (options.stop_at != nullptr && options.stop_at->users.Contains(node)) {
@@ -203,8 +228,8 @@ absl::Status Walker::WalkByArrival(int lanes, const WalkOptions& options) {
 // Clears the visited bits, and moves the visits to be listed to the front of the queue.
 size_t Walker::KeepListed(const WalkOptions& options) {
   const std::span<Visit> visits = queue_.span().first(queued_);
-  uint64_t* const visited = visited_.data();
-  for (const Visit visit : visits) visited[visit.node] = 0;
+  table_.Clear();
+  if (!in_table_) bits_.Clear(visits);
   const IdSet* const wanted =
       options.only != nullptr ? &options.only->users : sampler_.candidates();
   if (wanted == nullptr) return queued_;

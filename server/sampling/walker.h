@@ -1,8 +1,8 @@
 // Reverse reachable sampling (Borgs et al., 2014), up to 64 samples at a time.
 //
-// The samples of a batch share one breadth-first queue and one word of visited bits for each node.
-// A level passes through three short loops: choose edges, read their sources, admit new nodes. They
-// have almost no branches, so the cache misses of many samples overlap.
+// The samples of a batch share one breadth-first queue. A visit needs two reads from far memory:
+// the node's row, and the source of each edge drawn. So the queue is worked in small tiles, and
+// each read is prefetched a tile before it is used, in loops with almost no branches.
 #pragma once
 
 #include <absl/functional/function_ref.h>
@@ -12,6 +12,7 @@
 #include <span>
 
 #include "server/sampling/sampler.h"
+#include "server/sampling/visited_set.h"
 
 namespace trueseed {
 
@@ -37,21 +38,22 @@ class Walker {
 
   // `visited` has a zero word for each node, and is zero again whenever Draw() has succeeded.
   Walker(const Sampler& sampler, std::span<uint64_t> visited, MemoryBudget& budget)
-      : sampler_(sampler), visited_(visited), memory_(budget) {}
+      : sampler_(sampler), bits_(visited), memory_(budget) {}
 
   // Shows `visit` the samples numbered from `first` to before `last`, in order.
   absl::Status Draw(uint64_t stream_key, uint64_t first, uint64_t last, const WalkOptions& options,
                     Visitor visit);
 
  private:
-  struct Visit {
-    NodeId node;
-    uint32_t lane;
-  };
+  // An edge on its way to becoming a visit.
   struct Step {
     EdgeId edge;
-    uint32_t coin;  // for the alias table; then the source of the edge
+    uint32_t coin;  // for the alias table
     uint32_t lane;
+  };
+  struct Steps {
+    PageArray<Step> room;
+    size_t count = 0;
   };
 
   template <typename T>
@@ -59,25 +61,27 @@ class Walker {
   absl::Status WalkBreadthFirst(int lanes, const WalkOptions& options);
   absl::Status WalkByArrival(int lanes, const WalkOptions& options);
   template <bool kPerEdge>
-  absl::Status ChooseEdges(std::span<const Visit> tile, EdgeOrder order, uint64_t stopped);
-  void ReadSources();
-  template <bool kStops>
-  void Admit(const SeedSet* stop_at);
+  absl::Status ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint64_t stopped,
+                           Steps& steps);
+  absl::Status Follow(Steps& steps, const SeedSet* stop_at);
+  template <typename Visited>
+  void Admit(std::span<const Step> steps, Visited& visited, const SeedSet* stop_at);
   void NoteIfStop(Visit visit, const SeedSet& stop_at);
   void ShuffleLevel(size_t begin, int level);
   absl::Status Collect(int lanes, const WalkOptions& options);
   size_t KeepListed(const WalkOptions& options);
 
   const Sampler& sampler_;
-  const std::span<uint64_t> visited_;
+  const VisitBits bits_;
+  VisitTable table_;
+  bool in_table_ = false;  // which of the two holds this batch's visits
   Reservation memory_;
   int lanes_ = 4;  // shrinks when samples are huge, to bound the queue
   std::array<uint64_t, kLanes> keys_{};
   uint64_t stopped_ = 0;
   PageArray<Visit> queue_;
   size_t queued_ = 0;
-  PageArray<Step> steps_;
-  size_t step_count_ = 0;
+  std::array<Steps, 2> steps_;  // of the tile being chosen, and of the one before
   PageArray<SeedId> listed_;
   std::array<Sample, kLanes> samples_;
   LiveEdges::Scratch scratch_;

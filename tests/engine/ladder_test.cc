@@ -64,7 +64,7 @@ TEST(DualBound, NeverFallsBelowTheBestCoverageAndComesClose) {
     Must(store.GrowTo(200));
     Ladder ladder = Must(ChooseLadder(store, 5));
     const size_t anchor = 1 + trial % 5;
-    Must(TightenCeiling(store, anchor, ladder));
+    Must(DualBound(store, ladder).Tighten(anchor, DualBound::Effort::kFine));
     std::vector<unsigned> masks;
     for (const auto& sample : DrawSingly(bench.sampler, trial, 200)) {
       unsigned& mask = masks.emplace_back();
@@ -81,6 +81,23 @@ TEST(DualBound, NeverFallsBelowTheBestCoverageAndComesClose) {
     optima += with_sentinel ? 0 : static_cast<double>(best[anchor]);
   }
   EXPECT_LT(bounds / optima, 1.02);
+}
+
+// Any t seeds are a witness: no sound ceiling is below what they cover. Here they are the greedy's,
+// and the graph is large enough for the bound to work on an excerpt.
+TEST(DualBound, StaysAboveTheLadderWhenItWorksOnAnExcerpt) {
+  const Graph graph = GraphOf(SkewedNetwork(8, 6000, 40'000), {});
+  Bench bench(graph, {});
+  SampleStore store(bench.shards, 1, {});
+  Must(store.GrowTo(20'000));
+  Ladder ladder = Must(ChooseLadder(store, 3000));
+  ASSERT_GE(ladder.covered[8] - ladder.covered[7], ladder.best_singles.back().score);
+  const uint64_t before = ladder.ceiling[8];
+  Must(DualBound(store, ladder).Tighten(8, DualBound::Effort::kFine));
+  EXPECT_LT(ladder.ceiling[8], before);
+  EXPECT_LT(static_cast<double>(ladder.ceiling[8]), 1.02 * static_cast<double>(ladder.covered[8]));
+  for (size_t total = 1; total <= 3000; ++total)
+    ASSERT_GE(ladder.ceiling[total], ladder.covered[total]);
 }
 
 double BinomialMass(int trials, double p, int from, int to) {

@@ -1,5 +1,8 @@
+#include <hwy/targets.h>
+
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "server/mechanism/allocator.h"
 #include "server/planning/sampled_oracle.h"
@@ -134,6 +137,23 @@ TEST(SampledOracle, AgreesWithTheDefinitions) {
       }
     }
   }
+}
+
+TEST(Vectors, EveryInstructionSetGivesTheSamePlanAndTable) {
+  const Graph graph = GraphOf(SkewedNetwork(1, 300, 2000), {});
+  std::set<std::pair<std::string, std::vector<int64_t>>> results;
+  const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
+  for (const int64_t target : targets) {
+    hwy::SetSupportedTargetsForTest(target);
+    const PlanContent plan =
+        Must(PlanOn(graph, {{.adoption = Adoption::kOverlap}, 70, 70, 0.8, 0.02})).content;
+    const SampledOracle oracle(plan.shares);
+    Table table(oracle, Mechanism::kTable, std::vector{1.0, 2.0}, 70);
+    while (table.diagonal().total < 70) table.Advance();
+    results.emplace(plan.Digest(), table.diagonal().values);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+  EXPECT_EQ(results.size(), 1U) << "over " << targets.size() << " instruction sets";
 }
 
 // Every choice that a lottery makes is uniform over the same bounds, so all outcomes weigh alike.

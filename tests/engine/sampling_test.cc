@@ -20,12 +20,13 @@ std::vector<Graph> VariedGraphs() {
 std::vector<SeedId> SlowSample(const Sampler& sampler, uint64_t key) {
   std::vector<NodeId> nodes = {sampler.Root(key)};
   std::vector<int> depths = {0};
+  std::set<NodeId> seen = {nodes[0]};
   LiveEdges::Scratch scratch;
   for (size_t i = 0; i < nodes.size() && depths[i] < sampler.model().max_hops.value_or(INT32_MAX);
        ++i) {
     sampler.live_edges().Draw(nodes[i], Dice(SubKey(key, nodes[i])), EdgeOrder::kWave, scratch);
     for (const EdgeId edge : scratch.edges) {
-      if (std::ranges::count(nodes, sampler.graph().source(edge)) != 0) continue;
+      if (!seen.insert(sampler.graph().source(edge)).second) continue;
       nodes.push_back(sampler.graph().source(edge));
       depths.push_back(depths[i] + 1);
     }
@@ -66,6 +67,28 @@ TEST(Walker, MatchesASlowSearchAtAnyBatchSize) {
       }
     }
   }
+}
+
+// Large enough for the hash table of visits, and with batches that overflow it.
+TEST(Walker, MatchesTheSlowSearchOnALargeGraph) {
+  const reference::Network network = SkewedNetwork(3, 270'000, 600'000);
+  const Graph graph = GraphOf(network, {ProbabilityRule::kConstant, 0.1});
+  const Sampler sampler = Must(Sampler::Create(graph, {}, Unlimited()));
+  std::vector<uint64_t> visited(graph.node_count());
+  int drawn = 0;
+  int overflows = 0;
+  Must(Walker(sampler, visited, Unlimited()).Draw(1, 0, 3000, {.ranked = true}, [&](auto batch) {
+    size_t visits = 0;
+    for (const Sample& sample : batch) {
+      EXPECT_TRUE(std::ranges::equal(sample.seeds, SlowSample(sampler, SubKey(1, drawn++))));
+      visits += sample.seeds.size();
+    }
+    overflows += static_cast<int>(visits > VisitTable::kCapacity);
+    return absl::OkStatus();
+  }));
+  EXPECT_GT(overflows, 0);
+  EXPECT_LT(overflows, 3000 / Walker::kLanes);
+  EXPECT_EQ(std::ranges::count(visited, 0), graph.node_count());
 }
 
 TEST(Walker, AStoppedListIsWholeUpToTheStop) {

@@ -1,5 +1,6 @@
 #include "tests/reference/edge_file.h"
 
+#include <algorithm>
 #include <fstream>
 #include <stdexcept>
 
@@ -19,6 +20,7 @@ EdgeFile ReadEdgeFile(const std::string& path, const std::string& probability) {
     const Arc arc = {node(source), node(target), value};
     if (arc.from != arc.to) file.network.arcs.push_back(arc);
   }
+  std::ranges::stable_sort(file.network.arcs, {}, &Arc::from);  // for the cache
   file.network.weights.assign(file.node_of.size(), 1);
   if (derived) {
     std::vector<int> in_degrees(file.node_of.size());
