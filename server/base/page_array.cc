@@ -3,13 +3,14 @@
 #include <sys/mman.h>
 
 #include <cstdint>
-#include <cstdlib>
+#include <cstring>
 #include <new>
 
 namespace trueseed {
 namespace {
 
 constexpr size_t kHugePage = size_t{2} << 20;
+constexpr std::align_val_t kCacheLine{64};
 
 bool IsMapped([[maybe_unused]] size_t bytes) {
 #ifdef __SANITIZE_ADDRESS__
@@ -26,9 +27,7 @@ size_t RoundUp(size_t bytes) { return (bytes + kHugePage - 1) / kHugePage * kHug
 void* AllocatePages(size_t bytes) {
   if (bytes == 0) return nullptr;
   if (!IsMapped(bytes)) {
-    void* data = std::calloc(bytes, 1);
-    if (data == nullptr) throw std::bad_alloc();
-    return data;
+    return std::memset(::operator new(bytes, kCacheLine), 0, bytes);
   }
   // A huge page must be aligned, so map one more than needed and trim both ends.
   const size_t length = RoundUp(bytes);
@@ -48,7 +47,7 @@ void FreePages(void* data, size_t bytes) {
   if (IsMapped(bytes)) {
     munmap(data, RoundUp(bytes));
   } else {
-    std::free(data);
+    ::operator delete(data, kCacheLine);
   }
 }
 

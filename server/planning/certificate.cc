@@ -76,7 +76,7 @@ class Certifier {
       if (growth == 1) break;
       if (size == kLastSize) return Explain(ResourceExhausted("too many samples"), kLastSize);
       // A long jump is a rough guess, so it stops short and looks again.
-      const double jump = growth > 2 * kLargestJump ? std::min(growth / 10, kLargestJump) : growth;
+      const double jump = growth > 2 * kLargestJump ? std::min(growth / 6, kLargestJump) : growth;
       size = AllowedSizeFrom(static_cast<double>(size) * jump);
     }
     CertifiedLadder result{std::move(ladder_.seeds), {}, store_.size(), store_.reserved_bytes()};
@@ -99,7 +99,8 @@ class Certifier {
     const double needed = std::min(spec_.quality, 1 - 2 * kSmallError);
     if (!WithinReach(needed)) return PrepareLargeTotals();
     if (!Meets(needed)) RETURN_IF_ERROR(BoundBelow(check, 2 * check.size()));
-    RETURN_IF_ERROR(BoundAbove([&](size_t i) { return lower_[i] / upper_[i] < spec_.quality; }));
+    RETURN_IF_ERROR(BoundAbove(/*insist=*/true,
+                               [&](size_t i) { return lower_[i] / upper_[i] < spec_.quality; }));
     Assess(/*proven=*/true);
     // After a near miss, a larger check costs far less than a new ladder.
     while (!Meets(spec_.quality) && WithinReach(spec_.quality) &&
@@ -133,8 +134,9 @@ class Certifier {
   }
 
   // Runs the dual for the totals, by index, that are `wanting`. Weights serve totals within about a
-  // factor of two, so rough ones are first tried well below the largest that wants them.
-  absl::Status BoundAbove(absl::FunctionRef<bool(size_t)> wanting) {
+  // factor of two, so they are first tuned well below the largest such total. If that was not
+  // enough and the caller does `insist`, they are tuned to the total itself.
+  absl::Status BoundAbove(bool insist, absl::FunctionRef<bool(size_t)> wanting) {
     shards_.Announce(Phase::kCertifying);
     DualBound dual(store_, ladder_);
     std::vector<uint64_t> used(ladder_.ceiling.size(), UINT64_MAX);
@@ -149,9 +151,12 @@ class Certifier {
     for (int total = spec_.max_seeds; total >= spec_.min_seeds; --total) {
       const int below = total * 2 / 3;
       if (below > spec_.min_seeds && wanting(total - spec_.min_seeds)) {
-        RETURN_IF_ERROR(dual.Tighten(below, DualBound::Effort::kRough));
+        RETURN_IF_ERROR(
+            dual.Tighten(below, insist ? DualBound::Effort::kRough : DualBound::Effort::kFine));
         update();
+        if (!insist) total = below * 2 / 3;
       }
+      if (!insist) continue;
       const bool exact = ladder_.ceiling[total] == ladder_.covered[total];
       if (exact || !wanting(total - spec_.min_seeds)) continue;
       RETURN_IF_ERROR(dual.Tighten(total, DualBound::Effort::kFine));
@@ -164,11 +169,16 @@ class Certifier {
   // An upper bound holds for any later ladder too. Large totals need far fewer samples than small
   // ones, so they get theirs now, while the dual is cheap.
   absl::Status PrepareLargeTotals() {
-    if (standings_.back().ratio < spec_.quality) return absl::OkStatus();
-    const double allowed = 1 - (1 - spec_.quality) * 2 / 3;
-    return BoundAbove([&](size_t i) {
-      return checked_[i] / upper_[i] < allowed &&
-             checked_[i] / UpperFrom(ladder_.covered, i) > allowed + kSmallError;
+    if (standings_.back().ratio < 2 * spec_.quality - 1 || GrowthFor(spec_.quality) < 3 ||
+        spec_.min_seeds == spec_.max_seeds) {
+      return absl::OkStatus();
+    }
+    const double allowed = 1 - (1 - spec_.quality) * 3 / 4;
+    return BoundAbove(/*insist=*/false, [&](size_t i) {
+      const double reach =
+          checked_[i] * Exp(standings_[i].overfit / 3);  // as a later ladder may have it
+      return reach / upper_[i] < allowed &&
+             reach / UpperFrom(ladder_.covered, i) > allowed + kSmallError;
     });
   }
 

@@ -9,7 +9,6 @@ namespace trueseed {
 namespace {
 
 constexpr int kOne = 1024;  // weights are in fixed point, so that their sums are exact
-constexpr size_t kLeastExcerpt = 512;
 constexpr int kFirstStep = kOne / 4;
 constexpr int kLastStep = kOne / 128;
 constexpr int kCrowded = 3;  // a sample with this many of the ladder's seeds keeps weight 0
@@ -129,25 +128,28 @@ void TuneWeights(const SampleStore& store, size_t anchor, DualBound::Effort effo
 }  // namespace
 
 const DualBound::Excerpt* DualBound::ExcerptFor(size_t anchor) {
+  // A seed in fewer samples than the anchor's own gain cannot lead. The rest serves larger totals.
+  const uint64_t least = (ladder_.covered[anchor] - ladder_.covered[anchor - 1]) * 3 / 4;
   const std::vector<ScoredSeed>& singles = ladder_.best_singles;
-  if (!store_.sentinels().empty() || singles.size() < kLeastExcerpt) return nullptr;
-  const uint64_t gain = ladder_.covered[anchor] - ladder_.covered[anchor - 1];
-  if (gain < singles.back().score) return nullptr;
-  if (excerpt_) return &*excerpt_;
+  const auto end =
+      std::ranges::partition_point(singles, [&](auto& single) { return single.score > least; });
+  if (!store_.sentinels().empty() || end == singles.end()) return nullptr;
   Shards& shards = store_.shards();
-  const IdSet members(shards.sampler().seed_universe(), SeedsOf(singles));
-  Excerpt& excerpt = excerpt_.emplace();
-  excerpt.outside = singles.back().score;
-  excerpt.entries.resize(shards.size());
-  excerpt.samples.resize(shards.size());
+  const IdSet members(shards.sampler().seed_universe(), SeedsOf({singles.begin(), end}));
+  const bool within_last = excerpt_ && excerpt_->outside <= end->score;
+  Excerpt excerpt{std::vector<std::vector<SeedId>>(shards.size()),
+                  std::vector<std::vector<StoredSample>>(shards.size()), end->score};
   shards.ForEach([&](size_t shard) {
-    PackedLists lists = Restrict(store_.stored(shard), members);
+    PackedLists lists =
+        Restrict(within_last ? std::span<const StoredSample>(excerpt_->samples[shard])
+                             : store_.stored(shard),
+                 members);
     for (size_t i = 0; i < lists.size(); ++i) {
       if (!lists[i].empty()) excerpt.samples[shard].push_back(lists[i]);
     }
     excerpt.entries[shard] = std::move(lists.items);
   });
-  return &excerpt;
+  return &excerpt_.emplace(std::move(excerpt));
 }
 
 absl::Status DualBound::Tighten(size_t anchor, Effort effort) {

@@ -13,6 +13,7 @@ absl::StatusOr<Sampler> Sampler::Create(const Graph& graph, const Model& model,
   }
   ASSIGN_OR_RETURN(LiveEdges live_edges, LiveEdges::Create(graph, model, budget, stop));
   Sampler sampler(graph, model, std::move(live_edges), budget);
+  RETURN_IF_ERROR(sampler.memory_.Grow(RowIndex::BytesFor(nodes), "preparing the graph"));
   if (const auto& given = graph.arrays().weights; !given.empty()) {
     Reservation scratch(budget);
     RETURN_IF_ERROR(scratch.Grow(uint64_t{nodes} * 16, "preparing the weights"));

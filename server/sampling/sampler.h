@@ -4,6 +4,7 @@
 #include <span>
 
 #include "server/graph/graph.h"
+#include "server/graph/row_index.h"
 #include "server/sampling/id_set.h"
 #include "server/sampling/live_edges.h"
 #include "server/sampling/model.h"
@@ -27,6 +28,7 @@ class Sampler {
   const Graph& graph() const { return *graph_; }
   const Model& model() const { return model_; }
   const LiveEdges& live_edges() const { return live_edges_; }
+  const RowIndex& rows() const { return rows_; }
 
   // One more than the largest SeedId.
   size_t seed_universe() const { return size_t{graph_->node_count()} * model_.max_impressions; }
@@ -47,11 +49,16 @@ class Sampler {
 
  private:
   Sampler(const Graph& graph, const Model& model, LiveEdges live_edges, MemoryBudget& budget)
-      : graph_(&graph), model_(model), live_edges_(std::move(live_edges)), memory_(budget) {}
+      : graph_(&graph),
+        model_(model),
+        live_edges_(std::move(live_edges)),
+        rows_(graph.arrays().row_offsets.span()),
+        memory_(budget) {}
 
   const Graph* graph_;
   Model model_;
   LiveEdges live_edges_;
+  RowIndex rows_;
   Reservation memory_;
   PageArray<AliasEntry> roots_;  // empty if all weights are 1
   std::optional<IdSet> candidates_;

@@ -56,7 +56,7 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
   RETURN_IF_ERROR(MakeRoom(queue_, 0, kLanes));
   for (uint32_t lane = 0; lane < static_cast<uint32_t>(lanes); ++lane) {
     const Visit root = queue_[queued_++] = {sampler_.Root(keys_[lane]), lane};
-    __builtin_prefetch(sampler_.graph().arrays().row_offsets.data() + root.node);
+    sampler_.rows().Prefetch(root.node);
     in_table_ ? table_.Insert(root) : bits_.Insert(root);
     if (options.stop_at != nullptr && options.stop_at->users.Contains(root.node))
       NoteIfStop(root, *options.stop_at);
@@ -92,7 +92,7 @@ absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint
   constexpr size_t kTileRoom = kLargestTile * kShortDraws;
   const LiveEdges& live = sampler_.live_edges();
   const Graph::Arrays& arrays = sampler_.graph().arrays();
-  const EdgeId* const offsets = arrays.row_offsets.data();
+  const RowIndex& rows = sampler_.rows();
   const LiveEdges::Cuts* const cuts = live.cuts();
   const int short_limit = live.short_limit(order);
   if (steps.room.empty()) RETURN_IF_ERROR(MakeRoom(steps.room, 0, kTileRoom));
@@ -101,8 +101,7 @@ absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint
   while (at < end) {
     const auto [node, lane] = queue_[at++];
     if ((stopped >> lane & 1) != 0) continue;
-    const EdgeId first = offsets[node];
-    const uint64_t degree = offsets[node + 1] - first;
+    const auto [first, degree] = rows[node];
     const uint64_t key = SubKey(keys_[lane], node);
     Dice dice(key);
     const int count = cuts[kPerEdge ? node : degree].Count(dice.Next());
@@ -154,7 +153,7 @@ template <typename Visited>
 void Walker::Admit(std::span<const Step> steps, Visited& visited, const SeedSet* stop_at) {
   const Graph::Arrays& arrays = sampler_.graph().arrays();
   const NodeId* const sources = arrays.sources.data();
-  const EdgeId* const offsets = arrays.row_offsets.data();
+  const RowIndex& rows = sampler_.rows();
   const LiveEdges::Cuts* const cuts =
       sampler_.live_edges().per_edge() ? sampler_.live_edges().cuts() : nullptr;
   Visit* const arrivals = queue_.data() + queued_;
@@ -162,7 +161,7 @@ void Walker::Admit(std::span<const Step> steps, Visited& visited, const SeedSet*
     const NodeId node = sources[steps[i].edge];
     arrivals[i] = {node, steps[i].lane};
     visited.Prefetch(node);
-    __builtin_prefetch(offsets + node);
+    rows.Prefetch(node);
     if (cuts != nullptr) __builtin_prefetch(cuts + node);
   }
   Visit* out = arrivals;

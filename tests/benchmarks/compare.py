@@ -202,7 +202,7 @@ def main():
         comparison = Comparison(peer, folder, options.runs)
         cases = [(large, 50), (large, 500), (small, 50), (small, 500), (dense, 100)]
         steps = (lambda: comparison.imports(large),
-                 lambda: comparison.one_total(cases, {large.name: 40, small.name: 300, dense.name: 300}),
+                 lambda: comparison.one_total(cases, {large.name: 30, small.name: 300, dense.name: 300}),
                  lambda: comparison.all_totals([large, small]), lambda: comparison.models(large),
                  lambda: comparison.tables(small), lambda: comparison.latency(small))
         with comparison.server:

@@ -109,6 +109,20 @@ TEST(GraphBuilder, RefusesBadInput) {
   EXPECT_TRUE(absl::IsInvalidArgument(Build({}, {}, {}).status()));
 }
 
+TEST(RowIndex, GivesTheOffsetsOfNarrowAndWideRows) {
+  std::mt19937 random(2);
+  for (const uint32_t nodes : {1, 26, 27, 28, 54, 1000}) {
+    std::vector<uint64_t> offsets = {uint64_t{1} << 33};
+    while (offsets.size() <= nodes)
+      offsets.push_back(offsets.back() + random() % (random() % 40 == 0 ? 100'000 : 9));
+    const RowIndex rows(offsets);
+    for (uint32_t node = 0; node < nodes; ++node) {
+      ASSERT_EQ(rows[node].first, offsets[node]);
+      ASSERT_EQ(rows[node].size, offsets[node + 1] - offsets[node]);
+    }
+  }
+}
+
 TEST(Graph, SurvivesItsSectionsAndAccountsForThem) {
   const Graph graph = GraphOf(SkewedNetwork(1, 50, 300), {ProbabilityRule::kStrength}, {3, 4});
   const auto sections = graph.sections();

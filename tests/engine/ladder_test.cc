@@ -91,7 +91,7 @@ TEST(DualBound, StaysAboveTheLadderWhenItWorksOnAnExcerpt) {
   SampleStore store(bench.shards, 1, {});
   Must(store.GrowTo(20'000));
   Ladder ladder = Must(ChooseLadder(store, 3000));
-  ASSERT_GE(ladder.covered[8] - ladder.covered[7], ladder.best_singles.back().score);
+  ASSERT_GE(ladder.covered[8] - ladder.covered[7], 2 * ladder.best_singles.back().score);
   const uint64_t before = ladder.ceiling[8];
   Must(DualBound(store, ladder).Tighten(8, DualBound::Effort::kFine));
   EXPECT_LT(ladder.ceiling[8], before);

@@ -55,7 +55,7 @@ class Simulator {
 
   std::vector<int> Rounds(const std::vector<Placement>& effective) {
     std::vector<int> owners(network_.size(), kNobody);
-    std::vector<User> users(network_.size());
+    users_.assign(network_.size(), {});
     std::vector<int> newly_active;
     for (const auto [node, advertiser] : effective) {
       if (std::exchange(owners[node], advertiser) == kNobody) newly_active.push_back(node);
@@ -69,7 +69,7 @@ class Simulator {
           const Arc& arc = network_.arcs[number];
           if (cascade ? Uniform() >= arc.probability : arc.probability == 0) continue;
           if (owners[arc.to] != kNobody) continue;
-          User& user = users[arc.to];
+          User& user = users_[arc.to];
           const double weight = cascade ? 1 : arc.probability;
           if (user.round_weight == 0) approached.push_back(arc.to);
           user.active_weight += weight;
@@ -79,9 +79,9 @@ class Simulator {
       }
       newly_active.clear();
       for (const int node : approached) {
-        users[node].round_weight = 0;
-        if (!Adopts(users[node])) continue;
-        owners[node] = users[node].model_to_copy;
+        users_[node].round_weight = 0;
+        if (!Adopts(users_[node])) continue;
+        owners[node] = users_[node].model_to_copy;
         newly_active.push_back(node);
       }
     }
@@ -162,6 +162,7 @@ class Simulator {
   const Model& model_;
   const Adjacency leaving_;
   Adjacency entering_;
+  std::vector<User> users_;
   std::mt19937_64 random_;
 };
 
