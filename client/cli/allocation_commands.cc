@@ -1,7 +1,9 @@
 #include "client/cli/budget_flags.h"
 #include "client/cli/commands.h"
+#include "client/cli/input_files.h"
 #include "client/cli/terminal.h"
-#include "client/readers/graph_file.h"
+#include "client/readers/node_tables.h"
+#include "server/base/limits.h"
 
 namespace trueseed {
 namespace {
@@ -40,13 +42,35 @@ void PrintEvaluation(const v1::EvaluateResponse& evaluation, bool by_seed) {
   PrintTable("lrrr", rows);
 }
 
+absl::Status ReadProposal(const Arguments& arguments,
+                          Repeated<v1::ProposedAssignment>& assignments) {
+  InputFiles files(arguments);
+  int rows = 0;
+  const auto take = [&](std::string_view advertiser, std::string_view node) {
+    if (++rows > kMaxSeeds)
+      return InvalidArgument("an evaluation takes {} seeds at most", kMaxSeeds);
+    const auto found =
+        std::ranges::find(assignments, advertiser, &v1::ProposedAssignment::advertiser);
+    v1::ProposedAssignment& assignment = found == assignments.end() ? *assignments.Add() : *found;
+    assignment.set_advertiser(std::string(advertiser));
+    assignment.add_seeds(std::string(node));
+    return absl::OkStatus();
+  };
+  ASSIGN_OR_RETURN(const FileOptions options, files.Options(/*main_file=*/true));
+  RETURN_IF_ERROR(files.Read("FILE", options, [&](Input& text, FileReport& report) {
+    return ReadAssignments(text, options, report, take);
+  }));
+  std::ranges::for_each(files.report().notices, Notice);
+  return absl::OkStatus();
+}
+
 absl::Status Evaluate(const Arguments& arguments) {
   v1::EvaluateRequest request;
   request.set_plan(arguments.Text("--plan"));
   request.set_baselines(arguments.Has("--baselines"));
   request.set_seed(arguments.Unsigned("--seed"));
   if (arguments.Has("--precision")) request.set_precision(arguments.Number("--precision"));
-  RETURN_IF_ERROR(ReadAssignmentFile(arguments.Text("FILE"), *request.mutable_assignments()));
+  RETURN_IF_ERROR(ReadProposal(arguments, *request.mutable_assignments()));
   RETURN_IF_ERROR(ApplyAppeals(arguments, *request.mutable_assignments()));
   ClientOptions options = arguments.Options();
   options.deadline = std::chrono::hours(24);  // it samples, and interrupting the command stops it
@@ -69,13 +93,15 @@ void AddAllocationCommands(Commands& commands) {
        "Value any assignment under a plan's model, on a fresh sample",
        {"--plan launch seeds.csv --baselines --by-seed"},
        {PlanParameter(),
-        {"FILE", Kind::kText, "Rows `advertiser,node`", true},
+        {"FILE", Kind::kPath, "Rows `advertiser,node`", true},
         {"--baselines", Kind::kFlag, "Also value as many top-degree and random candidates"},
         {"--by-seed", Kind::kFlag, "Show each seed's reach; --json always does"},
         {"--precision", Kind::kNumber, "Default: the plan's"},
         {"--seed", Kind::kUnsigned, "Another seed gives another sample"},
+        {"--advertiser-column", Kind::kText, "Its header, or its number from 1"},
         AppealParameter()},
        Evaluate});
+  AddTextParameters(commands.back());
 }
 
 }  // namespace trueseed

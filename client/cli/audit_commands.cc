@@ -125,15 +125,15 @@ void AddAuditCommands(Commands& commands) {
   commands.push_back({"round page",
                       "Write a closed round's report as one HTML page that works offline",
                       {"spring -o spring.html"},
-                      {name, {"-o,--output", Kind::kText, "The file to write", true}},
+                      {name, {"-o,--output", Kind::kPath, "The file to write", true}},
                       Page});
   commands.push_back(
       {"round verify",
        "Check a round's secret against its commitment, and replay its draw",
        {"spring --save spring.json", "spring --transcript spring.json"},
        {name,
-        {"--save", Kind::kText, "Write the transcript to this file, for an auditor"},
-        {"--transcript", Kind::kText, "Replay this file; needs no server and no token"},
+        {"--save", Kind::kPath, "Write the transcript to this file, for an auditor"},
+        {"--transcript", Kind::kPath, "Replay this file; needs no server and no token"},
         {"--commitment", Kind::kText, "The commitment that was published at the opening"}},
        Verify});
 }

@@ -17,6 +17,7 @@ namespace trueseed {
 
 enum class Kind : uint8_t {
   kText,
+  kPath,      // need not be UTF-8
   kInteger,   // fits 32 bits, with a sign
   kUnsigned,  // fits 64 bits
   kNumber,
@@ -29,6 +30,7 @@ struct Parameter {
   Kind kind;
   std::string help;
   bool required = false;
+  bool rare = false;  // listed apart in --help
 };
 
 // The parameters given to one command, by their last name.

@@ -17,11 +17,11 @@ constexpr int kUsageError = 2;
 const std::vector<Parameter>& CommonParameters() {
   static const std::vector<Parameter> parameters = {
       {"--server", Kind::kText, "HOST:PORT; or set TRUESEED_SERVER (default 127.0.0.1:7460)"},
-      {"--token-file", Kind::kText, "A file that holds the token; or set TRUESEED_TOKEN"},
+      {"--token-file", Kind::kPath, "A file that holds the token; or set TRUESEED_TOKEN"},
       {"--tls", Kind::kFlag, "Use TLS on loopback too; or set TRUESEED_TLS=1"},
-      {"--tls-ca", Kind::kText, "Trust these authorities, and use TLS; or set TRUESEED_TLS_CA"},
-      {"--tls-cert", Kind::kText, "A certificate for mutual TLS; or set TRUESEED_TLS_CLIENT_CERT"},
-      {"--tls-key", Kind::kText, "Its key; or set TRUESEED_TLS_CLIENT_KEY"},
+      {"--tls-ca", Kind::kPath, "Trust these authorities, and use TLS; or set TRUESEED_TLS_CA"},
+      {"--tls-cert", Kind::kPath, "A certificate for mutual TLS; or set TRUESEED_TLS_CLIENT_CERT"},
+      {"--tls-key", Kind::kPath, "Its key; or set TRUESEED_TLS_CLIENT_KEY"},
       {"--allow-plaintext", Kind::kFlag,
        "No TLS beyond loopback; or set TRUESEED_ALLOW_PLAINTEXT=1"},
       {"--request-id", Kind::kText, "Makes a change safe to run again (default: a random id)"},
@@ -32,17 +32,18 @@ const std::vector<Parameter>& CommonParameters() {
 }
 
 std::string LastName(const Parameter& parameter) {
-  return parameter.name.substr(parameter.name.find(',') + 1);
+  return parameter.name.substr(parameter.name.rfind(',') + 1);
 }
 
 void Declare(CLI::App& app, const Parameter& parameter) {
+  const std::string group = parameter.rare ? "If a guess about a file is wrong" : "Options";
   if (parameter.kind == Kind::kFlag) {
-    app.add_flag(parameter.name, parameter.help)->disable_flag_override();
+    app.add_flag(parameter.name, parameter.help)->disable_flag_override()->group(group);
     return;
   }
-  constexpr std::array kTypeNames = {"TEXT", "N", "N", "NUMBER", "TEXT"};
+  constexpr std::array kTypeNames = {"TEXT", "FILE", "N", "N", "NUMBER", "TEXT"};
   CLI::Option* option =
-      app.add_option(parameter.name, parameter.help)->required(parameter.required);
+      app.add_option(parameter.name, parameter.help)->required(parameter.required)->group(group);
   if (!option->get_positional()) option->type_name(kTypeNames[static_cast<size_t>(parameter.kind)]);
   if (parameter.kind == Kind::kList) option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
 }
@@ -55,8 +56,7 @@ absl::Status Check(const Parameter& parameter, const std::string& value) {
     return InvalidArgument("{} is {}; give a whole number, 0 or more", name, Quoted(value));
   }
   if (value.empty()) return InvalidArgument("{} is empty; give it a value", name);
-  const bool names_a_file = name.ends_with("FILE") || name.ends_with("-file") || name == "--output";
-  if (names_a_file || IsUtf8(value)) return absl::OkStatus();
+  if (parameter.kind == Kind::kPath || IsUtf8(value)) return absl::OkStatus();
   return InvalidArgument("{} is {}, which is not UTF-8", name, Quoted(value));
 }
 

@@ -5,6 +5,7 @@
 
 namespace trueseed {
 
+void AddGraphFileCommands(Commands& commands);
 void AddGraphCommands(Commands& commands);
 void AddPlanCommands(Commands& commands);
 void AddAllocationCommands(Commands& commands);

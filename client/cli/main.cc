@@ -2,6 +2,7 @@
 
 int main(int argc, char** argv) {
   trueseed::Commands commands;
+  trueseed::AddGraphFileCommands(commands);
   trueseed::AddGraphCommands(commands);
   trueseed::AddPlanCommands(commands);
   trueseed::AddAllocationCommands(commands);

@@ -193,7 +193,7 @@ void AddRoundCommands(Commands& commands) {
        {"spring --wait --csv seeds.csv"},
        {name,
         {"--wait", Kind::kFlag, "Wait until the round ends"},
-        {"--csv", Kind::kText, "Write rows `advertiser,node` to this file, or - for the output"}},
+        {"--csv", Kind::kPath, "Write rows `advertiser,node` to this file, or - for the output"}},
        Result});
   commands.push_back({"round get",
                       "Describe a round",

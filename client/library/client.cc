@@ -24,6 +24,19 @@ absl::Status SendChunks(const Client::GraphSource& source, v1::GraphChunk* (Requ
   return absl::OkStatus();
 }
 
+template <typename Send>
+absl::Status SendIds(const std::vector<std::string>& ids,
+                     v1::NodeList* (v1::UpdateGraphRequest::*place)(), const Send& send) {
+  constexpr size_t kIdsPerMessage = 1000;  // the longest ids still fit
+  for (size_t next = 0; next < ids.size();) {
+    v1::UpdateGraphRequest part;
+    for (const size_t end = std::min(ids.size(), next + kIdsPerMessage); next < end; ++next)
+      (part.*place)()->add_ids(ids[next]);
+    RETURN_IF_ERROR(send(part));
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::StatusOr<Client> Client::Connect(const ClientOptions& options) {
@@ -77,6 +90,27 @@ absl::StatusOr<v1::Graph> Client::ImportGraph(v1::ImportGraphRequest::Header hea
         SendChunks(source, &v1::ImportGraphRequest::mutable_chunk, send, *last.mutable_end()));
     return send(last);
   });
+}
+
+absl::StatusOr<v1::Graph> Client::UpdateGraph(v1::UpdateGraphRequest::Header header,
+                                              const GraphChanges& changes) const {
+  using Part = v1::UpdateGraphRequest;
+  return transport_->Upload(&Stub::UpdateGraph, std::move(header), [&](const auto& send) {
+    Part last;
+    v1::UploadEnd& totals = *last.mutable_end();
+    if (changes.remove_edges)
+      RETURN_IF_ERROR(SendChunks(changes.remove_edges, &Part::mutable_remove_edges, send, totals));
+    if (changes.add) RETURN_IF_ERROR(SendChunks(changes.add, &Part::mutable_add, send, totals));
+    RETURN_IF_ERROR(SendIds(changes.remove_nodes, &Part::mutable_remove_nodes, send));
+    RETURN_IF_ERROR(SendIds(changes.remove_candidates, &Part::mutable_remove_candidates, send));
+    return send(last);
+  });
+}
+
+absl::Status Client::ExportGraph(
+    const v1::ExportGraphRequest& request,
+    const std::function<absl::Status(const v1::ExportGraphResponse&)>& take) const {
+  return transport_->Download(&Stub::ExportGraph, request, /*resumable=*/false, take);
 }
 
 absl::StatusOr<v1::Plan> Client::WaitForPlan(

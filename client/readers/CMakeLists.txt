@@ -1,2 +1,5 @@
+find_package(EXPAT REQUIRED)
+find_package(FastFloat CONFIG REQUIRED)
+find_package(LibArchive REQUIRED)
 find_package(ZLIB REQUIRED)
-trueseed_library(trueseed_readers trueseed_client ZLIB::ZLIB)
+trueseed_library(trueseed_readers trueseed_client EXPAT::EXPAT FastFloat::fast_float LibArchive::LibArchive ZLIB::ZLIB)

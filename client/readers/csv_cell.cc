@@ -5,7 +5,6 @@
 #include <algorithm>
 
 namespace trueseed {
-namespace {
 
 bool NeedsGuard(std::string_view text) {
   text.remove_prefix(std::min(text.size(), text.find_first_not_of("' ")));
@@ -15,8 +14,6 @@ bool NeedsGuard(std::string_view text) {
                                text.find_first_not_of("0123456789", 1) == std::string_view::npos;
   return !negative_number;
 }
-
-}  // namespace
 
 std::string CsvCell(std::string_view text) {
   std::string cell = (NeedsGuard(text) ? "'" : "") + std::string(text);

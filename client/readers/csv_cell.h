@@ -9,6 +9,8 @@
 
 namespace trueseed {
 
+bool NeedsGuard(std::string_view text);
+
 // Guarded, and quoted if need be.
 std::string CsvCell(std::string_view text);
 

@@ -15,6 +15,8 @@ absl::Status IdList::Validate(std::string_view id) {
     return InvalidArgument("node id {} has {} bytes; the limit is {}", Quoted(id), id.size(),
                            kMaxIdBytes);
   }
+  if (id.find('\0') != std::string_view::npos)
+    return InvalidArgument("node id {} has a NUL; ids are text", Quoted(id));
   if (!IsUtf8(id)) return InvalidArgument("node id {} is not UTF-8; convert it", Quoted(id));
   return absl::OkStatus();
 }

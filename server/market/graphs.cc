@@ -1,8 +1,5 @@
 #include "server/market/graphs.h"
 
-#include <absl/cleanup/cleanup.h>
-#include <malloc.h>
-
 #include <algorithm>
 
 #include "server/market/keys.h"
@@ -64,43 +61,6 @@ absl::StatusOr<std::shared_ptr<const Graph>> Graphs::Load(const GraphRecord& rec
   // A version that was deleted a moment ago is not damaged.
   RETURN_IF_ERROR(Find(record.graph().name(), record.graph().version()).status());
   return At("graph " + Quoted(record.graph().name()), loaded.status());
-}
-
-absl::StatusOr<v1::Graph> Graphs::Import(const Call& call,
-                                         Receiver<v1::ImportGraphRequest> receive) {
-  const absl::Cleanup return_memory = [] { malloc_trim(0); };
-  ASSIGN_OR_RETURN(const auto header, ReceiveHeader(receive));
-  RETURN_IF_ERROR(CheckName("graph", header.name()));
-  ASSIGN_OR_RETURN(const Probabilities probabilities, FromMessage(header.probability()));
-  GraphBuilder builder(probabilities, context_.memory);
-  UploadCount count;
-  ASSIGN_OR_RETURN(const auto last, ReceiveBody(receive, [&](const v1::ImportGraphRequest& part) {
-                     count.Add(part.chunk());
-                     return AddChunk(part.chunk(), builder);
-                   }));
-  RETURN_IF_ERROR(count.Check(last.end()));
-  ASSIGN_OR_RETURN(BuiltGraph built, std::move(builder).Build(call.stop));
-  v1::Graph described = Describe(built);
-  described.set_name(header.name());
-  described.set_undirected(count.directed_edges == 0);
-  if (header.validate_only()) return described;
-
-  const std::string fingerprint = Ledger::Fingerprint(header, described.digest());
-  return Commit(
-      call, header.request_id(), fingerprint, described, std::move(built.graph),
-      [&](v1::Graph& graph) -> absl::StatusOr<bool> {
-        const auto existing = Find(graph.name(), 0);
-        if (absl::IsNotFound(existing.status())) return true;
-        RETURN_IF_ERROR(existing.status());
-        if (existing->graph().digest() != graph.digest()) {
-          return AlreadyExists(
-              "graph {} already exists with other content; update it, delete it, or choose "
-              "another name",
-              Quoted(graph.name()));
-        }
-        graph = existing->graph();
-        return false;
-      });
 }
 
 absl::StatusOr<v1::Graph> Graphs::Commit(const Call& call, const std::string& request_id,

@@ -7,7 +7,6 @@
 #include "server/graph/graph_builder.h"
 #include "server/market/cache.h"
 #include "server/market/context.h"
-#include "server/market/upload.h"
 #include "trueseed/storage/v1/records.pb.h"
 
 namespace trueseed {
@@ -20,7 +19,6 @@ class Graphs {
   // Deletes blobs that a crash left without a record. Call it before anything else.
   absl::Status SweepOrphans();
 
-  absl::StatusOr<v1::Graph> Import(const Call& call, Receiver<v1::ImportGraphRequest> receive);
   absl::StatusOr<v1::Graph> Get(const Call& call, const v1::GetGraphRequest& request) const;
   absl::StatusOr<v1::ListGraphsResponse> List(const Call& call,
                                               const v1::ListGraphsRequest& request) const;
@@ -32,14 +30,16 @@ class Graphs {
   absl::StatusOr<std::shared_ptr<const Graph>> Load(const storage::v1::GraphRecord& record);
   Cache<Graph>& cache() { return cache_; }
 
- private:
-  // Decides, under the catalog's lock, whether to store `graph`. It may change its version, or
-  // replace it by one that exists.
+  // Decides, under the catalog's lock, whether to store `graph`. It may replace it by one that
+  // exists.
   using Admission = absl::FunctionRef<absl::StatusOr<bool>(v1::Graph& graph)>;
 
+  // Stores `graph` as the next version of its name.
   absl::StatusOr<v1::Graph> Commit(const Call& call, const std::string& request_id,
                                    const std::string& fingerprint, v1::Graph described, Graph graph,
                                    Admission admit);
+
+ private:
   absl::StatusOr<std::vector<storage::v1::GraphRecord>> Records(const std::string& prefix) const;
   void Discard(BlobId blob);
 

@@ -12,6 +12,7 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
       context_{*store_, ledger_, memory_, options_.events, options_.threads},
       accounts_(context_, options_.store.data_dir),
       graphs_(context_),
+      transfers_(context_, graphs_),
       plans_(context_, graphs_),
       round_views_(context_, accounts_, plans_),
       rounds_(context_, accounts_, plans_, round_views_),

@@ -7,6 +7,7 @@
 #include "server/base/machine.h"
 #include "server/market/allocations.h"
 #include "server/market/evaluations.h"
+#include "server/market/graph_transfers.h"
 #include "server/market/graphs.h"
 #include "server/market/periodic.h"
 #include "server/market/plans.h"
@@ -30,6 +31,7 @@ class Market {
   Store& store() { return *store_; }
   const MemoryBudget& memory() const { return memory_; }
   Graphs& graphs() { return graphs_; }
+  GraphTransfers& transfers() { return transfers_; }
   Plans& plans() { return plans_; }
   Allocations& allocations() { return allocations_; }
   Evaluations& evaluations() { return evaluations_; }
@@ -50,6 +52,7 @@ class Market {
   const Context context_;
   Accounts accounts_;
   Graphs graphs_;
+  GraphTransfers transfers_;
   Plans plans_;
   RoundViews round_views_;
   Rounds rounds_;

@@ -1,19 +1,14 @@
 #pragma once
 
-#include <absl/functional/function_ref.h>
-
 #include <condition_variable>
 #include <mutex>
 
 #include "server/market/accounts.h"
 #include "server/market/plans.h"
+#include "server/market/streams.h"
 #include "trueseed/v1/round.pb.h"
 
 namespace trueseed {
-
-// Sends the next message of the server's stream. False if the caller is gone.
-template <typename Response>
-using Sender = absl::FunctionRef<bool(const Response&)>;
 
 // Sets each invitation's `reported`, from reports in order of advertiser.
 void MarkReported(const std::vector<v1::Report>& reports, v1::Round& round);

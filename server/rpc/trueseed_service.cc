@@ -48,7 +48,9 @@ class TrueseedService final : public v1::TrueseedService::Service {
  public:
   TrueseedService(Gate& gate, Market& market) : gate_(gate), market_(market) {}
 
-  UPLOAD(ImportGraph, v1::Graph, kOperator, kHeavy, graphs().Import)
+  UPLOAD(ImportGraph, v1::Graph, kOperator, kHeavy, transfers().Import)
+  UPLOAD(UpdateGraph, v1::Graph, kOperator, kHeavy, transfers().Update)
+  DOWNLOAD(ExportGraph, v1::ExportGraphResponse, kOperator, kHeavy, transfers().Export)
   UNARY(GetGraph, v1::Graph, kOperator, kQuick, graphs().Get)
   UNARY(ListGraphs, v1::ListGraphsResponse, kOperator, kQuick, graphs().List)
   UNARY(DeleteGraph, Empty, kOperator, kQuick, graphs().Delete)

@@ -31,6 +31,40 @@ absl::Status AddChunk(const v1::GraphChunk& chunk, GraphBuilder& builder) {
   return builder.AddEdges(EdgesOf(chunk));
 }
 
+absl::Status ForEachChunk(const Graph& graph,
+                          const std::function<absl::Status(v1::GraphChunk&)>& emit) {
+  constexpr size_t kChunkBytes = 1 << 20;
+  v1::GraphChunk chunk;
+  size_t bytes = 0;
+  const auto grow = [&](size_t added) {
+    if ((bytes += added) < kChunkBytes) return absl::OkStatus();
+    absl::Status status = emit(chunk);
+    chunk.Clear();
+    bytes = 0;
+    return status;
+  };
+  for (NodeId node = 0; node < graph.node_count(); ++node) {
+    const std::string id(graph.id(node));
+    chunk.add_node_ids(id);
+    if (graph.has_candidate_list() && graph.is_candidate(node)) chunk.add_candidates(id);
+    if (graph.weight(node) != 1) {
+      v1::NodeWeight& weight = *chunk.add_weights();
+      weight.set_node(id);
+      weight.set_weight(graph.weight(node));
+    }
+    RETURN_IF_ERROR(grow(3 * id.size() + 24));
+  }
+  for (NodeId node = 0; node < graph.node_count(); ++node) {
+    for (EdgeId edge = graph.first_edge(node); edge < graph.first_edge(node + 1); ++edge) {
+      chunk.add_sources(graph.source(edge));
+      chunk.add_targets(node);
+      if (graph.probabilities().per_edge()) chunk.add_values(graph.arrays().values[edge]);
+      RETURN_IF_ERROR(grow(12));
+    }
+  }
+  return bytes == 0 ? absl::OkStatus() : emit(chunk);
+}
+
 v1::Graph Describe(const BuiltGraph& built) {
   const Graph& graph = built.graph;
   v1::Graph message;

@@ -13,6 +13,10 @@ EdgeBatch EdgesOf(const v1::GraphChunk& chunk);
 // Gives an untrusted chunk to the builder.
 absl::Status AddChunk(const v1::GraphChunk& chunk, GraphBuilder& builder);
 
+// The graph as chunks that import to the same graph: all nodes first, and then all edges.
+absl::Status ForEachChunk(const Graph& graph,
+                          const std::function<absl::Status(v1::GraphChunk&)>& emit);
+
 // Everything but the name, the version, the time and `undirected`.
 v1::Graph Describe(const BuiltGraph& built);
 

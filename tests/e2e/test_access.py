@@ -14,6 +14,8 @@ UPLOAD = [{"header": {"name": "new"}}, {"chunk": {"node_ids": ["a", "b"], "sourc
 # For each RPC: who succeeds, and with what request. They run in this order.
 RULES = {
     "ImportGraph": (OPERATOR, UPLOAD),
+    "UpdateGraph": (OPERATOR, [UPLOAD[0], {"add": UPLOAD[1]["chunk"]}, UPLOAD[2]]),
+    "ExportGraph": (OPERATOR, {"name": "g"}),
     "GetGraph": (OPERATOR, {"name": "g"}),
     "ListGraphs": (OPERATOR, {}),
     "DeleteGraph": (OPERATOR, {"name": "new"}),

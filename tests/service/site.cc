@@ -27,7 +27,7 @@ absl::StatusOr<v1::Graph> Site::Import(const std::string& name, const std::strin
       " sources: [0, 0, 1, 2, 3, 4, 5, 6] targets: [1, 2, 3, 3, 4, 0, 6, 7] }",
       "end { node_count: 10 edge_count: 8 }"};
   size_t sent = 0;
-  return market_->graphs().Import(AsOperator(), [&](v1::ImportGraphRequest& part) {
+  return market_->transfers().Import(AsOperator(), [&](v1::ImportGraphRequest& part) {
     if (sent == parts.size()) return false;
     part = Text<v1::ImportGraphRequest>(parts[sent++]);
     return true;

@@ -13,6 +13,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "trueseed/graph_writer.h"
 #include "trueseed/v1/service.pb.h"
@@ -56,11 +57,25 @@ class Client {
   // Writes a graph. It runs again, on a new writer, if the upload is retried.
   using GraphSource = std::function<absl::Status(GraphWriter&)>;
 
+  // Changes to a graph. Any may be left empty.
+  struct GraphChanges {
+    GraphSource add;           // nodes, edges, weights and candidates
+    GraphSource remove_edges;  // with no values
+    std::vector<std::string> remove_nodes;
+    std::vector<std::string> remove_candidates;
+  };
+
   // Checks the options. The connection itself is made by the first call.
   static absl::StatusOr<Client> Connect(const ClientOptions& options);
 
   absl::StatusOr<v1::Graph> ImportGraph(v1::ImportGraphRequest::Header header,
                                         const GraphSource& source) const;
+  absl::StatusOr<v1::Graph> UpdateGraph(v1::UpdateGraphRequest::Header header,
+                                        const GraphChanges& changes) const;
+  // Shows `take` each message in turn. An error of its own ends the download.
+  absl::Status ExportGraph(
+      const v1::ExportGraphRequest& request,
+      const std::function<absl::Status(const v1::ExportGraphResponse&)>& take) const;
   absl::StatusOr<v1::Graph> GetGraph(v1::GetGraphRequest request) const;
   absl::StatusOr<v1::ListGraphsResponse> ListGraphs(v1::ListGraphsRequest request) const;
   absl::Status DeleteGraph(v1::DeleteGraphRequest request) const;

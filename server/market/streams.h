@@ -7,6 +7,10 @@
 
 namespace trueseed {
 
+// Sends the next message of the server's stream. False if the caller is gone.
+template <typename Response>
+using Sender = absl::FunctionRef<bool(const Response&)>;
+
 // Reads the next message of a client's stream. False at its end, whether clean or not.
 template <typename Request>
 using Receiver = absl::FunctionRef<bool(Request&)>;

@@ -1,0 +1,210 @@
+// The commands that move graphs between files and the server.
+
+#include <algorithm>
+
+#include "client/cli/commands.h"
+#include "client/cli/graph_export.h"
+#include "client/cli/graph_flags.h"
+#include "client/cli/input_files.h"
+#include "client/readers/formats.h"
+#include "client/readers/node_tables.h"
+#include "server/base/text.h"
+
+namespace trueseed {
+namespace {
+
+// The files of an import or an update.
+class GraphFiles {
+ public:
+  explicit GraphFiles(const Arguments& arguments) : arguments_(arguments), files_(arguments) {}
+
+  absl::Status Prepare(const v1::Probability& probability, bool undirected_unless_stated) {
+    ASSIGN_OR_RETURN(edges_, files_.Options(/*main_file=*/true));
+    ASSIGN_OR_RETURN(nodes_, files_.Options(/*main_file=*/false));
+    edges_.undirected_unless_stated = undirected_unless_stated;
+    if (probability.rule() == v1::Probability::RULE_COLUMN)
+      edges_.values = FileOptions::Values::kProbabilities;
+    if (probability.rule() == v1::Probability::RULE_STRENGTH)
+      edges_.values = FileOptions::Values::kStrengths;
+    if (edges_.values == FileOptions::Values::kUnused && !edges_.value_column.empty()) {
+      return InvalidArgument(
+          "--value-column has no effect unless the probability is column or strength");
+    }
+    if (!nodes_.weight_column.empty() && !arguments_.Has("--weights"))
+      return InvalidArgument("--weight-column has no effect without --weights");
+    return absl::OkStatus();
+  }
+
+  absl::Status Edges(const std::string& parameter, GraphWriter& writer, bool with_values = true) {
+    FileOptions options = edges_;
+    if (!with_values) options.values = FileOptions::Values::kUnused;
+    return files_.Read(parameter, options, [&](Input& text, FileReport& report) {
+      return ReadGraph(text, options, report, writer);
+    });
+  }
+
+  // A list that is given must not be empty, or an empty file of candidates would mean all nodes.
+  absl::Status Nodes(const std::string& parameter, const NodeCheck& is_node,
+                     const std::function<absl::Status(std::string_view)>& take,
+                     bool may_be_empty = true) {
+    return files_.Read(parameter, nodes_, [&](Input& text, FileReport& report) {
+      bool any = may_be_empty;
+      RETURN_IF_ERROR(ReadNodeList(text, nodes_, report, is_node, [&](std::string_view id) {
+        any = true;
+        return take(id);
+      }));
+      return any ? absl::OkStatus()
+                 : InvalidArgument("the list of candidates is empty; name at least one node");
+    });
+  }
+
+  absl::Status Attributes(const NodeCheck& is_node, GraphWriter& writer) {
+    RETURN_IF_ERROR(files_.Read("--weights", nodes_, [&](Input& text, FileReport& report) {
+      return ReadWeights(text, nodes_, report, is_node, [&](std::string_view id, double weight) {
+        return writer.SetWeight(id, weight);
+      });
+    }));
+    const auto add = [&](std::string_view id) { return writer.AddCandidate(id); };
+    RETURN_IF_ERROR(Nodes("--candidates", is_node, add, /*may_be_empty=*/false));
+    RETURN_IF_ERROR(Nodes("--add-candidates", is_node, add));
+    files_.bar().Show(1, "building the graph");
+    return absl::OkStatus();
+  }
+
+  absl::Status Show(absl::StatusOr<v1::Graph> graph) {
+    files_.bar().Erase();
+    RETURN_IF_ERROR(graph.status());
+    const FileReport& report = files_.report();
+    graph->mutable_summary()->mutable_detected()->Add(report.detected.begin(),
+                                                      report.detected.end());
+    for (const std::string& notice : report.notices)
+      graph->mutable_summary()->add_notices(Printable(notice));
+    return ShowGraph(arguments_, *graph);
+  }
+
+ private:
+  const Arguments& arguments_;
+  InputFiles files_;
+  FileOptions edges_;
+  FileOptions nodes_;
+};
+
+absl::Status Import(const Arguments& arguments) {
+  auto header = Named<v1::ImportGraphRequest::Header>(arguments);
+  header.set_validate_only(arguments.Has("--dry-run"));
+  ASSIGN_OR_RETURN(*header.mutable_probability(),
+                   ParseProbability(arguments.Text("--probability")));
+  GraphFiles files(arguments);
+  RETURN_IF_ERROR(files.Prepare(header.probability(), false));
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  return files.Show(client.ImportGraph(header, [&](GraphWriter& writer) {
+    RETURN_IF_ERROR(files.Edges("FILE", writer));
+    return files.Attributes([&](std::string_view id) { return writer.HasNode(id); }, writer);
+  }));
+}
+
+absl::Status Update(const Arguments& arguments) {
+  const auto given = [&](std::initializer_list<const char*> flags) {
+    return std::ranges::count_if(flags, [&](const char* flag) { return arguments.Has(flag); });
+  };
+  if (given({"--add-edges", "--remove-edges", "--add-nodes", "--remove-nodes", "--weights",
+             "--candidates", "--add-candidates", "--remove-candidates", "--all-candidates"}) == 0) {
+    return InvalidArgument("no change is given; see `trueseed graph update --help`");
+  }
+  if (given({"--candidates", "--all-candidates"}) > 1)
+    return InvalidArgument("give --candidates or --all-candidates, not both");
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const auto which, Versioned<v1::GetGraphRequest>(arguments));
+  ASSIGN_OR_RETURN(const v1::Graph base, client.GetGraph(which));
+  auto header = Named<v1::UpdateGraphRequest::Header>(arguments);
+  header.set_base_version(which.version());
+  header.set_validate_only(arguments.Has("--dry-run"));
+  header.set_ignore_missing(arguments.Has("--ignore-missing"));
+  if (arguments.Has("--candidates"))
+    header.set_candidates(v1::UpdateGraphRequest::CANDIDATES_REPLACE);
+  if (arguments.Has("--all-candidates"))
+    header.set_candidates(v1::UpdateGraphRequest::CANDIDATES_ALL);
+
+  GraphFiles files(arguments);
+  RETURN_IF_ERROR(files.Prepare(base.probability(), base.undirected()));
+  Client::GraphChanges changes;
+  for (const auto& [flag, ids] : {std::pair("--remove-nodes", &changes.remove_nodes),
+                                  std::pair("--remove-candidates", &changes.remove_candidates)}) {
+    RETURN_IF_ERROR(files.Nodes(flag, {}, [list = ids](std::string_view id) {
+      list->emplace_back(id);
+      return absl::OkStatus();
+    }));
+  }
+  changes.remove_edges = [&](GraphWriter& writer) {
+    return files.Edges("--remove-edges", writer, /*with_values=*/false);
+  };
+  changes.add = [&](GraphWriter& writer) {
+    RETURN_IF_ERROR(files.Edges("--add-edges", writer));
+    RETURN_IF_ERROR(
+        files.Nodes("--add-nodes", {}, [&](std::string_view id) { return writer.AddNode(id); }));
+    return files.Attributes({}, writer);
+  };
+  return files.Show(client.UpdateGraph(header, changes));
+}
+
+absl::Status Export(const Arguments& arguments) {
+  const std::string path = arguments.Has("--output") ? arguments.Text("--output") : "-";
+  if (path == "-" && arguments.Has("--json"))
+    return InvalidArgument("--json needs standard output; give --output FILE");
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const auto request, Versioned<v1::ExportGraphRequest>(arguments));
+  GraphExport files({path, arguments.Text("--weights"), arguments.Text("--candidates")});
+  RETURN_IF_ERROR(client.ExportGraph(
+      request, [&](const v1::ExportGraphResponse& part) { return files.Take(part); }));
+  ASSIGN_OR_RETURN(const std::string flags, files.Finish());
+  if (path == "-") return absl::OkStatus();
+  return arguments.Show(files.graph(), [&] {
+    fmt::print("To import it again: trueseed graph import NAME {} {}\n", Printable(path),
+               Printable(flags));
+  });
+}
+
+}  // namespace
+
+void AddGraphFileCommands(Commands& commands) {
+  const Parameter name = {"NAME", Kind::kText, "The graph's name", true};
+  const Parameter version = {"--graph-version", Kind::kInteger, "Default: the latest"};
+  commands.push_back(
+      {"graph import",
+       "Store a graph from a file, whose format is recognised by its content",
+       {"social edges.txt.gz", "friends edges.csv --undirected --probability 0.05 --dry-run"},
+       {name,
+        {"FILE", Kind::kPath, "Edges `u v`, where u can influence v; - for standard input", true},
+        {"--probability", Kind::kText,
+         "weighted-cascade (default), column, strength, or a number"}},
+       Import});
+  AddGraphFileParameters(commands.back());
+  commands.push_back(
+      {"graph update",
+       "Store a graph's next version, from files of changes",
+       {"social --add-edges new.csv --remove-nodes gone.txt"},
+       {name,
+        version,
+        {"--add,--add-edges", Kind::kPath, "In any format that an import reads"},
+        {"--remove,--remove-edges", Kind::kPath, "Likewise. Removals apply first"},
+        {"--add-nodes", Kind::kPath, "One node a row"},
+        {"--remove-nodes", Kind::kPath, "These go with their edges"},
+        {"--add-candidates", Kind::kPath, "One node a row; --candidates replaces them all"},
+        {"--remove-candidates", Kind::kPath, "One node a row"},
+        {"--all-candidates", Kind::kFlag, "Let every node be a seed"},
+        {"--ignore-missing", Kind::kFlag, "Count removals of what is not there, and do not fail"}},
+       Update});
+  AddGraphFileParameters(commands.back());
+  commands.push_back(
+      {"graph export",
+       "Write a graph as CSV that imports to the same graph",
+       {"social -o social.csv"},
+       {name,
+        version,
+        {"-o,--output", Kind::kPath, "Default: standard output"},
+        {"--weights", Kind::kPath, "Default, if it has any: OUTPUT.weights.csv"},
+        {"--candidates", Kind::kPath, "Default, if it has a list: OUTPUT.candidates.csv"}},
+       Export});
+}
+
+}  // namespace trueseed

@@ -1,0 +1,26 @@
+// Tables about nodes: lists, weights and assignments.
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+#include "client/readers/file_options.h"
+
+namespace trueseed {
+
+// Says whether an id is in the graph. Where it is set, any other id is an error with its line.
+using NodeCheck = std::function<bool(std::string_view)>;
+
+absl::Status ReadNodeList(Input& text, const FileOptions& options, FileReport& report,
+                          const NodeCheck& is_node,
+                          const std::function<absl::Status(std::string_view node)>& take);
+
+absl::Status ReadWeights(
+    Input& text, const FileOptions& options, FileReport& report, const NodeCheck& is_node,
+    const std::function<absl::Status(std::string_view node, double weight)>& take);
+
+absl::Status ReadAssignments(
+    Input& text, const FileOptions& options, FileReport& report,
+    const std::function<absl::Status(std::string_view advertiser, std::string_view node)>& take);
+
+}  // namespace trueseed

@@ -1,0 +1,110 @@
+#include "server/market/graph_transfers.h"
+
+#include <absl/cleanup/cleanup.h>
+#include <malloc.h>
+
+#include "server/base/crypto.h"
+#include "server/market/resources.h"
+#include "server/wire/edit_messages.h"
+#include "server/wire/graph_messages.h"
+
+namespace trueseed {
+
+absl::StatusOr<v1::Graph> GraphTransfers::Import(const Call& call,
+                                                 Receiver<v1::ImportGraphRequest> receive) {
+  const absl::Cleanup return_memory = [] { malloc_trim(0); };
+  ASSIGN_OR_RETURN(const auto header, ReceiveHeader(receive));
+  RETURN_IF_ERROR(CheckName("graph", header.name()));
+  ASSIGN_OR_RETURN(const Probabilities probabilities, FromMessage(header.probability()));
+  GraphBuilder builder(probabilities, context_.memory);
+  UploadCount count;
+  ASSIGN_OR_RETURN(const auto last, ReceiveBody(receive, [&](const v1::ImportGraphRequest& part) {
+                     count.Add(part.chunk());
+                     return AddChunk(part.chunk(), builder);
+                   }));
+  RETURN_IF_ERROR(count.Check(last.end()));
+  ASSIGN_OR_RETURN(BuiltGraph built, std::move(builder).Build(call.stop));
+  v1::Graph described = Describe(built);
+  described.set_name(header.name());
+  described.set_undirected(count.directed_edges == 0);
+  if (header.validate_only()) return described;
+
+  const std::string fingerprint = Ledger::Fingerprint(header, described.digest());
+  return graphs_.Commit(
+      call, header.request_id(), fingerprint, described, std::move(built.graph),
+      [&](v1::Graph& graph) -> absl::StatusOr<bool> {
+        const auto existing = graphs_.Find(graph.name(), 0);
+        if (absl::IsNotFound(existing.status())) return true;
+        RETURN_IF_ERROR(existing.status());
+        if (existing->graph().digest() != graph.digest()) {
+          return AlreadyExists(
+              "graph {} already exists with other content; update it, delete it, or choose "
+              "another name",
+              Quoted(graph.name()));
+        }
+        graph = existing->graph();
+        return false;
+      });
+}
+
+absl::StatusOr<v1::Graph> GraphTransfers::Update(const Call& call,
+                                                 Receiver<v1::UpdateGraphRequest> receive) {
+  const absl::Cleanup return_memory = [] { malloc_trim(0); };
+  v1::UpdateGraphRequest first;
+  ASSIGN_OR_RETURN(*first.mutable_header(), ReceiveHeader(receive));
+  const auto& header = first.header();
+  ASSIGN_OR_RETURN(const auto base, graphs_.Find(header.name(), header.base_version()));
+  ASSIGN_OR_RETURN(const Probabilities probabilities, FromMessage(base.graph().probability()));
+  EditCollector collector(probabilities, context_.memory);
+  RETURN_IF_ERROR(collector.Add(first));
+  UploadCount count;
+  Sha256 content;
+  ASSIGN_OR_RETURN(const auto last, ReceiveBody(receive, [&](const v1::UpdateGraphRequest& part) {
+                     count.Add(part.has_add() ? part.add() : part.remove_edges());
+                     content.Field(part.SerializeAsString());
+                     return collector.Add(part);
+                   }));
+  RETURN_IF_ERROR(count.Check(last.end()));
+  const std::string fingerprint = Ledger::Fingerprint(header, content.Finish());
+
+  ASSIGN_OR_RETURN(const auto graph, graphs_.Load(base));
+  auto edited = Edit(*graph, collector.edits(), context_.memory, call.stop);
+  if (!edited.ok()) {  // a repeat finds its removals done already, and gets the first result
+    return context_.ledger.Once<v1::Graph>(call.caller, header.request_id(), fingerprint, kCatalog,
+                                           [&](Change&, v1::Graph&) { return edited.status(); });
+  }
+  v1::Graph described = Describe(edited->built);
+  described.set_name(header.name());
+  described.set_undirected(base.graph().undirected() && count.directed_edges == 0);
+  described.mutable_summary()->set_edges_removed(edited->edges_removed);
+  described.mutable_summary()->set_nodes_removed(edited->nodes_removed);
+  described.mutable_summary()->set_missing(edited->missing);
+  if (header.validate_only()) return described;
+  return graphs_.Commit(
+      call, header.request_id(), fingerprint, described, std::move(edited->built.graph),
+      [&](v1::Graph& /*graph*/) -> absl::StatusOr<bool> {
+        ASSIGN_OR_RETURN(const auto now, graphs_.Find(header.name(), header.base_version()));
+        if (now.blob() == base.blob()) return true;
+        return Aborted("graph {} changed during this update, which was not stored; run it again",
+                       Quoted(header.name()));
+      });
+}
+
+absl::Status GraphTransfers::Export(const Call& call, const v1::ExportGraphRequest& request,
+                                    Sender<v1::ExportGraphResponse> send) {
+  ASSIGN_OR_RETURN(const auto record, graphs_.Find(request.name(), request.version()));
+  ASSIGN_OR_RETURN(const auto graph, graphs_.Load(record));
+  v1::ExportGraphResponse part;
+  const auto deliver = [&] {
+    return CheckStop(call.stop).ok() && send(part) ? absl::OkStatus()
+                                                   : Cancelled("the caller is gone");
+  };
+  *part.mutable_graph() = record.graph();
+  RETURN_IF_ERROR(deliver());
+  return ForEachChunk(*graph, [&](v1::GraphChunk& chunk) {
+    part.mutable_chunk()->Swap(&chunk);
+    return deliver();
+  });
+}
+
+}  // namespace trueseed

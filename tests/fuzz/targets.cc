@@ -1,0 +1,131 @@
+#include "tests/fuzz/targets.h"
+
+#include <algorithm>
+
+#include "client/readers/formats.h"
+#include "client/readers/node_tables.h"
+#include "client/readers/text_file.h"
+#include "server/base/text.h"
+#include "server/wire/edit_messages.h"
+#include "server/wire/graph_messages.h"
+#include "tests/must.h"
+
+namespace trueseed {
+namespace {
+
+constexpr uint64_t kMemory = 2 << 20;
+
+void Expect(bool holds, const char* what) {
+  if (!holds) throw std::logic_error(what);
+}
+
+bool Accepted(const absl::Status& status) {
+  Expect(status.ok() || absl::IsInvalidArgument(status) || absl::IsResourceExhausted(status),
+         "an error of the wrong kind");
+  Expect(IsUtf8(MessageOf(status)), "an error that is not UTF-8");
+  return status.ok();
+}
+
+// Whatever was built must come out of an export as the same graph.
+void CheckGraph(const Graph& graph) {
+  MemoryBudget memory;
+  GraphBuilder builder(graph.probabilities(), memory);
+  Must(ForEachChunk(graph, [&](v1::GraphChunk& chunk) { return AddChunk(chunk, builder); }));
+  Expect(Must(std::move(builder).Build()).graph.Digest() == graph.Digest(),
+         "an export that differs");
+}
+
+bool Finish(GraphBuilder builder) {
+  const auto built = std::move(builder).Build();
+  if (built.ok()) CheckGraph(built->graph);
+  return Accepted(built.status());
+}
+
+// The input's length picks the options, so that a corpus holds ordinary files.
+bool FuzzGraph(std::string_view input, const char* format) {
+  const auto values = static_cast<FileOptions::Values>(input.size() % 3);
+  FileOptions options;
+  options.format = format;
+  options.values = values;
+  MemoryBudget memory(kMemory);
+  GraphBuilder builder({values == FileOptions::Values::kUnused ? ProbabilityRule::kWeightedCascade
+                                                               : ProbabilityRule::kStrength},
+                       memory);
+  GraphWriter writer([&](v1::GraphChunk& chunk) {
+    Expect(std::ranges::all_of(chunk.node_ids(), IsUtf8), "an id that is not UTF-8");
+    absl::Status added = AddChunk(chunk, builder);
+    Expect(!absl::IsInvalidArgument(added), "a reader sent what the server refuses");
+    return added;
+  });
+  const auto report = ReadText(
+      Input::OfText(std::string(input)), options,
+      [&](Input& text, FileReport& notes) { return ReadGraph(text, options, notes, writer); });
+  return Accepted(report.status()) && Accepted(writer.Flush()) && Finish(std::move(builder));
+}
+
+bool FuzzNodeTables(std::string_view input) {
+  const FileOptions options;
+  const NodeCheck is_node =
+      input.size() % 2 == 0 ? NodeCheck() : [](std::string_view id) { return id.size() < 4; };
+  const auto take = [](std::string_view text, auto...) {
+    Expect(!text.empty() && IsUtf8(text), "an empty or malformed cell");
+    return absl::OkStatus();
+  };
+  const auto reads = [&](TextReader read) {
+    return Accepted(ReadText(Input::OfText(std::string(input)), options, read).status());
+  };
+  const bool list = reads([&](Input& text, FileReport& notes) {
+    return ReadNodeList(text, options, notes, is_node, take);
+  });
+  const bool weights = reads([&](Input& text, FileReport& notes) {
+    return ReadWeights(text, options, notes, is_node, take);
+  });
+  return reads([&](Input& text, FileReport& notes) {
+           return ReadAssignments(text, options, notes, take);
+         }) ||
+         list || weights;
+}
+
+// The input is messages of an update, each after a byte that gives its length. The additions are
+// also tried as an import.
+bool FuzzChunks(std::string_view input) {
+  const google::protobuf::LogSilencer quiet;
+  const Probabilities rule = {input.size() % 2 == 0 ? ProbabilityRule::kWeightedCascade
+                                                    : ProbabilityRule::kColumn};
+  MemoryBudget memory(kMemory);
+  GraphBuilder import(rule, memory);
+  EditCollector collector(rule, memory);
+  absl::Status imported;
+  while (input.size() > 1) {
+    const std::string_view bytes = input.substr(1, static_cast<uint8_t>(input[0]));
+    input.remove_prefix(1 + bytes.size());
+    v1::UpdateGraphRequest part;
+    if (!part.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return false;
+    if (imported.ok()) imported = AddChunk(part.add(), import);
+    if (!Accepted(collector.Add(part))) return false;
+  }
+  if (Accepted(imported)) Finish(std::move(import));
+  GraphBuilder base(rule, memory);
+  for (const char* id : {"a", "b", "c"}) Must(base.AddNode(id));
+  Must(base.AddEdges({{0, 1, 1}, {1, 2, 2}, std::vector<float>(rule.per_edge() ? 3 : 0, 0.25F)}));
+  const auto edited = Edit(Must(std::move(base).Build()).graph, collector.edits(), memory);
+  if (edited.ok()) CheckGraph(edited->built.graph);
+  return Accepted(edited.status());
+}
+
+}  // namespace
+
+const std::vector<FuzzTarget>& FuzzTargets() {
+  static const std::vector<FuzzTarget> targets = {
+      {"any-file", [](std::string_view input) { return FuzzGraph(input, ""); }},
+      {"edge-list", [](std::string_view input) { return FuzzGraph(input, "edge-list"); }},
+      {"matrix-market", [](std::string_view input) { return FuzzGraph(input, "matrix-market"); }},
+      {"pajek", [](std::string_view input) { return FuzzGraph(input, "pajek"); }},
+      {"gml", [](std::string_view input) { return FuzzGraph(input, "gml"); }},
+      {"graphml", [](std::string_view input) { return FuzzGraph(input, "graphml"); }},
+      {"node-tables", FuzzNodeTables},
+      {"chunks", FuzzChunks}};
+  return targets;
+}
+
+}  // namespace trueseed
