@@ -9,7 +9,9 @@ declare -A groups=(
     libssl-dev libtbb-dev libzstd-dev ninja-build pkg-config prometheus-cpp-dev protobuf-compiler
     protobuf-compiler-grpc zlib1g-dev"
   [test]="chromium libbenchmark-dev libgmock-dev libgtest-dev openssl python3-grpcio python3-protobuf python3-pytest
-    python3-pytest-xdist zstd"
+    python3-pytest-xdist python3-yaml zstd"
+  [package]="dpkg-dev file"
+  [image]="buildah debootstrap"
   [lint]="clang-format-19 clang-tidy-19 flake8 git mypy shellcheck"
   [benchmark]="python3-numpy time"
   [fuzz]="clang-19 libclang-rt-19-dev"

@@ -4,7 +4,14 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 export TRUESEED_BUILD=${TRUESEED_BUILD:-$root/build}
 
-"$root/deploy/install-packages.sh" build test
+"$root/deploy/install-packages.sh" build test package
+
+# Unpacked and not installed, since installing would start a service on a public port.
+if [[ ! -x $TRUESEED_BUILD/tools/usr/bin/promtool ]]; then
+  mkdir -p "$TRUESEED_BUILD/tools"
+  (cd "$TRUESEED_BUILD/tools" && apt-get download -qq prometheus &&
+    for package in ./*.deb; do dpkg -x "$package" . && rm "$package"; done)
+fi
 "$root/deploy/build.sh" -DTRUESEED_TESTS=ON "$@"
 ctest --test-dir "$TRUESEED_BUILD" --parallel "$(nproc)" --output-on-failure --no-tests=error
 # Debian's own Python is the one that sees Debian's packages.

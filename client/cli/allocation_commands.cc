@@ -72,9 +72,7 @@ absl::Status Evaluate(const Arguments& arguments) {
   if (arguments.Has("--precision")) request.set_precision(arguments.Number("--precision"));
   RETURN_IF_ERROR(ReadProposal(arguments, *request.mutable_assignments()));
   RETURN_IF_ERROR(ApplyAppeals(arguments, *request.mutable_assignments()));
-  ClientOptions options = arguments.Options();
-  options.deadline = std::chrono::hours(24);  // it samples, and interrupting the command stops it
-  ASSIGN_OR_RETURN(const Client client, Client::Connect(options));
+  ASSIGN_OR_RETURN(const Client client, arguments.ConnectPatiently());
   ASSIGN_OR_RETURN(const v1::EvaluateResponse evaluation, client.Evaluate(request));
   return arguments.Show(evaluation,
                         [&] { PrintEvaluation(evaluation, arguments.Has("--by-seed")); });

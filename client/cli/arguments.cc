@@ -65,6 +65,12 @@ ClientOptions Arguments::Options() const {
   return options;
 }
 
+absl::StatusOr<Client> Arguments::ConnectPatiently() const {
+  ClientOptions options = Options();
+  options.deadline = std::chrono::hours(24);
+  return Client::Connect(options);
+}
+
 std::string ToJson(const google::protobuf::Message& message) {
   google::protobuf::util::JsonPrintOptions options;
   options.always_print_primitive_fields = true;

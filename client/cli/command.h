@@ -60,6 +60,9 @@ class Arguments {
   ClientOptions Options() const;
   absl::StatusOr<Client> Connect() const { return Client::Connect(Options()); }
 
+  // For a call whose time follows the data. Interrupting the command stops it.
+  absl::StatusOr<Client> ConnectPatiently() const;
+
   // Prints `message` under --json, and otherwise runs `for_people`.
   absl::Status Show(const google::protobuf::Message& message,
                     const std::function<void()>& for_people) const;

@@ -3,6 +3,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/terminal.h"
 #include "grpc/health/v1/health.grpc.pb.h"
+#include "server/base/text.h"
 
 namespace trueseed {
 namespace {
@@ -29,6 +30,38 @@ absl::Status Health(const Arguments& arguments) {
   return arguments.Show(response, [] { fmt::print("ready\n"); });
 }
 
+void PrintBackups(const std::vector<v1::Backup>& backups) {
+  std::vector<TableRow> rows = {{"BACKUP", "CREATED", "SIZE"}};
+  for (const v1::Backup& backup : backups) {
+    rows.push_back({std::to_string(backup.id()), Time(backup.create_time()),
+                    ReadableBytes(backup.size_bytes())});
+  }
+  PrintTable("rlr", rows);
+}
+
+absl::Status CreateBackup(const Arguments& arguments) {
+  v1::CreateBackupRequest request;
+  request.set_request_id(arguments.Text("--request-id"));
+  ASSIGN_OR_RETURN(const Client client, arguments.ConnectPatiently());
+  ASSIGN_OR_RETURN(const v1::Backup backup, client.CreateBackup(request));
+  return arguments.Show(backup, [&] { PrintBackups({backup}); });
+}
+
+absl::Status ListBackups(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListBackups));
+  return arguments.Show(list,
+                        [&] { PrintBackups({list.backups().begin(), list.backups().end()}); });
+}
+
+absl::Status VerifyBackup(const Arguments& arguments) {
+  v1::VerifyBackupRequest request;
+  request.set_id(arguments.Integer("ID"));
+  ASSIGN_OR_RETURN(const Client client, arguments.ConnectPatiently());
+  ASSIGN_OR_RETURN(const v1::Backup backup, client.VerifyBackup(request));
+  return arguments.Show(backup, [&] { fmt::print("backup {} is whole\n", backup.id()); });
+}
+
 }  // namespace
 
 void AddServerCommands(Commands& commands) {
@@ -37,6 +70,17 @@ void AddServerCommands(Commands& commands) {
                       {"--wait 30"},
                       {{"--wait", Kind::kInteger, "Seconds to wait for a server that is starting"}},
                       Health});
+  commands.push_back({"backup create",
+                      "Back the running server up, into its --backup-dir",
+                      {""},
+                      {},
+                      CreateBackup});
+  commands.push_back({"backup list", "List backups", {""}, {}, ListBackups});
+  commands.push_back({"backup verify",
+                      "Check a backup against its checksums",
+                      {"3"},
+                      {{"ID", Kind::kInteger, "Default: the newest"}},
+                      VerifyBackup});
 }
 
 }  // namespace trueseed

@@ -81,6 +81,9 @@ UNARY(GetRound, Round)
 UNARY(ListRounds, ListRoundsResponse)
 UNARY(GetRoundTranscript, RoundTranscript)
 UNARY_WITHOUT_RESULT(DeleteRound)
+UNARY(CreateBackup, Backup)
+UNARY(ListBackups, ListBackupsResponse)
+UNARY(VerifyBackup, Backup)
 
 absl::StatusOr<v1::Graph> Client::ImportGraph(v1::ImportGraphRequest::Header header,
                                               const GraphSource& source) const {

@@ -17,7 +17,8 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
       round_views_(context_, accounts_, plans_),
       rounds_(context_, accounts_, plans_, round_views_),
       allocations_(context_, plans_),
-      evaluations_(context_, graphs_, plans_) {
+      evaluations_(context_, graphs_, plans_),
+      backups_(context_, options_.backups) {
   memory_.OnShortage([this] { return graphs_.cache().EvictOne() || plans_.cache().EvictOne(); });
 }
 
@@ -35,6 +36,13 @@ absl::Status Market::Start() {
   rounds_.CloseOverdue({}).IgnoreError();  // the chore below tries again, and reports a failure
   Every(std::chrono::milliseconds(100), "close_round",
         [this](const StopCheck& stop) { return rounds_.CloseOverdue(stop); });
+  if (!options_.backups.directory.empty()) {
+    Every(std::chrono::seconds(1), "backup",
+          [this](const StopCheck& stop) { return backups_.CreateIfDue(stop); });
+  }
+  // Without this, a store that nobody writes to would look broken for ever after one failure.
+  Every(std::chrono::seconds(1), "recover_store",
+        [this](const StopCheck&) { return store_->Settle(); });
   Every(std::chrono::hours(1), "expire_receipts", [this](const StopCheck& stop) {
     return ledger_.ForgetBefore(
         Now().seconds() - std::chrono::seconds(Ledger::kReceiptLifetime).count(), stop);
@@ -44,6 +52,7 @@ absl::Status Market::Start() {
 
 void Market::Every(std::chrono::milliseconds interval, std::string_view name,
                    std::function<absl::Status(const StopCheck&)> task) {
+  if (!options_.chores) return;
   chores_.emplace_back(interval, [this, name, task = std::move(task)](const StopCheck& stop) {
     const absl::Status status = task(stop);
     if (!status.ok() && !stop()) options_.events.task_failed(name, status);

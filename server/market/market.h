@@ -6,6 +6,7 @@
 
 #include "server/base/machine.h"
 #include "server/market/allocations.h"
+#include "server/market/backups.h"
 #include "server/market/evaluations.h"
 #include "server/market/graph_transfers.h"
 #include "server/market/graphs.h"
@@ -19,7 +20,9 @@ struct MarketOptions {
   StoreOptions store;
   int threads = 1;
   uint64_t memory_limit = DefaultMemoryLimit();
+  BackupOptions backups;
   MarketEvents events;
+  bool chores = true;  // tests that count writes turn off the work that runs by the clock
 };
 
 // The whole service but its transport: the use cases, wired to one store.
@@ -38,6 +41,7 @@ class Market {
   Accounts& accounts() { return accounts_; }
   RoundViews& round_views() { return round_views_; }
   Rounds& rounds() { return rounds_; }
+  Backups& backups() { return backups_; }
 
  private:
   Market(MarketOptions options, std::unique_ptr<Store> store);
@@ -58,6 +62,7 @@ class Market {
   Rounds rounds_;
   Allocations allocations_;
   Evaluations evaluations_;
+  Backups backups_;
   std::list<Periodic> chores_;
 };
 

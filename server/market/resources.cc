@@ -45,17 +45,25 @@ google::protobuf::Timestamp Now() {
   return now;
 }
 
-absl::StatusOr<Page> ReadPage(const Store& store, const std::string& prefix, int size,
-                              const std::string& token) {
+absl::StatusOr<size_t> PageSize(int requested) {
   constexpr int kDefaultSize = 100;
   constexpr int kLargestSize = 1000;
-  if (size < 0) return InvalidArgument("page_size is {}; give 0 for the default, or more", size);
+  if (requested < 0)
+    return InvalidArgument("page_size is {}; give 0 for the default, or more", requested);
+  return requested == 0 ? kDefaultSize : std::min(requested, kLargestSize);
+}
+
+absl::Status BadPageToken() {
+  return InvalidArgument("page_token is not one that this list gave; start again without it");
+}
+
+absl::StatusOr<Page> ReadPage(const Store& store, const std::string& prefix, int size,
+                              const std::string& token) {
+  ASSIGN_OR_RETURN(const size_t count, PageSize(size));
   std::string last_key = prefix;
   if (!token.empty() &&
-      !(absl::WebSafeBase64Unescape(token, &last_key) && last_key.starts_with(prefix))) {
-    return InvalidArgument("page_token is not one that this list gave; start again without it");
-  }
-  const size_t count = size == 0 ? kDefaultSize : std::min(size, kLargestSize);
+      !(absl::WebSafeBase64Unescape(token, &last_key) && last_key.starts_with(prefix)))
+    return BadPageToken();
   Page page;
   ASSIGN_OR_RETURN(page.rows, store.Scan(prefix, last_key.substr(prefix.size()), count + 1));
   if (page.rows.size() > count) {

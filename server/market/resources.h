@@ -33,6 +33,9 @@ absl::Status CheckUnused(const Store& store, const std::string& users, std::stri
 
 google::protobuf::Timestamp Now();
 
+absl::StatusOr<size_t> PageSize(int requested);
+absl::Status BadPageToken();
+
 struct Page {
   std::vector<Row> rows;
   std::string next_token;

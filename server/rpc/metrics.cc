@@ -49,7 +49,8 @@ class Metrics::Registry : public prometheus::Registry {
     for (const char* name : {"prefix", "table", "table-paper", "lottery", "lottery-paper"}) {
       allocations.Add({{"mechanism", name}});
     }
-    for (const char* task : {"close_round", "expire_receipts", "free_graph", "save_plan"}) {
+    for (const char* task :
+         {"backup", "close_round", "expire_receipts", "free_graph", "recover_store", "save_plan"}) {
       task_failures.Add({{"task", task}});
     }
     Gauges("build_info", "Always 1, with the server's version.")
@@ -96,6 +97,10 @@ class Metrics::Registry : public prometheus::Registry {
                                                  0.1,  0.3,  1,    3,    10,   60};
     methods[name] = {&calls.Add({{"method", name}, {"code", "OK"}}),
                      &latencies.Add({{"method", name}}, seconds)};
+    for (const char* code :
+         {"DATA_LOSS", "INTERNAL", "RESOURCE_EXHAUSTED", "UNAVAILABLE"}) {  // those that alert
+      calls.Add({{"method", name}, {"code", code}});
+    }
   }
 };
 
@@ -140,6 +145,11 @@ class Metrics::Endpoint {
       gauge("store_disk_free_bytes", "Free space under the data directory.", store.disk_free_bytes);
       gauge("store_writable", "0 from a failed write until the store has recovered.",
             store.writable);
+      const Backups& backups = market_.backups();
+      gauge("backup_last_success_timestamp_seconds", "When the newest backup was made, or 0.",
+            backups.newest_seconds());
+      gauge("backup_interval_seconds", "The value of --backup-every, or 0.",
+            backups.options().every.count());
       return now.Collect();
     }
 

@@ -36,7 +36,6 @@ std::string WithPort(const std::string& address, int port) {
 }
 
 void Drain(grpc::Server& server, Gate& gate) {
-  server.GetHealthCheckService()->Shutdown();
   auto drained = std::async(std::launch::async, [&] {
     server.Shutdown(std::chrono::system_clock::now() + kDrainTime + kStopTime);
   });
@@ -54,6 +53,7 @@ absl::Status RunServer(const Settings& settings, const std::function<void()>& wa
   ASSIGN_OR_RETURN(const auto market, Market::Open({.store = {.data_dir = settings.data_dir},
                                                     .threads = settings.threads,
                                                     .memory_limit = settings.memory_limit,
+                                                    .backups = settings.backups,
                                                     .events = metrics.Events()}));
   Gate gate(*market, metrics, settings.limits);
   auto services = MakeReflectionServices(gate);
@@ -85,6 +85,7 @@ absl::Status RunServer(const Settings& settings, const std::function<void()>& wa
 
   wait_for_stop();
   LogEvent(Severity::kInfo, "stopping");
+  server->GetHealthCheckService()->Shutdown();
   market->plans().Stop();
   Drain(*server, gate);
   return absl::OkStatus();

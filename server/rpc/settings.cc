@@ -1,7 +1,9 @@
 #include "server/rpc/settings.h"
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/numbers.h>
 #include <absl/strings/str_replace.h>
+#include <absl/time/time.h>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
@@ -32,7 +34,35 @@ std::vector<std::string> WithEnvironment(const CLI::App& app, std::vector<std::s
   return words;
 }
 
-void Declare(CLI::App& app, Settings& settings, std::string& memory_limit) {
+// The flags that need more than CLI11's conversions.
+struct Texts {
+  std::string memory_limit;
+  std::string backup_dir;
+  std::string backup_every;
+  std::string restore;
+};
+
+absl::Status Convert(const Texts& texts, Settings& settings) {
+  ASSIGN_OR_RETURN(settings.memory_limit, ParseMemoryLimit(texts.memory_limit));
+  settings.backups.directory = texts.backup_dir;
+  if (texts.backup_dir.empty() && !(texts.backup_every.empty() && texts.restore.empty())) {
+    return InvalidArgument("--backup-every and --restore need --backup-dir");
+  }
+  absl::Duration every;
+  if (!texts.backup_every.empty() && !(absl::ParseDuration(texts.backup_every, &every) &&
+                                       every >= absl::Seconds(1) && every < absl::Hours(1e6))) {
+    return InvalidArgument("--backup-every is {}; give a duration such as 6h",
+                           Quoted(texts.backup_every));
+  }
+  settings.backups.every = absl::ToChronoSeconds(every);
+  if (texts.restore.empty()) return absl::OkStatus();
+  uint32_t& id = settings.restore.emplace();
+  if (texts.restore == "latest" || (absl::SimpleAtoi(texts.restore, &id) && id > 0))
+    return absl::OkStatus();
+  return InvalidArgument("--restore is {}; give a backup's id, or latest", Quoted(texts.restore));
+}
+
+void Declare(CLI::App& app, Settings& settings, Texts& texts) {
   app.option_defaults()->always_capture_default();
   app.set_version_flag("--version", "trueseed-server " TRUESEED_VERSION);
   app.set_config("--config", "", "A file of lines `flag-name = value`");
@@ -41,7 +71,7 @@ void Declare(CLI::App& app, Settings& settings, std::string& memory_limit) {
   app.add_option("--listen", settings.listen, "HOST:PORT for gRPC");
   app.add_option("--metrics-listen", settings.metrics_listen, "HOST:PORT for /metrics");
   app.add_option("--threads", settings.threads, "Threads for planning")->check(CLI::Range(1, 1024));
-  app.add_option("--memory-limit", memory_limit,
+  app.add_option("--memory-limit", texts.memory_limit,
                  "For graphs and samples, such as 8GiB; by default 3/4 of what there is");
   app.add_option("--log-level", settings.log_level, "debug, info, warning or error");
   app.add_option("--tls-cert", settings.tls_cert, "The server's certificate chain, in PEM");
@@ -61,6 +91,12 @@ void Declare(CLI::App& app, Settings& settings, std::string& memory_limit) {
   app.add_option("--max-uploads", settings.limits.max_uploads,
                  "Uploads and other heavy calls at once")
       ->check(positive);
+  app.add_option("--backup-dir", texts.backup_dir, "Where backups go");
+  app.add_option("--backup-every", texts.backup_every, "Make a backup this often, such as 6h");
+  app.add_option("--backups-kept", settings.backups.kept, "Delete all but so many of the newest")
+      ->check(positive);
+  app.add_option("--restore", texts.restore,
+                 "Restore this backup, or latest, into an empty --data-dir, and exit");
   app.footer(
       "Each flag can also come from the environment, as TRUESEED_DATA_DIR and so on, or from the\n"
       "config file. A flag beats the environment, which beats the file.\n\n"
@@ -72,10 +108,10 @@ void Declare(CLI::App& app, Settings& settings, std::string& memory_limit) {
 absl::StatusOr<std::optional<Settings>> ReadSettings(int argc, char** argv) {
   Settings settings;
   settings.threads = DefaultThreads();
-  std::string memory_limit;
+  Texts texts;
   CLI::App app("Picks the users whose word of mouth reaches furthest, and splits them truthfully.",
                "trueseed-server");
-  Declare(app, settings, memory_limit);
+  Declare(app, settings, texts);
   try {
     std::vector<std::string> words = WithEnvironment(app, {argv + 1, argv + argc});
     std::ranges::reverse(words);  // as CLI11 wants them
@@ -86,7 +122,7 @@ absl::StatusOr<std::optional<Settings>> ReadSettings(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     return InvalidArgument("{}; see --help", Printable(error.what()));
   }
-  ASSIGN_OR_RETURN(settings.memory_limit, ParseMemoryLimit(memory_limit));
+  RETURN_IF_ERROR(Convert(texts, settings));
   return settings;
 }
 

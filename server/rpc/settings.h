@@ -5,6 +5,7 @@
 #include <string>
 
 #include "server/base/status.h"
+#include "server/market/backups.h"
 #include "server/rpc/admission.h"
 
 namespace trueseed {
@@ -22,6 +23,8 @@ struct Settings {
   bool allow_plaintext = false;
   bool allow_plaintext_metrics = false;
   CallLimits limits;
+  BackupOptions backups;
+  std::optional<uint32_t> restore;  // a backup to restore in place of serving; 0 for the newest
 };
 
 // Reads flags, then the environment, then the config file, each yielding to those before it. Empty

@@ -84,6 +84,10 @@ class TrueseedService final : public v1::TrueseedService::Service {
   UNARY(AuditRound, v1::RoundAudit, kAnyToken, kHeavy, round_views().Audit)
   UNARY(GetRoundTranscript, v1::RoundTranscript, kOperator, kQuick, round_views().Transcript)
 
+  UNARY(CreateBackup, v1::Backup, kOperator, kHeavy, backups().Create)
+  UNARY(ListBackups, v1::ListBackupsResponse, kOperator, kQuick, backups().List)
+  UNARY(VerifyBackup, v1::Backup, kOperator, kHeavy, backups().Verify)
+
  private:
   Gate& gate_;
   Market& market_;

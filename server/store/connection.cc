@@ -100,6 +100,7 @@ rocksdb::Options Connection::RecordOptions() const {
   options.keep_log_file_num = 3;
   options.max_log_file_size = 4 << 20;
   options.stats_dump_period_sec = 0;
+  options.db_host_id.clear();
   options.listeners.push_back(std::make_shared<NoAutomaticRecovery>());
   return options;
 }
@@ -109,6 +110,7 @@ rocksdb::Options Connection::BlobOptions() const {
   rocksdb::Options options;
   options.env = &env();
   options.compression = rocksdb::kNoCompression;
+  options.db_host_id.clear();
   options.disable_auto_compactions = true;
   rocksdb::BlockBasedTableOptions table;
   table.no_block_cache = true;
@@ -168,6 +170,7 @@ absl::Status Connection::Ingest(const std::string& table_file) {
   rocksdb::IngestExternalFileOptions options;
   options.move_files = true;
   options.write_global_seqno = false;
+  const std::lock_guard lock(ingest_mutex_);
   ingesting = true;
   const absl::Cleanup done = [] { ingesting = false; };
   return Write([&](const Handles& handles) {

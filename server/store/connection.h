@@ -7,6 +7,7 @@
 
 #include <atomic>
 #include <memory>
+#include <mutex>
 #include <shared_mutex>
 #include <vector>
 
@@ -36,6 +37,13 @@ class Connection {
   absl::Status Read(Action action);
   absl::Status Write(Action action);
 
+  // Like Read(), while no blob is added. A copy lists the files before it measures the log, so it
+  // could otherwise hold a record without that record's blob.
+  absl::Status Snapshot(Action action) {
+    const std::lock_guard lock(ingest_mutex_);
+    return Read(action);
+  }
+
   // Adds a finished table file to the blobs.
   absl::Status Ingest(const std::string& table_file);
 
@@ -57,6 +65,7 @@ class Connection {
   const std::unique_ptr<DataDirectory> directory_;
   const std::unique_ptr<rocksdb::Env> env_;
   std::shared_mutex mutex_;  // exclusive to replace handles_
+  std::mutex ingest_mutex_;
   std::unique_ptr<Handles> handles_;
   std::atomic<bool> broken_ = false;
 };

@@ -44,7 +44,7 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Claim(
   RETURN_IF_ERROR(directory->ReadFormat());
   // Only our own drafts are removed, in case the directory was given by mistake.
   for (const auto& entry : std::filesystem::directory_iterator(directory->staging(), error)) {
-    if (entry.path().extension() == ".draft") std::filesystem::remove(entry.path(), error);
+    if (entry.path().extension() == ".draft") std::filesystem::remove_all(entry.path(), error);
   }
   for (const auto& folder : {directory->staging(), directory->database()}) {
     if (mkdir(folder.c_str(), S_IRWXU) != 0 && errno != EEXIST)

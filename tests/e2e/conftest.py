@@ -8,7 +8,7 @@ from harness import ROOT, Server
 
 @pytest.fixture
 def server(tmp_path):
-    with Server(tmp_path) as running:
+    with Server(tmp_path, "--backup-dir", tmp_path / "backups") as running:
         yield running
 
 

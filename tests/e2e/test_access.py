@@ -42,6 +42,9 @@ RULES = {
     "AuditRound": (OPERATOR | INVITED, ROUND),
     "ListRounds": (ANY_TOKEN, {}),
     "GetRoundTranscript": (OPERATOR, ROUND),
+    "CreateBackup": (OPERATOR, {}),
+    "ListBackups": (OPERATOR, {}),
+    "VerifyBackup": (OPERATOR, {}),
     "RotateOperatorToken": (OPERATOR, {}),
 }
 

@@ -18,7 +18,9 @@ Site::~Site() {
   std::filesystem::remove_all(folder_);
 }
 
-void Site::Start() { market_ = Must(Market::Open({.store = {folder_, disk_.env(), sync_}})); }
+void Site::Start() {
+  market_ = Must(Market::Open({.store = {folder_, disk_.env(), sync_}, .chores = false}));
+}
 
 absl::StatusOr<v1::Graph> Site::Import(const std::string& name, const std::string& request_id) {
   const std::vector<std::string> parts = {

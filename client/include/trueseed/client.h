@@ -120,6 +120,10 @@ class Client {
   // the server that is shorter than `retry_for`.
   absl::StatusOr<v1::Round> WaitForRound(const std::string& name) const;
 
+  absl::StatusOr<v1::Backup> CreateBackup(v1::CreateBackupRequest request) const;
+  absl::StatusOr<v1::ListBackupsResponse> ListBackups(v1::ListBackupsRequest request) const;
+  absl::StatusOr<v1::Backup> VerifyBackup(v1::VerifyBackupRequest request) const;
+
   // For the standard services, such as health.
   std::shared_ptr<grpc::Channel> channel() const;
 

@@ -1,0 +1,88 @@
+# One server: the store is embedded, so there is never a second replica. It needs the image "trueseed"
+# and a TLS secret named trueseed-tls.
+apiVersion: v1
+kind: Service
+metadata:
+  name: trueseed
+spec:
+  clusterIP: None
+  selector: {app: trueseed}
+  ports:
+    - {name: grpc, port: 7460}
+    - {name: metrics, port: 7461}
+---
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
+  name: trueseed
+spec:
+  serviceName: trueseed
+  replicas: 1
+  selector:
+    matchLabels: {app: trueseed}
+  template:
+    metadata:
+      labels: {app: trueseed}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      terminationGracePeriodSeconds: 30
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        runAsGroup: 10001
+        fsGroup: 10001
+        fsGroupChangePolicy: OnRootMismatch
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: trueseed
+          image: trueseed
+          imagePullPolicy: IfNotPresent
+          args:
+            - --listen=0.0.0.0:7460
+            - --metrics-listen=0.0.0.0:7461
+            - --allow-plaintext-metrics
+            - --tls-cert=/etc/trueseed/tls/tls.crt
+            - --tls-key=/etc/trueseed/tls/tls.key
+            - --backup-every=6h
+            - --backups-kept=28
+          ports:
+            - {name: grpc, containerPort: 7460}
+            - {name: metrics, containerPort: 7461}
+          # Kubernetes' gRPC probe has no TLS. Neither port opens before the store has recovered, and
+          # the gRPC port closes as soon as the server starts to drain.
+          startupProbe:
+            tcpSocket: {port: grpc}
+            periodSeconds: 2
+            failureThreshold: 150
+          readinessProbe:
+            tcpSocket: {port: grpc}
+            periodSeconds: 5
+          livenessProbe:
+            httpGet: {path: /metrics, port: metrics}
+            periodSeconds: 20
+            timeoutSeconds: 10
+            failureThreshold: 6
+          resources:
+            requests: {cpu: "2", memory: 8Gi}
+            limits: {cpu: "4", memory: 8Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: data, mountPath: /var/lib/trueseed}
+            - {name: backups, mountPath: /var/backups/trueseed}
+            - {name: tls, mountPath: /etc/trueseed/tls, readOnly: true}
+      volumes:
+        - name: tls
+          secret: {secretName: trueseed-tls}
+  volumeClaimTemplates:
+    - metadata: {name: data}
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources: {requests: {storage: 20Gi}}
+    - metadata: {name: backups}
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources: {requests: {storage: 40Gi}}

@@ -1,0 +1,35 @@
+# What `cmake --install` and `cpack` deliver: the programs, the client library and the protos.
+include(CMakePackageConfigHelpers)
+
+foreach(name base client messages proto)
+  set_target_properties(trueseed_${name} PROPERTIES EXPORT_NAME ${name})
+  install(TARGETS trueseed_${name} EXPORT trueseed INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+endforeach()
+set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/trueseed)
+install(EXPORT trueseed NAMESPACE trueseed:: FILE trueseed-targets.cmake DESTINATION ${config_dir})
+write_basic_package_version_file(trueseed-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES trueseed-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/trueseed-config-version.cmake
+        DESTINATION ${config_dir})
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/client/include/trueseed TYPE INCLUDE)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/proto/generated/trueseed/v1 ${PROJECT_SOURCE_DIR}/proto/trueseed/v1
+        DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/trueseed FILES_MATCHING PATTERN *.h PATTERN *.proto)
+if(NOT TRUESEED_ENGINE)
+  return()
+endif()
+
+install(TARGETS trueseed trueseed-server)
+install(FILES ../systemd/trueseed.service DESTINATION lib/systemd/system)
+install(DIRECTORY ../grafana ../prometheus DESTINATION ${CMAKE_INSTALL_DATADIR}/trueseed)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ TYPE DOC)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "trueseed maintainers")
+set(CPACK_PACKAGE_DESCRIPTION "The server, the trueseed command, the C++ client library and the protos.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION net)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+# Only programs that build against the library need these.
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+    "libfmt-dev, libgrpc++-dev, libprotobuf-dev, libssl-dev, pkg-config, protobuf-compiler-grpc")
+include(CPack)

@@ -1,0 +1,79 @@
+#include "server/market/backups.h"
+
+#include <absl/strings/numbers.h>
+
+#include "server/market/resources.h"
+
+namespace trueseed {
+namespace {
+
+v1::Backup ToMessage(const BackupFacts& facts) {
+  v1::Backup backup;
+  backup.set_id(facts.id);
+  backup.mutable_create_time()->set_seconds(facts.seconds);
+  backup.set_size_bytes(facts.bytes);
+  return backup;
+}
+
+}  // namespace
+
+absl::Status Backups::CheckConfigured() const {
+  if (!options_.directory.empty()) return absl::OkStatus();
+  return FailedPrecondition("this server has no place for backups; start it with --backup-dir");
+}
+
+absl::StatusOr<v1::Backup> Backups::Make(const StopCheck& stop) {
+  RETURN_IF_ERROR(CheckConfigured());
+  ASSIGN_OR_RETURN(const BackupFacts facts, directory_.Create(context_.store, options_.kept, stop));
+  newest_seconds_ = facts.seconds;
+  return ToMessage(facts);
+}
+
+absl::StatusOr<v1::Backup> Backups::Create(const Call& call,
+                                           const v1::CreateBackupRequest& request) {
+  return context_.ledger.Once<v1::Backup>(call.caller, request, "backup",
+                                          [&](Change&, v1::Backup& backup) {
+                                            ASSIGN_OR_RETURN(backup, Make(call.stop));
+                                            return absl::OkStatus();
+                                          });
+}
+
+absl::Status Backups::CreateIfDue(const StopCheck& stop) {
+  if (!listed_) {
+    ASSIGN_OR_RETURN(const std::vector<BackupFacts> backups, directory_.List());
+    if (!backups.empty()) newest_seconds_ = backups.back().seconds;
+    listed_ = true;
+  }
+  const int64_t every = options_.every.count();
+  return every > 0 && Now().seconds() >= newest_seconds_ + every ? Make(stop).status()
+                                                                 : absl::OkStatus();
+}
+
+absl::StatusOr<v1::ListBackupsResponse> Backups::List(const Call& /*call*/,
+                                                      const v1::ListBackupsRequest& request) {
+  RETURN_IF_ERROR(CheckConfigured());
+  ASSIGN_OR_RETURN(const size_t size, PageSize(request.page_size()));
+  uint32_t after = 0;
+  if (!request.page_token().empty() && !absl::SimpleAtoi(request.page_token(), &after))
+    return BadPageToken();
+  ASSIGN_OR_RETURN(const std::vector<BackupFacts> backups, directory_.List());
+  v1::ListBackupsResponse response;
+  for (const BackupFacts& facts : backups) {
+    if (facts.id <= after) continue;
+    if (static_cast<size_t>(response.backups_size()) == size) {
+      response.set_next_page_token(std::to_string(response.backups().rbegin()->id()));
+      break;
+    }
+    *response.add_backups() = ToMessage(facts);
+  }
+  return response;
+}
+
+absl::StatusOr<v1::Backup> Backups::Verify(const Call& /*call*/,
+                                           const v1::VerifyBackupRequest& request) {
+  RETURN_IF_ERROR(CheckConfigured());
+  ASSIGN_OR_RETURN(const BackupFacts facts, directory_.Verify(request.id()));
+  return ToMessage(facts);
+}
+
+}  // namespace trueseed
