@@ -15,6 +15,7 @@ declare -A groups=(
   [lint]="clang-format-19 clang-tidy-19 flake8 git mypy shellcheck"
   [benchmark]="python3-numpy time"
   [fuzz]="clang-19 libclang-rt-19-dev"
+  [cluster]="libopenmpi-dev openmpi-bin"
   [npm]="npm"
 )
 

@@ -4,7 +4,7 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 export TRUESEED_BUILD=${TRUESEED_BUILD:-$root/build}
 
-"$root/deploy/install-packages.sh" build test package
+"$root/deploy/install-packages.sh" build test package cluster
 
 # Unpacked and not installed, since installing would start a service on a public port.
 if [[ ! -x $TRUESEED_BUILD/tools/usr/bin/promtool ]]; then

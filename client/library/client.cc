@@ -116,6 +116,21 @@ absl::Status Client::ExportGraph(
   return transport_->Download(&Stub::ExportGraph, request, /*resumable=*/false, take);
 }
 
+absl::StatusOr<v1::Plan> Client::ImportPlan(v1::ImportPlanRequest::Header header,
+                                            const v1::PlanContent& content) const {
+  constexpr size_t kPieceBytes = 1 << 20;
+  const std::string bytes = content.SerializeAsString();
+  return transport_->Upload(&Stub::ImportPlan, std::move(header), [&](const auto& send) {
+    v1::ImportPlanRequest part;
+    for (size_t begin = 0; begin < bytes.size(); begin += kPieceBytes) {
+      part.set_content(bytes.substr(begin, kPieceBytes));
+      RETURN_IF_ERROR(send(part));
+    }
+    part.mutable_end()->set_content_bytes(bytes.size());
+    return send(part);
+  });
+}
+
 absl::StatusOr<v1::Plan> Client::WaitForPlan(
     const std::string& name, const std::function<void(const v1::Plan&)>& watch) const {
   v1::GetPlanRequest request;

@@ -6,29 +6,12 @@
 
 #include "server/market/background.h"
 #include "server/market/keys.h"
+#include "server/market/plan_records.h"
 #include "server/market/resources.h"
 #include "server/wire/plan_messages.h"
 
 namespace trueseed {
 namespace {
-
-bool IsPending(const v1::Plan& plan) {
-  return plan.state() == v1::Plan::STATE_QUEUED || plan.state() == v1::Plan::STATE_BUILDING;
-}
-
-bool IsAbandoned(const v1::Plan& plan) {
-  return plan.state() == v1::Plan::STATE_FAILED || plan.state() == v1::Plan::STATE_CANCELLED;
-}
-
-std::string UseKey(const v1::Plan& plan) {
-  return keys::GraphUsers(plan.spec().graph(), plan.spec().graph_version()) + plan.name();
-}
-
-// A plan holds its graph version for as long as it is or may become ready.
-void Put(const v1::Plan& plan, Batch& batch) {
-  batch.Put(keys::Plan(plan.name()), plan);
-  IsAbandoned(plan) ? batch.Delete(UseKey(plan)) : batch.Mark(UseKey(plan));
-}
 
 void MarkFailed(const absl::Status& status, v1::Plan& plan) {
   plan.set_state(v1::Plan::STATE_FAILED);
@@ -55,7 +38,7 @@ absl::Status Plans::Resume() {
       waiting.emplace_back(plan.create_time().seconds(), plan.name());
     } else if (plan.state() == v1::Plan::STATE_BUILDING) {
       MarkFailed(Interrupted(), plan);
-      Put(plan, interrupted);
+      PutPlan(plan, interrupted);
     }
   }
   if (const absl::Status marked = context_.store.Write(interrupted); !marked.ok()) {
@@ -136,6 +119,7 @@ absl::StatusOr<Plans::Draft> Plans::Prepare(const std::string& name, const v1::P
   ASSIGN_OR_RETURN(draft.graph, graphs_.Load(record));
   RETURN_IF_ERROR(ValidatePlanSpec(draft.spec, *draft.graph));
   draft.blob = record.blob();
+  draft.graph_digest = record.graph().digest();
   draft.plan.set_name(name);
   draft.plan.mutable_spec()->set_graph(spec.graph());
   draft.plan.mutable_spec()->set_graph_version(record.graph().version());
@@ -181,7 +165,7 @@ absl::StatusOr<v1::Plan> Plans::Create(const Call& call, const v1::CreatePlanReq
                                               kMostQueued));
         }
         plan.set_state(v1::Plan::STATE_QUEUED);
-        Put(plan, change.batch);
+        PutPlan(plan, change.batch);
         change.committed = [&] { queue_.Add(request.name()); };
         return absl::OkStatus();
       });
@@ -226,7 +210,7 @@ absl::StatusOr<v1::Plan> Plans::Cancel(const Call& call, const v1::CancelPlanReq
         }
         plan.set_state(v1::Plan::STATE_CANCELLED);
         plan.clear_progress();
-        Put(plan, change.batch);
+        PutPlan(plan, change.batch);
         change.committed = [&] {
           queue_.Cancel(plan.name());
           context_.events.plan_ended(plan);
@@ -260,7 +244,7 @@ absl::Status Plans::Save(const BuildJob& job, const v1::Plan& plan,
                          const v1::PlanContent* content) {
   return context_.ledger.Apply(kCatalog, [&](Change& change) {
     if (job.cancelled()) return Cancelled("the plan was cancelled");
-    Put(plan, change.batch);
+    PutPlan(plan, change.batch);
     if (content != nullptr) change.batch.Put(keys::PlanContent(plan.name()), *content);
     return absl::OkStatus();
   });

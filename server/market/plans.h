@@ -6,6 +6,7 @@
 
 #include "server/market/build_queue.h"
 #include "server/market/graphs.h"
+#include "server/market/streams.h"
 #include "server/wire/ready_plan.h"
 
 namespace trueseed {
@@ -35,6 +36,7 @@ class Plans {
   void Stop() { queue_.Stop(); }
 
   absl::StatusOr<v1::Plan> Create(const Call& call, const v1::CreatePlanRequest& request);
+  absl::StatusOr<v1::Plan> Import(const Call& call, Receiver<v1::ImportPlanRequest> receive);
   absl::StatusOr<v1::Plan> Get(const Call& call, const v1::GetPlanRequest& request);
   absl::StatusOr<v1::ListPlansResponse> List(const Call& call, const v1::ListPlansRequest& request);
   absl::StatusOr<v1::Plan> Cancel(const Call& call, const v1::CancelPlanRequest& request);
@@ -52,6 +54,7 @@ class Plans {
     v1::Plan plan;
     PlanSpec spec;
     BlobId blob;
+    std::string graph_digest;
     std::shared_ptr<const Graph> graph;
   };
 

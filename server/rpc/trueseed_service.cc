@@ -56,6 +56,7 @@ class TrueseedService final : public v1::TrueseedService::Service {
   UNARY(DeleteGraph, Empty, kOperator, kQuick, graphs().Delete)
 
   UNARY(CreatePlan, v1::Plan, kOperator, kQuick, plans().Create)
+  UPLOAD(ImportPlan, v1::Plan, kOperator, kHeavy, plans().Import)
   UNARY(GetPlan, v1::Plan, kOperator, kWaiting, plans().Get)
   UNARY(ListPlans, v1::ListPlansResponse, kOperator, kQuick, plans().List)
   UNARY(CancelPlan, v1::Plan, kOperator, kQuick, plans().Cancel)

@@ -182,6 +182,16 @@ class Server:
         return int(status.split("VmHWM:")[1].split()[0]) * 1024
 
 
+def plan_upload(server, name, forge=lambda content: None, **header):
+    """The messages that import a copy of the plan which round "closed" uses."""
+    transcript = server.api.GetRoundTranscript(name="closed")
+    spec = server.api.GetPlan(name=transcript.round.plan).spec
+    forge(transcript.plan)
+    content = transcript.plan.SerializeToString()
+    header = {"name": name, "spec": spec, "graph_digest": server.api.GetGraph(name=spec.graph).digest, **header}
+    return [{"header": header}, {"content": content}, {"end": {"content_bytes": len(content)}}]
+
+
 def clean_edges(source, destination, undirected=False):
     """Writes a SNAP file as the simulator reads it: no comments and no repeats."""
     with gzip.open(source, "rt") as lines:

@@ -3,7 +3,7 @@ import grpc
 import pytest
 from google.protobuf import json_format
 
-from harness import Api, Cli, Server, refusal, request_type, service
+from harness import Api, Cli, Server, plan_upload, refusal, request_type, service
 
 OPERATOR, INVITED, ANY_TOKEN = {"operator"}, {"invited"}, {"operator", "invited", "uninvited"}
 ROUND = {"name": "closed"}
@@ -20,6 +20,7 @@ RULES = {
     "ListGraphs": (OPERATOR, {}),
     "DeleteGraph": (OPERATOR, {"name": "new"}),
     "CreatePlan": (OPERATOR, {"name": "new", "spec": {"graph": "g", "max_seeds": 1, "precision": 0.0001}}),
+    "ImportPlan": (OPERATOR, lambda server: plan_upload(server, "copy")),
     "GetPlan": (OPERATOR, {"name": "p"}),
     "ListPlans": (OPERATOR, {}),
     "CancelPlan": (OPERATOR, {"name": "new"}),

@@ -81,6 +81,8 @@ class Client {
   absl::Status DeleteGraph(v1::DeleteGraphRequest request) const;
 
   absl::StatusOr<v1::Plan> CreatePlan(v1::CreatePlanRequest request) const;
+  absl::StatusOr<v1::Plan> ImportPlan(v1::ImportPlanRequest::Header header,
+                                      const v1::PlanContent& content) const;
   absl::StatusOr<v1::Plan> GetPlan(v1::GetPlanRequest request) const;
   absl::StatusOr<v1::ListPlansResponse> ListPlans(v1::ListPlansRequest request) const;
   absl::StatusOr<v1::Plan> CancelPlan(v1::CancelPlanRequest request) const;

@@ -1,0 +1,144 @@
+#include <atomic>
+
+#include "client/cli/plan_flags.h"
+#include "client/cluster/cluster_build.h"
+#include "server/base/machine.h"
+#include "server/base/text.h"
+#include "server/wire/graph_messages.h"
+#include "server/wire/plan_messages.h"
+
+namespace trueseed {
+namespace {
+
+absl::StatusOr<RankResources> ResourcesFrom(const Arguments& arguments) {
+  const int threads = arguments.Integer("--threads");
+  if (arguments.Has("--threads") && (threads < 1 || threads > 1024)) {
+    return InvalidArgument("--threads is {}; give a number from 1 to 1024", threads);
+  }
+  RankResources resources = {static_cast<uint64_t>(threads)};
+  if (arguments.Has("--memory-limit")) {
+    ASSIGN_OR_RETURN(resources.memory_limit, ParseMemoryLimit(arguments.Text("--memory-limit")));
+  }
+  return resources;
+}
+
+absl::StatusOr<Graph> Download(const Client& client, const v1::Graph& described,
+                               MemoryBudget& memory) {
+  ASSIGN_OR_RETURN(const Probabilities probabilities, FromMessage(described.probability()));
+  GraphBuilder builder(probabilities, memory);
+  v1::ExportGraphRequest request;
+  request.set_name(described.name());
+  request.set_version(described.version());
+  RETURN_IF_ERROR(client.ExportGraph(request, [&](const v1::ExportGraphResponse& part) {
+    return AddChunk(part.chunk(), builder);
+  }));
+  ASSIGN_OR_RETURN(BuiltGraph built, std::move(builder).Build());
+  if (built.graph.Digest() == described.digest()) return std::move(built.graph);
+  return Aborted("graph {} was replaced while it was read; try again", Quoted(described.name()));
+}
+
+// The plan of that name if it has this very spec, so that no work is done twice or in vain.
+absl::StatusOr<bool> Exists(const Client& client, const Arguments& arguments,
+                            const v1::PlanSpec& spec) {
+  const auto plan = client.GetPlan(Named<v1::GetPlanRequest>(arguments));
+  if (absl::IsNotFound(plan.status())) return false;
+  RETURN_IF_ERROR(plan.status());
+  if (plan->state() == v1::Plan::STATE_FAILED || plan->state() == v1::Plan::STATE_CANCELLED)
+    return false;
+  if (plan->spec().SerializeAsString() == spec.SerializeAsString()) return true;
+  return AlreadyExists(
+      "plan {} already exists with another spec; delete it, or choose another name",
+      Quoted(plan->name()));
+}
+
+class Leader {
+ public:
+  explicit Leader(MpiHosts& hosts) : hosts_(hosts) {}
+
+  absl::Status Create(const Arguments& arguments) {
+    ASSIGN_OR_RETURN(const RankResources resources, ResourcesFrom(arguments));
+    ASSIGN_OR_RETURN(v1::PlanSpec message, SpecFrom(arguments));
+    ASSIGN_OR_RETURN(const PlanSpec spec, FromMessage(message));
+    ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+    v1::GetGraphRequest which;
+    which.set_name(message.graph());
+    which.set_version(message.graph_version());
+    ASSIGN_OR_RETURN(const v1::Graph described, client.GetGraph(which));
+    message.set_graph_version(described.version());
+    Spell(spec, message);
+    ASSIGN_OR_RETURN(const bool exists, Exists(client, arguments, message));
+    if (!exists) {
+      MemoryBudget memory(resources.Resolved(hosts_).memory_limit);
+      ASSIGN_OR_RETURN(const Graph graph, Download(client, described, memory));
+      RETURN_IF_ERROR(ValidatePlanSpec(spec, graph));
+      led_ = true;
+      ASSIGN_OR_RETURN(const BuiltPlan built, BuildWithProgress(graph, message, resources, memory));
+      auto header = Named<v1::ImportPlanRequest::Header>(arguments);
+      *header.mutable_spec() = message;
+      header.set_graph_digest(described.digest());
+      header.set_selection_samples(built.selection_samples);
+      header.set_sample_bytes(built.sample_bytes);
+      header.set_selection_seconds(built.selection_seconds);
+      header.set_build_seconds(built.build_seconds);
+      RETURN_IF_ERROR(client.ImportPlan(header, ToMessage(built.content)).status());
+    }
+    ASSIGN_OR_RETURN(const v1::Plan plan, client.WaitForPlan(arguments.Text("NAME")));
+    return ShowPlan(arguments, plan);
+  }
+
+  bool led() const { return led_; }
+
+ private:
+  absl::StatusOr<BuiltPlan> BuildWithProgress(const Graph& graph, const v1::PlanSpec& spec,
+                                              RankResources resources, MemoryBudget& memory) {
+    ProgressBar bar;
+    std::atomic<uint64_t> drawn = 0;
+    v1::Plan shown;
+    const Observer observer = {
+        .on_phase =
+            [&](Phase phase, uint64_t /*samples*/) {
+              shown.mutable_progress()->set_phase(static_cast<v1::PlanProgress::Phase>(phase));
+              shown.mutable_progress()->set_samples_drawn(drawn * hosts_.count());
+              ShowProgress(shown, bar);
+            },
+        .on_samples = [&](uint64_t samples) { drawn += samples; }};
+    auto built = Lead(hosts_, graph, spec, resources, memory, observer);
+    bar.Erase();
+    if (built.ok()) {
+      Notice(fmt::format(
+          "built on {} ranks; rank 0 reserved {} at most, and contributed {} to sums",
+          hosts_.count(), ReadableBytes(memory.peak()), ReadableBytes(hosts_.traffic())));
+    }
+    return built;
+  }
+
+  MpiHosts& hosts_;
+  bool led_ = false;
+};
+
+int Run(int argc, char** argv) {
+  MpiHosts hosts;
+  if (hosts.rank() != 0) {
+    Follow(hosts);
+    return 0;
+  }
+  Leader leader(hosts);
+  Command command = PlanCreateCommand();
+  command.parameters.push_back(
+      {"--threads", Kind::kInteger, "For each rank; by default its share of its machine"});
+  command.parameters.push_back({"--memory-limit", Kind::kText, "Likewise, such as 8GiB"});
+  command.run =
+      [&](const Arguments& arguments) noexcept {  // unwinding would leave the others waiting
+        return leader.Create(arguments);
+      };
+  const int exit_code =
+      RunCommandLine("trueseed-cluster", "Builds a plan under mpirun, and hands it to the service.",
+                     {command}, argc, argv);
+  if (!leader.led()) Dismiss();
+  return exit_code;
+}
+
+}  // namespace
+}  // namespace trueseed
+
+int main(int argc, char** argv) { return trueseed::Run(argc, argv); }

@@ -1,0 +1,135 @@
+"""trueseed-cluster under the real mpirun, with all ranks on this machine."""
+import json
+import os
+import pathlib
+import signal
+import subprocess
+
+import pytest
+
+from harness import BIN, Server, plan_upload, refusal, request_type, wait_until
+
+pytestmark = pytest.mark.skipif(not (BIN / "trueseed-cluster").exists(), reason="the build found no MPI")
+
+MPIRUN = ["mpirun", "--oversubscribe", "--bind-to", "none", "--mca", "pml", "ob1", "--mca", "btl", "self,vader",
+          "--mca", "oob_tcp_if_include", "lo", "--mca", "mpi_yield_when_idle", "1",
+          *(["--allow-run-as-root"] if os.geteuid() == 0 else [])]
+
+
+def start(server, ranks, flags):
+    return subprocess.Popen([*MPIRUN, "-n", str(ranks), BIN / "trueseed-cluster", "plan", "create", *flags.split()],
+                            env=server.cli.env(), text=True, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                            stderr=subprocess.PIPE)
+
+
+def finish(job):
+    try:
+        return job.communicate(timeout=300)
+    finally:
+        job.terminate()
+
+
+def cluster(server, ranks, flags):
+    output, errors = finish(job := start(server, ranks, f"{flags} --json"))
+    assert job.returncode == 0, errors
+    return json.loads(output)
+
+
+SPREADS = ["--spread cascade", "--spread threshold", "--spread threshold --switching-exponent 0.8"]
+MODELS = [f"--graph g {spread} --adoption {rule}" for spread in SPREADS
+          for rule in ("wave", "distance", "arrival", "overlap")] + [
+    "--graph g --acceptance 0.5 --max-impressions 2 --max-hops 2",
+    "--graph dense",  # sentinels
+    "--graph valued",
+]
+
+
+@pytest.fixture(scope="module")
+def graphs(shared_server, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("graphs")
+    shared_server.cli("graph generate dense --nodes 3000 --probability 0.2")
+    (folder / "e.txt").write_text("".join(f"n{i % 97} n{i * i % 301} {1 + i % 5}\n" for i in range(2000)))
+    (folder / "w.txt").write_text("n1 9\nn4 0\n")
+    (folder / "c.txt").write_text("".join(f"n{i}\n" for i in range(0, 97, 2)))
+    shared_server.cli("graph import valued --probability strength", folder / "e.txt", "--weights", folder / "w.txt",
+                      "--candidates", folder / "c.txt")
+    return shared_server
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_any_number_of_ranks_gives_the_servers_digest(graphs, model):
+    name, flags = f"m{MODELS.index(model)}", f"{model} --min-seeds 2 --max-seeds 20 --quality 0.85 --precision 0.03"
+    own = graphs.cli(f"plan create {name} {flags}")
+    for ranks in (1, 2, 3, 4):
+        plan = cluster(graphs, ranks, f"{name}-{ranks} {flags} --threads {1 + ranks % 2}")
+        assert plan.keys() == own.keys()
+        assert all(plan[key] == own[key] for key in ("digest", "seeds", "spec", "certified_ratio", "total_reach"))
+
+
+def test_four_ranks_fit_where_one_server_does_not(tmp_path):
+    limit = "--memory-limit 48MiB --threads 1"
+    flags = "--graph g --max-seeds 50"
+    with Server(tmp_path, *limit.split()) as server:
+        server.cli("graph generate g --nodes 20000")
+        assert "RESOURCE_EXHAUSTED" in server.cli.error(f"plan create p {flags}")
+        assert "Quality" in finish(start(server, 1, f"p {flags} {limit}"))[1]
+        assert cluster(server, 4, f"p {flags} {limit}")["certified_ratio"] >= 0.9
+        assert server.restart().cli("allocate --plan p --budget a=20 --budget b=20")["mechanism"] == "table"
+
+        held = {ranks: int(cluster(server, ranks, f"on{ranks} {flags} --threads 1")["sample_bytes"]) for ranks in (1, 2, 4)}
+        print(held)
+        arena = 4 << 20  # the last one is partly empty
+        assert all(held[ranks] <= 1.03 * held[1] / ranks + arena for ranks in (2, 4))
+
+
+def test_a_rank_that_dies_ends_the_job_and_leaves_no_plan(planned):
+    job = start(planned, 3, "doomed --graph g --max-seeds 1 --precision 0.0001 --threads 1")
+
+    def busy_ranks():
+        children = pathlib.Path(f"/proc/{job.pid}/task/{job.pid}/children").read_text().split()
+        ticks = [int(pathlib.Path(f"/proc/{pid}/stat").read_text().split()[13]) for pid in children]
+        return len(ticks) == 3 and min(ticks) > 50 and children
+    try:
+        os.kill(int(wait_until(busy_ranks)[1]), signal.SIGKILL)
+    finally:
+        output, _ = finish(job)
+    assert job.returncode != 0 and output == ""
+    assert planned.metrics()['trueseed_rpc_calls_total{code="OK",method="ExportGraph"}'] == 1
+    assert [plan["name"] for plan in planned.cli("plan list")["plans"]] == ["p"]
+
+
+def test_bad_input_ends_every_rank_with_one_message(planned):
+    for flags, named in (("q --graph absent --max-seeds 1", "NOT_FOUND"), ("q --graph g --max-seeds 999", "candidates"),
+                         ("p --graph g --max-seeds 3", "ALREADY_EXISTS"), ("q --graph g", "--max-seeds")):
+        _, errors = finish(job := start(planned, 2, flags))
+        assert job.returncode != 0 and errors.count(named) == 1
+
+
+def test_an_upload_that_does_not_fit_its_graph_leaves_no_plan(planned):
+    planned.advertiser("a")
+    planned.open_round("closed", {"a": 1})
+    planned.api.CloseRound(name="closed")
+    other = planned.cli("graph generate other --nodes 400 --seed 1")
+
+    def upload(parts):
+        return planned.api.ImportPlan(iter(request_type("ImportPlan")(**part) for part in parts))
+
+    def setting(field, value):
+        return lambda content: field(content).__setitem__(0, value)
+    on_other = planned.api.GetPlan(name="p").spec
+    on_other.graph = "other"
+    for parts, named in ((plan_upload(planned, "q", spec=on_other), "another graph"),
+                         (plan_upload(planned, "q", graph_digest=other["digest"]), "another graph"),
+                         (plan_upload(planned, "q", setting(lambda c: c.seeds, "ghost")), "ghost"),
+                         (plan_upload(planned, "q", setting(lambda c: c.certified_ratios, 1.5)), "certified_ratios"),
+                         (plan_upload(planned, "q", setting(lambda c: c.shares.counts, 2 ** 40)), "shares"),
+                         (plan_upload(planned, "q")[:2], "cut off")):
+        assert named in refusal(upload, parts)[2]
+    assert [plan["name"] for plan in planned.cli("plan list")["plans"]] == ["p"]
+    assert upload(plan_upload(planned, "q")).digest == planned.cli("plan get p")["digest"]
+
+
+def test_only_the_cluster_program_links_mpi():
+    linked = {name: "libmpi" in subprocess.check_output(["ldd", BIN / name], text=True)
+              for name in ("trueseed", "trueseed-server", "trueseed-cluster")}
+    assert linked == {"trueseed": False, "trueseed-server": False, "trueseed-cluster": True}
