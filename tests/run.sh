@@ -9,7 +9,7 @@ export TRUESEED_BUILD=${TRUESEED_BUILD:-$root/build}
 # Unpacked and not installed, since installing would start a service on a public port.
 if [[ ! -x $TRUESEED_BUILD/tools/usr/bin/promtool ]]; then
   mkdir -p "$TRUESEED_BUILD/tools"
-  (cd "$TRUESEED_BUILD/tools" && apt-get download -qq prometheus &&
+  (cd "$TRUESEED_BUILD/tools" && { apt-get download -qq prometheus || { apt-get update -qq && apt-get download -qq prometheus; }; } &&
     for package in ./*.deb; do dpkg -x "$package" . && rm "$package"; done)
 fi
 "$root/deploy/build.sh" -DTRUESEED_TESTS=ON "$@"

@@ -9,12 +9,10 @@ import pathlib
 import sys
 import time
 import uuid
-from typing import Callable, TypeVar
+from typing import Any, Callable
 
 import grpc
 from trueseed.v1 import round_pb2, service_pb2_grpc
-
-Result = TypeVar("Result")
 
 
 def connect(server: str) -> grpc.Channel:
@@ -26,7 +24,7 @@ def connect(server: str) -> grpc.Channel:
     return grpc.secure_channel(server, grpc.ssl_channel_credentials(roots), options)
 
 
-def with_retries(call: Callable[[], Result]) -> Result:
+def with_retries(call: Callable[[], Any]) -> Any:
     for pause in (0.1, 0.2, 0.5, 1, 2, 4):
         try:
             return call()

@@ -106,7 +106,8 @@ class Comparison:
             sets = [[run.seeds] for run in theirs[:valued]] + [[plan["seeds"]] for plan in ours[:valued]]
             totals = [result[-1] for result in simulate(graph.file, sets, probability=graph.probability,
                                                         runs=simulations[graph.name])]
-            reaches = ["{:,.0f} ± {:,.0f}".format(*sorted(part)[valued // 2]) for part in (totals[:valued], totals[valued:])]
+            reaches = ["{:,.0f} ± {:,.0f}".format(*sorted(part)[valued // 2])
+                       for part in (totals[:valued], totals[valued:])]
             peer = median(run.seconds for run in theirs)
             two, one = (median(plan["selection_seconds"] for plan in plans) for plans in (ours, alone))
             row(graph.name, seeds, f"{peer:.3f} s", f"{two:.3f} s", f"{peer / two:.1f}x", f"{one:.3f} s",
@@ -137,8 +138,10 @@ class Comparison:
         words = [f" {1 / max(degree, 1):.7g}\n" for degree in range(degrees.max() + 1)]
         with open(column.file, "w") as file:
             for block in numpy.array_split(edges, 100):
-                file.writelines(f"{u} {v}{words[d]}" for (u, v), d in zip(block.tolist(), degrees[block[:, 1]].tolist()))
-        row = table(f"Other models, 50 seeds on {large.name}", "Probabilities", "Flags", "Selection", "Whole build", "Peak")
+                rows = zip(block.tolist(), degrees[block[:, 1]].tolist())
+                file.writelines(f"{u} {v}{words[degree]}" for (u, v), degree in rows)
+        row = table(f"Other models, 50 seeds on {large.name}", "Probabilities", "Flags", "Selection",
+                    "Whole build", "Peak")
         for graph, flags in ((large, ""), (column, ""), (large, "--spread threshold"), (column, "--spread threshold"),
                              (large, "--adoption arrival"), (large, "--adoption overlap")):
             self.need(graph, for_peer=False)

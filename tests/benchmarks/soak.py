@@ -52,7 +52,8 @@ def main(seconds):
             def drive(work):
                 while time.monotonic() < end:
                     time.sleep(next(work))
-            workers = [pool.submit(drive, work) for work in (*(rounds(server, i) for i in range(4)), plans(server, folder))]
+            workers = [pool.submit(drive, rounds(server, i)) for i in range(4)]
+            workers.append(pool.submit(drive, plans(server, folder)))
             resident = []
             while time.monotonic() < end:
                 resident.append(server.metrics()["trueseed_memory_resident_bytes"] / 1e6)

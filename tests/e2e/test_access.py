@@ -62,6 +62,7 @@ def test_every_rpc_as_every_caller(planned):
     tokens |= {name: planned.advertiser(name) for name in ("disabled", "uninvited", "invited")}
     tokens["operator"] = planned.token
     planned.open_round("closed", {"invited": 2, "disabled": 2})
+    planned.api.CloseRound(name="closed")
     planned.api.DisableAdvertiser(name="disabled")
     for method, (allowed, fields) in RULES.items():
         def call(who):

@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from harness import BIN, Server, plan_upload, refusal, request_type, wait_until
+from harness import BIN, plan_upload, refusal, request_type, wait_until
 
 pytestmark = pytest.mark.skipif(not (BIN / "trueseed-cluster").exists(), reason="the build found no MPI")
 
@@ -66,20 +66,21 @@ def test_any_number_of_ranks_gives_the_servers_digest(graphs, model):
         assert all(plan[key] == own[key] for key in ("digest", "seeds", "spec", "certified_ratio", "total_reach"))
 
 
-def test_four_ranks_fit_where_one_server_does_not(tmp_path):
-    limit = "--memory-limit 48MiB --threads 1"
-    flags = "--graph g --max-seeds 50"
-    with Server(tmp_path, *limit.split()) as server:
-        server.cli("graph generate g --nodes 20000")
-        assert "RESOURCE_EXHAUSTED" in server.cli.error(f"plan create p {flags}")
-        assert "Quality" in finish(start(server, 1, f"p {flags} {limit}"))[1]
-        assert cluster(server, 4, f"p {flags} {limit}")["certified_ratio"] >= 0.9
-        assert server.restart().cli("allocate --plan p --budget a=20 --budget b=20")["mechanism"] == "table"
+def test_four_ranks_fit_where_one_server_does_not(server):
+    flags = "--graph g --max-seeds 50 --quality 0.93"
+    server.cli("graph generate g --nodes 20000")
+    held = {ranks: int(cluster(server, ranks, f"on{ranks} {flags} --threads 1")["sample_bytes"])
+            for ranks in (1, 2, 4)}
+    print(held)
+    arena = 4 << 20  # the last one is partly empty
+    assert all(held[ranks] <= 1.03 * held[1] / ranks + arena for ranks in (2, 4))
 
-        held = {ranks: int(cluster(server, ranks, f"on{ranks} {flags} --threads 1")["sample_bytes"]) for ranks in (1, 2, 4)}
-        print(held)
-        arena = 4 << 20  # the last one is partly empty
-        assert all(held[ranks] <= 1.03 * held[1] / ranks + arena for ranks in (2, 4))
+    limit = f"--memory-limit {held[1] // 2} --threads 1"
+    server.flags = limit.split()
+    assert "RESOURCE_EXHAUSTED" in server.restart().cli.error(f"plan create p {flags}")
+    assert "Quality" in finish(start(server, 1, f"p {flags} {limit}"))[1]
+    assert cluster(server, 4, f"p {flags} {limit}")["certified_ratio"] >= 0.93
+    assert server.restart().cli("allocate --plan p --budget a=20 --budget b=20")["mechanism"] == "table"
 
 
 def test_a_rank_that_dies_ends_the_job_and_leaves_no_plan(planned):

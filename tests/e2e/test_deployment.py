@@ -62,7 +62,7 @@ def test_prometheus_has_data_for_every_dashboard_query(planned, tmp_path):
         return not queries
 
     prometheus = subprocess.Popen([TOOLS / "prometheus", f"--web.listen-address={address}", "--storage.tsdb.path=tsdb",
-                                   "--config.file=prometheus.yml"], cwd=tmp_path, stderr=subprocess.DEVNULL, env=CLEAN_ENV)
+                                   "--config.file=prometheus.yml"], cwd=tmp_path, stderr=subprocess.DEVNULL)
     try:
         assert len(queries) > 20
         wait_until(load_and_ask, seconds=90)
@@ -77,7 +77,8 @@ def test_buf_calls_the_server_through_reflection_alone(planned, tmp_path):
         return json.loads(run(ROOT / ".ci/buf", "curl", "--protocol", "grpc", "--http2-prior-knowledge",
                               "-H", f"authorization: Bearer {planned.token}", "--reflect-header", "*", *more,
                               f"http://{planned.address}/{method}", cwd=tmp_path))
-    draw = curl("trueseed.v1.TrueseedService/Allocate", "-d", '{"plan": "p", "budgets": [{"advertiser": "a", "seeds": 3}]}')
+    draw = curl("trueseed.v1.TrueseedService/Allocate",
+                "-d", '{"plan": "p", "budgets": [{"advertiser": "a", "seeds": 3}]}')
     assert len(draw["assignments"][0]["seeds"]) == 3
     assert curl("grpc.health.v1.Health/Check") == {"status": "SERVING"}
 

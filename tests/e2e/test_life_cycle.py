@@ -139,11 +139,10 @@ def test_a_damaged_graph_is_reported_and_never_served(planned):
     assert any(entry["level"] == "error" and entry["code"] == "DATA_LOSS" for entry in planned.log())
 
 
-def test_a_damaged_plan_is_reported_and_never_served(planned):
-    planned.cli("plan create wide --graph g --max-seeds 400 --min-seeds 400")
-    planned.restart().stop()
-    damage(max(planned.data.glob("db/*.sst")), 0.4)
-    assert "DATA_LOSS" in planned.start().cli.error("allocate --plan wide --budget a=1")
+def test_damaged_records_are_reported_and_never_served(planned):
+    planned.restart().stop()  # which moves the records from the log to a table
+    damage(max(planned.data.glob("db/*.sst")), 0.1)
+    assert "damaged" in fatal(*planned.command())
 
 
 def test_a_damaged_log_or_a_missing_manifest_stops_the_start(planned):
