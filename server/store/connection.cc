@@ -24,6 +24,14 @@ class NoAutomaticRecovery final : public rocksdb::EventListener {
   }
 };
 
+// RocksDB 7.8's own text log aborts the process on the line after one that a full disk refused.
+// Every failure reaches the server's log as a status anyway.
+class NoInfoLog final : public rocksdb::Logger {
+ public:
+  using Logger::Logv;
+  void Logv(const char* /*format*/, va_list /*arguments*/) override {}
+};
+
 // When an ingestion fails, RocksDB deletes the new table file, although the manifest may already
 // name it; the database would then never open again. So the file stays, and the next open deletes
 // it if the manifest does not name it.
@@ -97,8 +105,7 @@ rocksdb::Options Connection::RecordOptions() const {
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
   options.write_buffer_size = kWriteBufferBytes;
   options.max_open_files = 512;
-  options.keep_log_file_num = 3;
-  options.max_log_file_size = 4 << 20;
+  options.info_log = std::make_shared<NoInfoLog>();
   options.stats_dump_period_sec = 0;
   options.db_host_id.clear();
   options.listeners.push_back(std::make_shared<NoAutomaticRecovery>());
