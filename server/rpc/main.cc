@@ -1,5 +1,8 @@
+#include <malloc.h>
+
 #include <csignal>
 #include <cstdlib>
+#include <thread>
 
 #include "server/rpc/log.h"
 #include "server/rpc/server.h"
@@ -38,6 +41,8 @@ absl::Status Run(int argc, char** argv) {
 }  // namespace trueseed
 
 int main(int argc, char** argv) {
+  // Every arena keeps some freed memory, and by default gRPC's threads spread over eight a core.
+  mallopt(M_ARENA_MAX, static_cast<int>(std::thread::hardware_concurrency()));
   const absl::Status status = trueseed::Run(argc, argv);
   if (status.ok()) return EXIT_SUCCESS;
   trueseed::LogEvent(trueseed::Severity::kError, "fatal",
