@@ -80,7 +80,7 @@ class Client::Transport {
       for (Response response; own.ok() && stream->Read(&response); started = true)
         own = read(response);
       if (!own.ok()) context.TryCancel();
-      const absl::Status finished = Convert(stream->Finish(), context);
+      absl::Status finished = Convert(stream->Finish(), context);
       if (!own.ok()) return own;
       if (started && !resumable && absl::IsUnavailable(finished)) {
         return Aborted("the download broke off: {}", MessageOf(finished));

@@ -82,7 +82,7 @@ class ArchiveSource final : public ByteSource {
       if (result < ARCHIVE_WARN || result == ARCHIVE_RETRY) return Failure();
       if (!member_) return "";
       const char* const stated = archive_entry_pathname(entry);
-      const std::string path = stated != nullptr ? stated : "?";
+      std::string path = stated != nullptr ? stated : "?";
       if (path == "[Content_Types].xml" || path == "mimetype" || path.starts_with("xl/")) {
         return InvalidArgument("this is a spreadsheet or a document; save it as CSV");
       }

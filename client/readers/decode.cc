@@ -87,7 +87,7 @@ class Decoder final : public ByteSource {
       settled_ = settled_ || length > 1;
       count += length;
     }
-    std::copy_n(bytes.data(), count, buffer.data());
+    std::copy_n(bytes.begin(), count, buffer.begin());
     bytes_->Skip(count);
     return count;
   }

@@ -161,7 +161,7 @@ absl::StatusOr<double> TextTable::Number(size_t column) const {
   const std::string_view cell = Cell(column);
   // Spreadsheets use semicolons where the comma is the decimal mark, and group digits with points.
   if (decimal_ || dialect_.delimiter != ';') return ReadNumber(cell, decimal_);
-  const auto with_comma = ReadNumber(cell, ',');
+  auto with_comma = ReadNumber(cell, ',');
   if (!with_comma.ok() || cell.find('.') == std::string_view::npos || DecimalMarkOf(cell))
     return with_comma;
   return InvalidArgument(

@@ -65,8 +65,8 @@ int DefaultThreads() {
 absl::StatusOr<uint64_t> ParseMemoryLimit(std::string_view text) {
   if (text.empty()) return DefaultMemoryLimit();
   double amount = 0;
-  const char* const end = text.data() + text.size();
-  const char* const rest = std::from_chars(text.data(), end, amount).ptr;
+  const char* const end = std::to_address(text.end());
+  const char* const rest = std::from_chars(std::to_address(text.begin()), end, amount).ptr;
   const std::string unit =
       absl::AsciiStrToLower(absl::StripAsciiWhitespace(std::string(rest, end)));
   const size_t power = unit.empty() ? 0 : std::string_view("kmgt").find(unit[0]) + 1;

@@ -5,7 +5,7 @@
 namespace trueseed {
 
 absl::Status WithReason(std::string_view reason, absl::Status status) {
-  status.SetPayload(kReasonKey, absl::Cord(std::string(reason)));
+  status.SetPayload(kReasonKey, absl::Cord(absl::string_view(reason.data(), reason.size())));
   return status;
 }
 

@@ -8,8 +8,9 @@ using google::protobuf::Empty;
 
 template <typename Response>
 absl::Status Deliver(absl::StatusOr<Response> result, Response& response) {
-  if (result.ok()) response = *std::move(result);
-  return result.status();
+  if (!result.ok()) return result.status();
+  response = *std::move(result);
+  return absl::OkStatus();
 }
 
 // Each macro defines the handler of `Method`, which passes the gate and calls `market_.use_case`.

@@ -4,6 +4,7 @@
 #include <oneapi/tbb/parallel_for.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "server/base/portable_math.h"
@@ -24,7 +25,7 @@ bool CoinsAreCheaper(double rate, uint64_t degree) {
 }
 
 uint32_t CutAt(double chance) {
-  return static_cast<uint32_t>(std::min(chance, 1.0) * 0x1p31 + 0.5);
+  return static_cast<uint32_t>(std::floor(std::min(chance, 1.0) * 0x1p31 + 0.5));
 }
 
 // The least count from `least` on whose Poisson distribution function exceeds `level`.

@@ -37,7 +37,8 @@ absl::Status ForEachChunk(const Graph& graph,
   v1::GraphChunk chunk;
   size_t bytes = 0;
   const auto grow = [&](size_t added) {
-    if ((bytes += added) < kChunkBytes) return absl::OkStatus();
+    bytes += added;
+    if (bytes < kChunkBytes) return absl::OkStatus();
     absl::Status status = emit(chunk);
     chunk.Clear();
     bytes = 0;
