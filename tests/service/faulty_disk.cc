@@ -106,7 +106,9 @@ class FaultyDisk::Files final : public rocksdb::FileSystemWrapper {
     const std::lock_guard lock(mutex);
     if (!powered) return IOStatus::IOError("no power");
     if (full) return IOStatus::NoSpace("injected");
-    if (countdown < 0 || countdown-- > 0) return whole();
+    const bool strikes = countdown == 0;
+    if (countdown >= 0) --countdown;
+    if (!strikes) return whole();
     struck = true;
     full = fault == Fault::kFull;
     (fault == Fault::kLateAck ? whole() : part()).PermitUncheckedError();
