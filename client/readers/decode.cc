@@ -1,5 +1,6 @@
 #include "client/readers/decode.h"
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
 #include <iconv.h>
 
@@ -41,9 +42,12 @@ class Decoder final : public ByteSource {
     if (absl::EqualsIgnoreCase(encoding, "UTF-8") || absl::EqualsIgnoreCase(encoding, "UTF8"))
       return absl::OkStatus();
     encoding_ = encoding;
-    // A slash would pass iconv a suffix such as //IGNORE, which drops text in silence.
-    iconv_t opened =
-        iconv_open("UTF-8", encoding.find('/') == std::string::npos ? encoding.c_str() : "?");
+    // iconv skips other characters in a name, and obeys a suffix such as //IGNORE, which drops
+    // text.
+    const bool plain = std::ranges::all_of(encoding, [](char c) {
+      return absl::ascii_isalnum(c) || std::string_view("-_.:").find(c) != std::string_view::npos;
+    });
+    iconv_t opened = iconv_open("UTF-8", plain ? encoding.c_str() : "unknown");
     if (reinterpret_cast<intptr_t>(opened) == -1) {
       return InvalidArgument("the encoding {} is unknown; `iconv -l` lists those for --encoding",
                              Quoted(encoding));
