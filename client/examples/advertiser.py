@@ -16,7 +16,7 @@ from trueseed.v1 import round_pb2, service_pb2_grpc
 
 
 def connect(server: str) -> grpc.Channel:
-    options = [("grpc.enable_http_proxy", 0)]
+    options = [("grpc.enable_http_proxy", 0), ("grpc.max_reconnect_backoff_ms", 1000)]
     authority = os.environ.get("TRUESEED_TLS_CA")
     if not authority and server.rpartition(":")[0] in ("127.0.0.1", "localhost", "[::1]"):
         return grpc.insecure_channel(server, options)
@@ -24,15 +24,25 @@ def connect(server: str) -> grpc.Channel:
     return grpc.secure_channel(server, grpc.ssl_channel_credentials(roots), options)
 
 
+def is_passing(error: grpc.RpcError) -> bool:
+    reason = dict(error.trailing_metadata() or ()).get("trueseed-reason")
+    if reason is None:  # gRPC's own word for a server that is stopping or gone
+        return error.code().name in ("UNAVAILABLE", "CANCELLED", "UNKNOWN")
+    return error.code().name == "UNAVAILABLE" or reason in ("RATE_LIMITED", "OVERLOADED")
+
+
 def with_retries(call: Callable[[], Any]) -> Any:
-    for pause in (0.1, 0.2, 0.5, 1, 2, 4):
+    failures = 0
+    while True:
+        start = time.monotonic()
         try:
             return call()
         except grpc.RpcError as error:
-            if error.code() not in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.RESOURCE_EXHAUSTED):
+            # A wait that had run for long, and then lost its server, starts a new count.
+            failures = 1 if time.monotonic() - start > 60 else failures + 1
+            if failures > 30 or not is_passing(error):
                 raise
-            time.sleep(pause)
-    return call()
+            time.sleep(min(0.1 * failures, 1))
 
 
 def take_part(name: str, seeds: int) -> list[str]:

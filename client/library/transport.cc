@@ -128,7 +128,11 @@ absl::Status Client::Transport::Convert(const grpc::Status& status,
   if (const auto reason = trailers.find(kReasonKey); reason != trailers.end()) {
     return WithReason({reason->second.data(), reason->second.size()}, converted);
   }
-  if (!absl::IsUnavailable(converted)) return converted;
+  // With no reason the status is gRPC's own. It says CANCELLED to a call that meets a stopping
+  // server, and can say UNKNOWN when the connection breaks.
+  if (!absl::IsUnavailable(converted) && !absl::IsCancelled(converted) &&
+      !absl::IsUnknown(converted))
+    return converted;
   return Unavailable(
       "cannot reach the server at {}; check that it runs, TRUESEED_SERVER or --server, and the TLS "
       "options ({})",
