@@ -71,6 +71,12 @@ absl::StatusOr<Client> Arguments::ConnectPatiently() const {
   return Client::Connect(options);
 }
 
+absl::StatusOr<Client> Arguments::ConnectToWait() const {
+  ClientOptions options = Options();
+  if (!Has("--retry-seconds")) options.retry_for = std::chrono::minutes(2);
+  return Client::Connect(options);
+}
+
 std::string ToJson(const google::protobuf::Message& message) {
   google::protobuf::util::JsonPrintOptions options;
   options.always_print_primitive_fields = true;

@@ -63,6 +63,9 @@ class Arguments {
   // For a call whose time follows the data. Interrupting the command stops it.
   absl::StatusOr<Client> ConnectPatiently() const;
 
+  // For a wait on a server that has just answered. It outlasts a restart of that server.
+  absl::StatusOr<Client> ConnectToWait() const;
+
   // Prints `message` under --json, and otherwise runs `for_people`.
   absl::Status Show(const google::protobuf::Message& message,
                     const std::function<void()>& for_people) const;

@@ -25,7 +25,8 @@ const std::vector<Parameter>& CommonParameters() {
       {"--allow-plaintext", Kind::kFlag,
        "No TLS beyond loopback; or set TRUESEED_ALLOW_PLAINTEXT=1"},
       {"--request-id", Kind::kText, "Makes a change safe to run again (default: a random id)"},
-      {"--retry-seconds", Kind::kInteger, "How long to retry an unreachable server (default 3)"},
+      {"--retry-seconds", Kind::kInteger,
+       "How long to retry an unreachable server (default 3, or 120 during a wait)"},
       {"--json", Kind::kFlag, "Print one JSON object"},
   };
   return parameters;

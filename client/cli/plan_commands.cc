@@ -6,7 +6,8 @@
 namespace trueseed {
 namespace {
 
-absl::Status WaitAndShow(const Arguments& arguments, const Client& client) {
+absl::Status WaitAndShow(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const Client client, arguments.ConnectToWait());
   ProgressBar bar;
   const auto plan = client.WaitForPlan(
       arguments.Text("NAME"), [&](const v1::Plan& pending) { ShowProgress(pending, bar); });
@@ -20,14 +21,13 @@ absl::Status Create(const Arguments& arguments) {
   ASSIGN_OR_RETURN(*request.mutable_spec(), SpecFrom(arguments));
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::Plan plan, client.CreatePlan(request));
-  return arguments.Has("--no-wait") ? ShowPlan(arguments, plan) : WaitAndShow(arguments, client);
+  return arguments.Has("--no-wait") ? ShowPlan(arguments, plan) : WaitAndShow(arguments);
 }
 
 absl::Status Get(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
-  if (arguments.Has("--wait")) return WaitAndShow(arguments, client);
   ASSIGN_OR_RETURN(const v1::Plan plan, client.GetPlan(Named<v1::GetPlanRequest>(arguments)));
-  return ShowPlan(arguments, plan);
+  return arguments.Has("--wait") ? WaitAndShow(arguments) : ShowPlan(arguments, plan);
 }
 
 absl::Status List(const Arguments& arguments) {

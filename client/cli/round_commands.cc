@@ -114,10 +114,11 @@ absl::Status Result(const Arguments& arguments) {
   const std::string csv_path = arguments.Text("--csv");
   RETURN_IF_ERROR(arguments.CheckOutput("--csv"));
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
-  ASSIGN_OR_RETURN(const v1::Round round,
-                   arguments.Has("--wait")
-                       ? client.WaitForRound(arguments.Text("NAME"))
-                       : client.GetRound(Named<v1::GetRoundRequest>(arguments)));
+  ASSIGN_OR_RETURN(v1::Round round, client.GetRound(Named<v1::GetRoundRequest>(arguments)));
+  if (round.state() == v1::Round::STATE_OPEN && arguments.Has("--wait")) {
+    ASSIGN_OR_RETURN(const Client patient, arguments.ConnectToWait());
+    ASSIGN_OR_RETURN(round, patient.WaitForRound(round.name()));
+  }
   if (round.state() != v1::Round::STATE_CLOSED) {
     return FailedPrecondition("round {} is {}, so it has no result{}", Quoted(round.name()),
                               StateOf(round),

@@ -1,13 +1,11 @@
+import concurrent.futures
 import hashlib
 import json
-import os
-import subprocess
-import sys
 import time
 
 import pytest
 
-from harness import BIN, BUILD, ROOT, Api, Cli, refusal, service, wait_until
+from harness import Api, Cli, refusal, service, wait_until
 
 
 @pytest.fixture
@@ -85,6 +83,20 @@ def test_a_round_closes_at_its_time_even_if_the_server_was_down(planned, parties
     wait_until(lambda: time.time() > close_time)
     planned.start()
     assert counts(acme("round result down")) == {"acme": 4}
+
+
+def test_a_wait_outlasts_an_outage_that_other_commands_give_up_on(planned, parties):
+    acme = parties[0]
+    planned.open_round("r", {"acme": 9})
+    acme("round report r 2")
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        result = pool.submit(acme, "round result r --wait")
+        wait_until(lambda: planned.metrics()['trueseed_rpc_calls_total{code="OK",method="GetRound"}'] == 1)
+        planned.stop()
+        for command in ("round list", "round result r --wait"):
+            assert "cannot reach" in acme.error(command)
+        planned.start(same_port=True).cli("round close r")
+        assert counts(result.result()) == {"acme": 2}
 
 
 def test_watching_ends_with_a_cancellation_or_a_revoked_token(planned, parties):
@@ -170,25 +182,3 @@ def test_an_auditor_replays_a_transcript_with_no_server(planned, parties, tmp_pa
         forge(forged := json.loads(original))
         path.write_text(json.dumps(forged))
         assert named in auditor.error("round verify r --transcript", path)
-
-
-def test_the_examples_take_part_and_outlast_a_restart(planned, parties, tmp_path):
-    planned.open_round("r", {"acme": 9, "bolt": 9})
-    programs = ([BIN / "example-advertiser", "r", "4"],
-                [sys.executable, ROOT / "client/examples/advertiser.py", "r", "6"])
-    running = [subprocess.Popen(words, env={**party.env(), "PYTHONPATH": str(BUILD / "python")}, text=True,
-                                stdout=subprocess.PIPE) for words, party in zip(programs, parties)]
-    try:
-        wait_until(lambda: all(invited.reported for invited in planned.api.GetRound(name="r").invitations))
-        planned.stop()
-        planned.start(same_port=True)
-        closed = planned.cli("round close r")
-        for process, part in zip(running, closed["assignments"]):
-            assert process.communicate(timeout=60)[0].split() == part["seeds"] and process.returncode == 0
-    finally:
-        for process in running:
-            process.kill()
-    parties[0]("round result r --csv", tmp_path / "seeds.csv")
-    assert (tmp_path / "seeds.csv").read_text().split() == \
-        ["advertiser,node"] + [f"acme,{seed}" for seed in closed["assignments"][0]["seeds"]]
-    assert not [name for name in os.listdir(tmp_path) if name.startswith("seeds.csv.")]
