@@ -9,9 +9,10 @@ namespace trueseed {
 
 using storage::v1::Receipt;
 
-absl::Status Ledger::Apply(const std::string& scope,
-                           absl::FunctionRef<absl::Status(Change&)> make) {
-  const KeyedMutex::Lock lock(scopes_, scope);
+absl::Status Ledger::Apply(const Scope& scope, absl::FunctionRef<absl::Status(Change&)> make) {
+  const KeyedMutex::Lock whole(scopes_, scope.whole, /*shared=*/!scope.part.empty());
+  std::optional<KeyedMutex::Lock> part;
+  if (!scope.part.empty()) part.emplace(scopes_, scope.part);
   // A failed write may yet turn out to have happened. Settle that before reading what it changed.
   const absl::Status settled = store_.Settle();
   Change change;
@@ -32,7 +33,7 @@ std::string Ledger::Fingerprint(const google::protobuf::MessageLite& request,
 }
 
 absl::Status Ledger::ApplyOnce(const Caller& caller, const std::string& request_id,
-                               const std::string& fingerprint, const std::string& scope,
+                               const std::string& fingerprint, const Scope& scope,
                                google::protobuf::MessageLite& response,
                                absl::FunctionRef<absl::Status(Change&)> make) {
   constexpr size_t kLongestId = 128;

@@ -4,6 +4,7 @@
 #include <google/protobuf/message_lite.h>
 
 #include <chrono>
+#include <concepts>
 #include <functional>
 #include <string>
 
@@ -17,6 +18,17 @@ namespace trueseed {
 struct Change {
   Batch batch;
   std::function<void()> committed;
+};
+
+// What a change must have to itself: all of `whole`, or else one `part` of it. Changes to different
+// parts run together, and RocksDB lets them share a sync.
+struct Scope {
+  // NOLINTNEXTLINE(google-explicit-constructor): most scopes are just a name
+  Scope(std::convertible_to<std::string> auto whole, std::string part = "")
+      : whole(std::move(whole)), part(std::move(part)) {}
+
+  std::string whole;
+  std::string part;
 };
 
 // The scope of changes to graphs, plans and advertisers, and of opening a round. One lock for all
@@ -33,13 +45,12 @@ class Ledger {
   explicit Ledger(Store& store) : store_(store) {}
 
   // A change that the server makes by itself.
-  absl::Status Apply(const std::string& scope, absl::FunctionRef<absl::Status(Change&)> make);
+  absl::Status Apply(const Scope& scope, absl::FunctionRef<absl::Status(Change&)> make);
 
   // A change for a caller. If the caller has used request.request_id() before, `make` is not run:
   // the result is the first one, or an error if the request differs. Errors are not remembered.
   template <typename Response, typename Request>
-  absl::StatusOr<Response> Once(const Caller& caller, const Request& request,
-                                const std::string& scope,
+  absl::StatusOr<Response> Once(const Caller& caller, const Request& request, const Scope& scope,
                                 absl::FunctionRef<absl::Status(Change&, Response&)> make) {
     return Once<Response>(caller, request.request_id(), Fingerprint(request), scope, make);
   }
@@ -47,7 +58,7 @@ class Ledger {
   // The same, for a request that came as a stream and has a fingerprint of its own.
   template <typename Response>
   absl::StatusOr<Response> Once(const Caller& caller, const std::string& request_id,
-                                const std::string& fingerprint, const std::string& scope,
+                                const std::string& fingerprint, const Scope& scope,
                                 absl::FunctionRef<absl::Status(Change&, Response&)> make) {
     Response response;
     RETURN_IF_ERROR(ApplyOnce(caller, request_id, fingerprint, scope, response,
@@ -63,7 +74,7 @@ class Ledger {
 
  private:
   absl::Status ApplyOnce(const Caller& caller, const std::string& request_id,
-                         const std::string& fingerprint, const std::string& scope,
+                         const std::string& fingerprint, const Scope& scope,
                          google::protobuf::MessageLite& response,
                          absl::FunctionRef<absl::Status(Change&)> make);
 

@@ -124,15 +124,15 @@ absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
                                           const v1::SubmitReportRequest& request) {
   const std::string& name = request.round();
   const std::string& advertiser = call.caller.advertiser;
+  const std::string key = keys::Reports(name) + advertiser;
   return context_.ledger.Once<v1::Report>(
-      call.caller, request, keys::Round(name), [&](Change& change, v1::Report& report) {
+      call.caller, request, {keys::Round(name), key}, [&](Change& change, v1::Report& report) {
         ASSIGN_OR_RETURN(const RoundRecord record, views_.Find(call.caller, name));
         const v1::Round& round = record.round();
         RETURN_IF_ERROR(CheckOpen(round));
         const int cap =
             std::ranges::find(round.invitations(), advertiser, &v1::Invitation::advertiser)->cap();
         ASSIGN_OR_RETURN(const int seeds, SeedsOf(request, round.price_micros(), cap));
-        const std::string key = keys::Reports(name) + advertiser;
         ASSIGN_OR_RETURN(const auto earlier, context_.store.Find<v1::Report>(key));
         report.set_advertiser(advertiser);
         report.set_seeds(seeds);

@@ -4,8 +4,8 @@
 
 namespace trueseed {
 
-// The use cases that change rounds. All changes to one round take its lock, so a report that races
-// with the close is either counted or refused.
+// The use cases that change rounds. Reports share their round's lock and all else takes it alone,
+// so a report that races with the close is either counted or refused.
 class Rounds {
  public:
   Rounds(const Context& context, Accounts& accounts, Plans& plans, RoundViews& views)

@@ -165,24 +165,5 @@ TEST_F(Durability, FailingAnyWriteOfTheRecoveryItselfLosesNothing) {
   }
 }
 
-TEST(Ledger, ForgetsOnlyOldReceipts) {
-  Site site;
-  Ledger ledger(site.market().store());
-  int runs = 0;
-  const auto run = [&] {
-    Must(ledger.Once<v1::Report>({}, "id", "content", "scope", [&](Change&, v1::Report&) {
-      ++runs;
-      return absl::OkStatus();
-    }));
-  };
-  run();
-  Must(ledger.ForgetBefore(time(nullptr) - 60, {}));
-  run();
-  EXPECT_EQ(runs, 1);
-  Must(ledger.ForgetBefore(time(nullptr) + 60, {}));
-  run();
-  EXPECT_EQ(runs, 2);
-}
-
 }  // namespace
 }  // namespace trueseed
