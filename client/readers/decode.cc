@@ -101,8 +101,8 @@ class Decoder final : public ByteSource {
     size_t in_left = bytes.size();
     char* out = buffer.data();
     size_t out_left = buffer.size();
-    iconv(converter_.get(), &in, &in_left, &out,
-          &out_left);  // an error shows when no more comes out
+    // An error shows when no more comes out.
+    iconv(converter_.get(), &in, &in_left, &out, &out_left);
     bytes_->Skip(bytes.size() - in_left);
     return buffer.size() - out_left;
   }

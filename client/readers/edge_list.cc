@@ -45,8 +45,7 @@ absl::StatusOr<std::optional<bool>> StatedUndirected(const Dialect& dialect,
     if (konect && word == "bip" && !options.undirected) {
       return InvalidArgument(
           "the file is bipartite, so the same number is a different node in each column; give each "
-          "side its own ids, or "
-          "give --directed or --undirected to take them for the same");
+          "side its own ids, or give --directed or --undirected to take them for the same");
     }
   }
   return std::nullopt;
@@ -153,8 +152,7 @@ class EdgeListReader {
     if (verdict == FirstRow::kAmbiguous) {
       return InvalidArgument(
           "{} could be an edge, or the counts of the {} nodes and {} rows that follow; give "
-          "--counts-line or "
-          "--no-counts-line",
+          "--counts-line or --no-counts-line",
           place, nodes, edges_.edges());
     }
     if (verdict == FirstRow::kCounts) {

@@ -51,8 +51,8 @@ void MarkReported(const std::vector<v1::Report>& reports, v1::Round& round) {
 
 absl::StatusOr<RoundRecord> RoundViews::Find(const Caller& caller, const std::string& name) const {
   RETURN_IF_ERROR(CheckName("round", name));
-  if (!caller
-           .is_operator()) {  // asked of its own index, so that not even the time taken tells more
+  // An advertiser's own index is asked first, so that not even the time taken tells it more.
+  if (!caller.is_operator()) {
     ASSIGN_OR_RETURN(const auto invited, context_.store.Find<google::protobuf::Empty>(
                                              keys::Invitations(caller.advertiser) + name));
     if (!invited) return Missing("round", name);

@@ -22,8 +22,8 @@ constexpr std::chrono::seconds kDrainTime(2);  // for calls to end by themselves
 constexpr std::chrono::seconds kStopTime(1);   // for the rest to notice that they must
 
 void Configure(grpc::ServerBuilder& builder) {
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT,
-                             0);  // or a second server would share the port
+  // By default a second server would share the port.
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
   // Find dead clients, whose streams would hold a thread and memory for ever.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
@@ -71,8 +71,7 @@ absl::Status RunServer(const Settings& settings, const std::function<void()>& wa
   if (!server) {
     return FailedPrecondition(
         "cannot listen on {}: the port is in use or the address is not this machine's; give "
-        "another "
-        "--listen",
+        "another --listen",
         Printable(settings.listen));
   }
   server->GetHealthCheckService()->SetServingStatus("trueseed.v1.TrueseedService", true);

@@ -2,9 +2,8 @@
 // replacement. No edge gets a coin of its own unless most of its row is live anyway.
 //
 // Cascade: an edge of probability p is live if a Poisson variable of rate -ln(1 - p) is positive.
-// The
-//   row's draws are then Poisson with the summed rate, and fall on edges in proportion to their
-//   rates.
+//   The row's draws are then Poisson with the summed rate, and fall on edges in proportion to
+//   their rates.
 // Threshold: one draw at most.
 // Concave switching: a geometric number of draws whose parameter is Beta(r, 1 - r).
 #pragma once

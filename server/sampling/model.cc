@@ -24,8 +24,7 @@ absl::Status ValidateModel(const Model& model) {
     if (*exponent > 1) {
       return InvalidArgument(
           "switching_exponent is {}: above 1 reach is not submodular, so there is no guarantee; "
-          "give "
-          "a number between 0 and 1, or leave it out for the linear threshold",
+          "give a number between 0 and 1, or leave it out for the linear threshold",
           *exponent);
     }
     const bool concave = *exponent > 0 && *exponent < 1;

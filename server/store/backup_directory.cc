@@ -112,14 +112,14 @@ absl::StatusOr<BackupFacts> BackupDirectory::Restore(uint32_t id,
     return FailedPrecondition("{} holds a store already; restore into an empty directory",
                               Printable(data_dir.string()));
   }
-  RETURN_IF_ERROR(directory->MarkFormatted(std::stoi(info.app_metadata)));
+  const int format = std::stoi(info.app_metadata);
+  RETURN_IF_ERROR(directory->MarkFormatted(format));
   const std::string draft = directory->staging() / "restore.draft";
   RETURN_IF_ERROR(
       FromRocks(engine->RestoreDBFromBackup(info.backup_id, draft, draft), "restore the backup"));
   std::filesystem::rename(draft, directory->database(), error);
   if (error) return FileError("create", directory->database(), error.value());
-  RETURN_IF_ERROR(
-      directory->MarkFormatted(std::stoi(info.app_metadata)));  // which syncs the rename
+  RETURN_IF_ERROR(directory->MarkFormatted(format));  // which syncs the rename
   return FactsOf(info);
 }
 

@@ -21,8 +21,7 @@ absl::Status CheckStoreFormat(std::string_view stated, std::string_view what) {
   if (format <= kStoreFormat) return absl::OkStatus();
   return FailedPrecondition(
       "{} has format {}, which is newer than the {} that this server reads; it is untouched, so "
-      "run "
-      "a newer trueseed-server",
+      "run a newer trueseed-server",
       what, format, kStoreFormat);
 }
 

@@ -20,8 +20,7 @@ absl::StatusOr<double> CheckAppeal(std::string_view advertiser, std::optional<do
   if (additive) {
     return InvalidArgument(
         "the appeal of {} has no effect, as only adoption overlap has contests; leave it out, or "
-        "use "
-        "a plan with that rule",
+        "use a plan with that rule",
         Quoted(advertiser));
   }
   if (*given >= 0.001 && *given <= 1000) return *given;
