@@ -91,7 +91,7 @@ std::vector<uint32_t> Leaders(std::span<const uint64_t> scores, size_t count) {
   if (count < places.size()) {
     std::ranges::nth_element(
         places, places.begin() + static_cast<ptrdiff_t>(count),
-        [&](uint32_t a, uint32_t b) { return Outranks({scores[a], a}, {scores[b], b}); });
+        [&](uint32_t a, uint32_t b) { return Outranks()({scores[a], a}, {scores[b], b}); });
     places.resize(count);
   }
   std::ranges::sort(places);

@@ -1,5 +1,7 @@
 #include "server/planning/greedy.h"
 
+#include <absl/container/inlined_vector.h>
+
 #include <algorithm>
 #include <queue>
 
@@ -9,7 +11,8 @@ namespace trueseed {
 namespace {
 
 constexpr size_t kFirstShortlist = 1536;
-constexpr size_t kRefreshBatch = 16;  // stale gains summed over the hosts in one exchange
+constexpr size_t kRefreshBatch = 16;     // stale gains summed over the hosts in one exchange
+constexpr uint64_t kParallelGain = 256;  // a pick that gains less is not worth waking threads for
 
 // One shard's samples during a stage.
 class StageIndex {
@@ -79,7 +82,7 @@ class Greedy {
     ScoredSeed scored;
     uint32_t place;
     size_t picks;  // the ladder's length when the score was exact
-    bool operator<(const Entry& other) const { return Outranks(other.scored, scored); }
+    bool operator<(const Entry& other) const { return Outranks()(other.scored, scored); }
   };
 
   bool full() const { return ladder_.seeds.size() == count_; }
@@ -121,7 +124,7 @@ class Greedy {
     for (uint32_t place = 0; place < best.size(); ++place) {
       queue.push({best[place], place, ladder_.seeds.size()});
     }
-    while (!full() && !queue.empty() && Outranks(queue.top().scored, left_off)) {
+    while (!full() && !queue.empty() && Outranks()(queue.top().scored, left_off)) {
       const Entry top = queue.top();
       if (top.picks != ladder_.seeds.size()) {
         Refresh(queue, indexes);
@@ -129,7 +132,11 @@ class Greedy {
       }
       queue.pop();
       Append(top.scored);
-      shards_.ForEach([&](size_t shard) { indexes[shard].Cover(top.place); });
+      if (top.scored.score >= kParallelGain) {
+        shards_.ForEach([&](size_t shard) { indexes[shard].Cover(top.place); });
+      } else {
+        for (StageIndex& index : indexes) index.Cover(top.place);
+      }
     }
     if (full()) return;
     shards_.ForEach(
@@ -138,14 +145,16 @@ class Greedy {
   }
 
   void Refresh(std::priority_queue<Entry>& queue, std::span<const StageIndex> indexes) const {
-    std::vector<Entry> entries;
-    std::vector<uint64_t> gains;
-    for (; entries.size() < kRefreshBatch && !queue.empty(); queue.pop()) {
+    Hosts& hosts = shards_.workplace().hosts;
+    const size_t batch = std::min(hosts.count() == 1 ? 1 : kRefreshBatch, queue.size());
+    absl::InlinedVector<Entry, kRefreshBatch> entries;
+    absl::InlinedVector<uint64_t, kRefreshBatch> gains;
+    for (; entries.size() < batch; queue.pop()) {
       const Entry& entry = entries.emplace_back(queue.top());
       uint64_t& gain = gains.emplace_back(store_.lone(entry.scored.seed));
       for (const StageIndex& index : indexes) gain += index.gain(entry.place);
     }
-    shards_.workplace().hosts.Sum(gains);
+    hosts.Sum(gains);
     for (size_t i = 0; i < entries.size(); ++i) {
       queue.push({{gains[i], entries[i].scored.seed}, entries[i].place, ladder_.seeds.size()});
     }

@@ -11,6 +11,8 @@
 namespace trueseed {
 namespace {
 
+constexpr uint64_t kPilotSamples = 512;  // fewer are too few batches to share, yet may be huge
+
 // Holds the best `count` of the seeds offered in rising order of number.
 class BestSeeds {
  public:
@@ -26,16 +28,21 @@ class BestSeeds {
     std::ranges::fill(scores, 0);
   }
 
-  std::span<const ScoredSeed> Trim() {
-    if (best_.size() > count_) {
-      std::ranges::nth_element(best_, best_.begin() + static_cast<ptrdiff_t>(count_ - 1), Outranks);
-      best_.resize(count_);
-      floor_ = best_.back().score;
-    }
-    return best_;
+  // Best first.
+  std::vector<ScoredSeed> Take() && {
+    Trim();
+    std::ranges::sort(best_, Outranks());
+    return std::move(best_);
   }
 
  private:
+  void Trim() {
+    if (best_.size() <= count_) return;
+    std::ranges::nth_element(best_, best_.begin() + static_cast<ptrdiff_t>(count_ - 1), Outranks());
+    best_.resize(count_);
+    floor_ = best_.back().score;
+  }
+
   size_t count_;
   uint64_t floor_ = 0;
   std::vector<ScoredSeed> best_;
@@ -75,7 +82,9 @@ absl::Status Shards::Draw(Phase phase, uint64_t stream_key, uint64_t first, uint
   Announce(phase, (last - first) / hosts.count());
   // Threads claim a few batches at a time: rarely enough not to contend, and finely enough to end
   // together.
-  const uint64_t stride = Walker::kLanes * std::clamp<uint64_t>((last - first) >> 15, 1, 8);
+  const uint64_t stride = last - first < kPilotSamples
+                              ? Walker::kLanes / 8
+                              : Walker::kLanes * std::clamp<uint64_t>((last - first) >> 15, 1, 8);
   std::atomic<uint64_t> claimed = 0;
   std::atomic<bool> failed = false;
   std::vector<absl::Status> statuses(size());
@@ -102,14 +111,12 @@ absl::Status Shards::Draw(Phase phase, uint64_t stream_key, uint64_t first, uint
 std::vector<ScoredSeed> Shards::TakeBest(size_t count) {
   constexpr size_t kBlock = 4096;
   const std::span<uint64_t> total = tally(0);
-  const auto for_each_block = [&](auto work) {
-    ForEach([&](size_t shard) {
-      for (size_t begin = shard * kBlock; begin < total.size(); begin += size() * kBlock) {
-        work(shard, begin, std::min(kBlock, total.size() - begin));
-      }
-    });
+  const auto for_each_block = [&](size_t shard, auto work) {
+    for (size_t begin = shard * kBlock; begin < total.size(); begin += size() * kBlock) {
+      work(begin, std::min(kBlock, total.size() - begin));
+    }
   };
-  const auto add_up = [&](size_t /*shard*/, size_t begin, size_t length) {
+  const auto add_up = [&](size_t begin, size_t length) {
     for (size_t other = 1; other < size(); ++other) {
       uint64_t* const part = tally(other).data();
       for (size_t i = begin; i < begin + length; ++i) total[i] += std::exchange(part[i], 0);
@@ -117,18 +124,24 @@ std::vector<ScoredSeed> Shards::TakeBest(size_t count) {
   };
   const bool alone = workplace_->hosts.count() == 1;
   if (!alone) {
-    for_each_block(add_up);
+    ForEach([&](size_t shard) { for_each_block(shard, add_up); });
     workplace_->hosts.Sum(total);
   }
-  std::vector<BestSeeds> parts(size(), BestSeeds(count));
-  for_each_block([&](size_t shard, size_t begin, size_t length) {
-    if (alone) add_up(shard, begin, length);
-    parts[shard].Drain(total.subspan(begin, length), begin);
+  std::vector<std::vector<ScoredSeed>> parts(size());
+  ForEach([&](size_t shard) {
+    BestSeeds own(count);
+    for_each_block(shard, [&](size_t begin, size_t length) {
+      if (alone) add_up(begin, length);
+      own.Drain(total.subspan(begin, length), begin);
+    });
+    parts[shard] = std::move(own).Take();
   });
   std::vector<ScoredSeed> best;
-  for (BestSeeds& part : parts) std::ranges::copy(part.Trim(), std::back_inserter(best));
-  std::ranges::sort(best, Outranks);
-  best.resize(std::min(count, best.size()));
+  for (const std::vector<ScoredSeed>& part : parts) {
+    const auto middle = best.insert(best.end(), part.begin(), part.end());
+    std::ranges::inplace_merge(best, middle, Outranks());
+    best.resize(std::min(count, best.size()));
+  }
   return best;
 }
 

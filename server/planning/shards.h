@@ -17,9 +17,12 @@ struct ScoredSeed {
 };
 
 // The one order of candidates: higher score first, and on a tie the lower number.
-inline bool Outranks(const ScoredSeed& a, const ScoredSeed& b) {
-  return a.score != b.score ? a.score > b.score : a.seed < b.seed;
-}
+// Scores stay far below 2^64, so the tie-break can be added to one, which spares sorts a branch.
+struct Outranks {
+  bool operator()(const ScoredSeed& a, const ScoredSeed& b) const {
+    return a.score + static_cast<uint64_t>(a.seed < b.seed) > b.score;
+  }
+};
 
 // Spreads samples over one shard for each thread of each host, and sums over them. Which shard gets
 // which sample varies from run to run, so callers may use a shard's samples only in such sums.
