@@ -60,10 +60,12 @@ struct Standing {
 
 class Certifier {
  public:
-  Certifier(Shards& shards, const PlanSpec& spec, std::vector<SeedId> sentinels)
+  Certifier(Shards& shards, const PlanSpec& spec, std::vector<SeedId> sentinels,
+            const StopCoins* coins)
       : shards_(shards),
         spec_(spec),
-        store_(shards, StreamKey(spec.seed, Stream::kSelection), std::move(sentinels)),
+        coins_(coins),
+        store_(shards, StreamKey(spec.seed, Stream::kSelection), std::move(sentinels), coins),
         log_odds_(LogOddsByTotal(spec, FailureProbability(shards.sampler().graph().node_count()))),
         upper_(log_odds_.size(), 1) {}
 
@@ -91,7 +93,7 @@ class Certifier {
         static_cast<double>(store_.reserved_bytes()) / static_cast<double>(store_.size());
     // Check samples are cheaper than stored ones, and more so where their walks end early.
     CheckSample check(shards_, SubKey(StreamKey(spec_.seed, Stream::kCheck), look_), ladder_.seeds,
-                      spec_.min_seeds);
+                      spec_.min_seeds, coins_);
     const uint64_t first_size = store_.size() * (spec_.min_seeds >= 16 ? 3 : 2) / 2;
     RETURN_IF_ERROR(BoundBelow(check, first_size));
     // The dual is worth its time only if a ceiling as low as the ladder itself would nearly do.
@@ -264,6 +266,7 @@ class Certifier {
 
   Shards& shards_;
   const PlanSpec& spec_;
+  const StopCoins* const coins_;
   SampleStore store_;
   const std::vector<double> log_odds_;
   std::vector<double> upper_;  // the least from any look. These vectors start at min_seeds.
@@ -280,7 +283,10 @@ class Certifier {
 
 absl::StatusOr<CertifiedLadder> CertifyLadder(Shards& shards, const PlanSpec& spec) {
   ASSIGN_OR_RETURN(std::vector<SeedId> sentinels, ChooseSentinels(shards, spec));
-  return Certifier(shards, spec, std::move(sentinels)).Run();
+  const auto made = StopCoins::Create(shards.sampler(), sentinels, shards.workplace().memory);
+  RETURN_IF_ERROR(shards.Agree(made.status()));
+  const std::optional<StopCoins>& coins = *made;
+  return Certifier(shards, spec, std::move(sentinels), coins ? &*coins : nullptr).Run();
 }
 
 }  // namespace trueseed

@@ -5,10 +5,11 @@
 namespace trueseed {
 
 CheckSample::CheckSample(Shards& shards, uint64_t stream_key, std::span<const SeedId> ladder,
-                         size_t min_seeds)
+                         size_t min_seeds, const StopCoins* coins)
     : shards_(shards),
       stream_key_(stream_key),
       min_seeds_(min_seeds),
+      coins_(coins),
       seeds_(shards.sampler().SetOf(ladder)),
       in_every_total_(shards.sampler().SetOf(ladder.first(min_seeds))),
       places_(shards.sampler().seed_universe(), ladder),
@@ -30,7 +31,8 @@ absl::Status CheckSample::GrowTo(uint64_t count) {
     return absl::OkStatus();
   };
   RETURN_IF_ERROR(shards_.Draw(Phase::kCertifying, stream_key_, size_, count,
-                               {.stop_at = &in_every_total_, .only = &seeds_}, tally));
+                               {.stop_at = &in_every_total_, .only = &seeds_, .coins = coins_},
+                               tally));
   size_ = count;
   const std::vector<uint64_t> hits = shards_.Sum(first_hits);
   uint64_t added = 0;

@@ -13,8 +13,9 @@ namespace trueseed {
 // at the first seed that every total includes.
 class CheckSample {
  public:
-  CheckSample(Shards& shards, uint64_t stream_key, std::span<const SeedId> ladder,
-              size_t min_seeds);
+  // `coins`, if any, are for seeds among the first `min_seeds`, and must outlive the sample.
+  CheckSample(Shards& shards, uint64_t stream_key, std::span<const SeedId> ladder, size_t min_seeds,
+              const StopCoins* coins);
 
   absl::Status GrowTo(uint64_t count);
 
@@ -27,6 +28,7 @@ class CheckSample {
   Shards& shards_;
   const uint64_t stream_key_;
   const size_t min_seeds_;
+  const StopCoins* const coins_;
   const SeedSet seeds_;
   const SeedSet in_every_total_;
   const Shortlist places_;

@@ -14,10 +14,12 @@ constexpr size_t kBytesPerSample = 56;
 
 }  // namespace
 
-SampleStore::SampleStore(Shards& shards, uint64_t stream_key, std::vector<SeedId> sentinels)
+SampleStore::SampleStore(Shards& shards, uint64_t stream_key, std::vector<SeedId> sentinels,
+                         const StopCoins* coins)
     : shards_(shards),
       stream_key_(stream_key),
       sentinels_(std::move(sentinels)),
+      coins_(coins),
       parts_(shards.size()),
       lone_memory_(shards.workplace().memory) {
   for (Part& part : parts_) part.memory = Reservation(shards.workplace().memory);
@@ -33,7 +35,7 @@ absl::Status SampleStore::GrowTo(uint64_t count) {
   const SeedSet sentinels = sampler.SetOf(sentinels_);
   RETURN_IF_ERROR(shards_.Draw(
       Phase::kSampling, stream_key_, size_, count,
-      {.stop_at = sentinels_.empty() ? nullptr : &sentinels},
+      {.stop_at = sentinels_.empty() ? nullptr : &sentinels, .coins = coins_},
       [&](size_t shard, std::span<const Sample> samples) { return Keep(parts_[shard], samples); }));
   std::vector<std::vector<uint64_t>> counts;
   counts.reserve(parts_.size());
@@ -49,7 +51,7 @@ absl::Status SampleStore::GrowTo(uint64_t count) {
 absl::Status SampleStore::Keep(Part& part, std::span<const Sample> samples) {
   size_t index_bytes = 0;
   for (const auto& [seeds, stopped] : samples) {
-    part.nonempty += static_cast<uint64_t>(!seeds.empty());
+    part.nonempty += static_cast<uint64_t>(stopped || !seeds.empty());
     part.met_sentinel += static_cast<uint64_t>(stopped);
     if (stopped || seeds.empty()) continue;
     if (seeds.size() == 1) {

@@ -19,7 +19,9 @@ using StoredSample = std::span<const SeedId>;
 // The memory reserved for a stored sample also pays for the greedy's and the bound's indexes of it.
 class SampleStore {
  public:
-  SampleStore(Shards& shards, uint64_t stream_key, std::vector<SeedId> sentinels);
+  // `coins`, if any, are those of the sentinels, and must outlive the store.
+  SampleStore(Shards& shards, uint64_t stream_key, std::vector<SeedId> sentinels,
+              const StopCoins* coins = nullptr);
 
   // Draws until there are `count` samples over all hosts.
   absl::Status GrowTo(uint64_t count);
@@ -57,6 +59,7 @@ class SampleStore {
   Shards& shards_;
   const uint64_t stream_key_;
   const std::vector<SeedId> sentinels_;
+  const StopCoins* const coins_;
   std::vector<Part> parts_;
   Reservation lone_memory_;
   PageArray<uint32_t> lone_;

@@ -24,10 +24,6 @@ bool CoinsAreCheaper(double rate, uint64_t degree) {
   return rate > 1.5 * static_cast<double>(degree);
 }
 
-uint32_t CutAt(double chance) {
-  return static_cast<uint32_t>(std::floor(std::min(chance, 1.0) * 0x1p31 + 0.5));
-}
-
 // The least count from `least` on whose Poisson distribution function exceeds `level`.
 // `none` is e^-rate.
 uint64_t InvertPoisson(double rate, double none, double level, uint64_t least) {
@@ -160,11 +156,14 @@ void LiveEdges::Draw(NodeId node, Dice dice, EdgeOrder order, Scratch& scratch) 
 void LiveEdges::AddDraws(NodeId node, uint64_t count, Dice& dice, Scratch& scratch) const {
   const EdgeId first = graph_->first_edge(node);
   const uint64_t degree = graph_->in_degree(node);
-  for (; count > 0; --count) {
-    const Pick pick = dice.Among(degree);
-    const EdgeId slot = first + pick.slot;
-    scratch.edges.push_back(per_edge() ? Resolve(aliases(), slot, pick.coin) : slot);
+  const AliasEntry* const table = per_edge() ? aliases() : nullptr;
+  Dice own = dice;  // stays in a register, where the stores below might alias `dice`
+  scratch.edges.resize(scratch.edges.size() + count);
+  for (EdgeId& edge : std::span(scratch.edges).last(count)) {
+    const Pick pick = own.Among(degree);
+    edge = table != nullptr ? Resolve(table, first + pick.slot, pick.coin) : first + pick.slot;
   }
+  dice = own;
 }
 
 void LiveEdges::TossCoins(NodeId node, Dice& dice, Scratch& scratch) const {

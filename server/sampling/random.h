@@ -2,6 +2,8 @@
 // so a sample is the same whichever thread, batch or host draws it.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <span>
 #include <utility>
@@ -26,10 +28,15 @@ constexpr uint64_t StreamKey(uint64_t seed, Stream stream) {
 }
 
 // A sample's key has one child for each node's live edges. Its other children start here.
-enum class Purpose : uint8_t { kRoot = 1, kOrder, kImpressions };
+enum class Purpose : uint8_t { kRoot = 1, kOrder, kImpressions, kStopCoin };
 
 constexpr uint64_t PurposeKey(uint64_t sample_key, Purpose purpose, uint32_t index = 0) {
   return SubKey(sample_key, static_cast<uint64_t>(purpose) << 32 | index);
+}
+
+// The number that 31 random bits fall below with this chance.
+inline uint32_t CutAt(double chance) {
+  return static_cast<uint32_t>(std::floor(std::min(chance, 1.0) * 0x1p31 + 0.5));
 }
 
 // A uniform choice among some slots, and 32 further random bits.

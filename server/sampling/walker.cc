@@ -60,6 +60,8 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
     in_table_ ? table_.Insert(root) : bits_.Insert(root);
     if (options.stop_at != nullptr && options.stop_at->users.Contains(root.node))
       NoteIfStop(root, *options.stop_at);
+    if (options.coins != nullptr)
+      stopped_ |= static_cast<uint64_t>(options.coins->Toss(keys_[lane], root.node)) << lane;
   }
 
   // Where levels matter the pipeline drains after each. Otherwise the whole walk is one stretch.
@@ -78,7 +80,7 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
       const uint64_t stopped = shuffled ? stopped_before : stopped_;
       RETURN_IF_ERROR(per_edge ? ChooseEdges<true>(next, end, order, stopped, *chosen)
                                : ChooseEdges<false>(next, end, order, stopped, *chosen));
-      RETURN_IF_ERROR(Follow(*earlier, options.stop_at));
+      RETURN_IF_ERROR(Follow(*earlier, options));
       std::swap(chosen, earlier);
     }
     if (shuffled) ShuffleLevel(level_end, hops);
@@ -131,7 +133,7 @@ absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint
   return absl::OkStatus();
 }
 
-absl::Status Walker::Follow(Steps& steps, const SeedSet* stop_at) {
+absl::Status Walker::Follow(Steps& steps, const WalkOptions& options) {
   const std::span<Step> taken = steps.room.span().first(std::exchange(steps.count, 0));
   if (const LiveEdges& live = sampler_.live_edges(); live.per_edge()) {
     for (Step& step : taken) {
@@ -145,12 +147,12 @@ absl::Status Walker::Follow(Steps& steps, const SeedSet* stop_at) {
     for (const Visit visit : queue_.span().first(queued_)) bits_.Insert(visit);
     in_table_ = false;
   }
-  in_table_ ? Admit(taken, table_, stop_at) : Admit(taken, bits_, stop_at);
+  in_table_ ? Admit(taken, table_, options) : Admit(taken, bits_, options);
   return absl::OkStatus();
 }
 
 template <typename Visited>
-void Walker::Admit(std::span<const Step> steps, Visited& visited, const SeedSet* stop_at) {
+void Walker::Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options) {
   const Graph::Arrays& arrays = sampler_.graph().arrays();
   const NodeId* const sources = arrays.sources.data();
   const RowIndex& rows = sampler_.rows();
@@ -164,8 +166,11 @@ void Walker::Admit(std::span<const Step> steps, Visited& visited, const SeedSet*
     rows.Prefetch(node);
     if (cuts != nullptr) __builtin_prefetch(cuts + node);
   }
+  const size_t count =
+      options.coins != nullptr ? TossCoins({arrivals, steps.size()}, *options.coins) : steps.size();
+  const SeedSet* const stop_at = options.stop_at;
   Visit* out = arrivals;
-  for (const Visit visit : std::span(arrivals, steps.size())) {
+  for (const Visit visit : std::span(arrivals, count)) {
     *out = visit;
     out += static_cast<size_t>(visited.Insert(visit));
     if (stop_at != nullptr && stop_at->users.Contains(visit.node)) [[unlikely]] {
@@ -173,6 +178,21 @@ void Walker::Admit(std::span<const Step> steps, Visited& visited, const SeedSet*
     }
   }
   queued_ = out - queue_.data();
+}
+
+// Moves the arrivals that still matter to the front, and counts them.
+size_t Walker::TossCoins(std::span<Visit> arrivals, const StopCoins& coins) {
+  uint64_t stopped = stopped_;
+  size_t kept = 0;
+  for (const Visit visit : arrivals) {
+    const bool ignored = coins.IsStop(visit.node);
+    const bool heads = coins.Toss(keys_[visit.lane], visit.node);
+    stopped |= static_cast<uint64_t>(heads && !ignored) << visit.lane;
+    arrivals[kept] = visit;
+    kept += static_cast<size_t>(!ignored) & ~(stopped >> visit.lane);
+  }
+  stopped_ = stopped;
+  return kept;
 }
 
 void Walker::NoteIfStop(Visit visit, const SeedSet& stop_at) {

@@ -12,6 +12,7 @@
 #include <span>
 
 #include "server/sampling/sampler.h"
+#include "server/sampling/stop_coins.h"
 #include "server/sampling/visited_set.h"
 
 namespace trueseed {
@@ -23,6 +24,8 @@ struct WalkOptions {
   const SeedSet* stop_at = nullptr;
   // List only these seeds, candidates or not. Null lists all candidates.
   const SeedSet* only = nullptr;
+  // A quicker way to meet some seeds of `stop_at`, which are then not listed. Not if ranked.
+  const StopCoins* coins = nullptr;
 };
 
 struct Sample {
@@ -63,9 +66,10 @@ class Walker {
   template <bool kPerEdge>
   absl::Status ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint64_t stopped,
                            Steps& steps);
-  absl::Status Follow(Steps& steps, const SeedSet* stop_at);
+  absl::Status Follow(Steps& steps, const WalkOptions& options);
   template <typename Visited>
-  void Admit(std::span<const Step> steps, Visited& visited, const SeedSet* stop_at);
+  void Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options);
+  size_t TossCoins(std::span<Visit> arrivals, const StopCoins& coins);
   void NoteIfStop(Visit visit, const SeedSet& stop_at);
   void ShuffleLevel(size_t begin, int level);
   absl::Status Collect(int lanes, const WalkOptions& options);

@@ -1,6 +1,7 @@
 #include <atomic>
 #include <set>
 
+#include "server/planning/greedy.h"
 #include "server/planning/sentinels.h"
 #include "tests/engine/fixtures.h"
 
@@ -45,6 +46,21 @@ TEST(Planner, UsesSentinelsOnlyWhereSamplesAreHuge) {
   const PlanContent plan = Must(PlanOn(dense, spec, 2, memory)).content;
   EXPECT_GE(std::ranges::min(plan.ratios), 0.9);
   EXPECT_EQ(Must(PlanOn(dense, spec, 1)).content.Digest(), plan.Digest());
+}
+
+// A sample that a coin has stopped may list no candidate, and still counts for the ceiling.
+TEST(Planner, BoundsTheOptimumWhereSentinelsAreTheOnlyCandidatesMet) {
+  const Graph graph =
+      GraphOf(SkewedNetwork(5, 4000, 40'000), {ProbabilityRule::kConstant, 0.2}, {0, 3998, 3999});
+  Bench bench(graph, {});
+  const std::vector<SeedId> sentinels = {graph.Find(std::vector<std::string>{"0"})[0].value_or(0)};
+  const auto coins = Must(StopCoins::Create(bench.sampler, sentinels, Unlimited()));
+  ASSERT_TRUE(coins.has_value());
+  SampleStore store(bench.shards, 1, sentinels, &*coins);
+  Must(store.GrowTo(1000));
+  const Ladder ladder = Must(ChooseLadder(store, 2));
+  EXPECT_GT(ladder.covered[1], 300U);
+  EXPECT_GE(ladder.ceiling[2], ladder.covered[2]);
 }
 
 TEST(Planner, NamesAQualityThatFitsTheMemory) {

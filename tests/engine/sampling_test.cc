@@ -3,6 +3,7 @@
 #include <set>
 
 #include "tests/engine/fixtures.h"
+#include "tests/reference/enumeration.h"
 
 namespace trueseed {
 namespace {
@@ -106,6 +107,52 @@ TEST(Walker, AStoppedListIsWholeUpToTheStop) {
       };
       ASSERT_EQ(through_stop(stopped[i]), through_stop(whole[i])) << Describe(model);
     }
+  }
+}
+
+// The networks have parallel edges, so that a coin must often stand for several.
+TEST(StopCoins, LeaveEverySetWithTheStopsItsExactReach) {
+  constexpr int kNodes = 6;
+  constexpr int kSamples = 20'000;
+  std::mt19937 random(11);
+  for (int trial = 0; trial < 30; ++trial) {
+    const Graph graph = GraphOf(TinyNetwork(random, kNodes, 13, Spread::kCascade));
+    const std::vector<double> exact = reference::ExactTotals(NetworkOf(graph), {});
+    const Sampler sampler = Must(Sampler::Create(graph, {}, Unlimited()));
+    const auto stops = trial % 2 == 0 ? std::vector<SeedId>{0} : std::vector<SeedId>{3, 1};
+    const unsigned stop_mask = trial % 2 == 0 ? 0b1 : 0b1010;
+    const SeedSet stop_set = sampler.SetOf(stops);
+    const auto coins = Must(StopCoins::Create(sampler, stops, Unlimited()));
+    ASSERT_TRUE(coins.has_value());
+    std::vector<unsigned> masks;
+    std::vector<uint64_t> visited(kNodes);
+    Must(Walker(sampler, visited, Unlimited())
+             .Draw(trial, 0, kSamples, {.stop_at = &stop_set, .coins = &*coins}, [&](auto batch) {
+               for (const Sample& sample : batch) {
+                 unsigned& mask = masks.emplace_back(sample.stopped ? stop_mask : 0);
+                 for (const SeedId seed : sample.seeds) mask |= 1U << seed;
+               }
+               return absl::OkStatus();
+             }));
+    EXPECT_EQ(std::ranges::count(visited, 0), kNodes);
+    for (unsigned set = stop_mask; set < 1U << kNodes; set = (set + 1) | stop_mask) {
+      const auto hits =
+          std::ranges::count_if(masks, [&](unsigned mask) { return (mask & set) != 0; });
+      const double chance = std::min(1.0, exact[set] / graph.total_weight());
+      ASSERT_NEAR(static_cast<double>(hits) / kSamples, chance,
+                  4.5 * std::sqrt(chance * (1 - chance) / kSamples) + 1e-9)
+          << "trial " << trial << ", set " << set;
+    }
+  }
+}
+
+TEST(StopCoins, ServeOnlyModelsInWhichALiveEdgeSettlesTheWalk) {
+  const Graph graph = GraphOf(SkewedNetwork(2, 30, 100), {});
+  for (const Model& model :
+       {Model{.spread = Spread::kThreshold}, Model{.max_hops = 3}, Model{.acceptance = 0.5}}) {
+    const Sampler sampler = Must(Sampler::Create(graph, model, Unlimited()));
+    EXPECT_FALSE(Must(StopCoins::Create(sampler, std::vector<SeedId>{0}, Unlimited())).has_value())
+        << Describe(model);
   }
 }
 
