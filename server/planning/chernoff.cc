@@ -1,6 +1,7 @@
 #include "server/planning/chernoff.h"
 
 #include <cmath>
+#include <numbers>
 
 #include "server/base/portable_math.h"
 
@@ -19,10 +20,13 @@ double Bound(uint64_t hits, uint64_t trials, double log_odds, bool upper) {
   if (outer == inner) return outer;
   const double entropy =
       (hits == 0 ? 0 : rate * Log(rate)) + (hits == trials ? 0 : (1 - rate) * LogOneMinus(rate));
+  const double stirling = std::sqrt(2 * std::numbers::pi * count * rate * (1 - rate));
   for (int halving = 0; halving < 12; ++halving) {
     const double p = (inner + outer) / 2;
     const double divergence = entropy - rate * Log(p) - (1 - rate) * LogOneMinus(p);
-    (divergence >= allowed ? outer : inner) = p;
+    const double fall = std::abs(p - rate) / (std::fmax(p, rate) * (1 - std::fmin(p, rate)));
+    const double regained = Log(std::fmax(1, stirling * fall)) / count;
+    (divergence + regained >= allowed ? outer : inner) = p;
   }
   return outer;
 }

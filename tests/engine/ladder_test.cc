@@ -117,12 +117,27 @@ TEST(Chernoff, LeavesATailWithinItsOddsAndNotFarWithin) {
     for (const double tail : {BinomialMass(kTrials, ChernoffLower(hits, kTrials, 9), hits, kTrials),
                               BinomialMass(kTrials, ChernoffUpper(hits, kTrials, 9), 0, hits)}) {
       EXPECT_LE(tail, allowed) << hits;
-      EXPECT_GE(tail, allowed / 30) << hits;
+      EXPECT_GE(tail, allowed / 1.5) << hits;
     }
   }
   EXPECT_EQ(ChernoffLower(0, kTrials, 9), 0);
   EXPECT_EQ(ChernoffUpper(kTrials, kTrials, 9), 1);
   EXPECT_GE(ChernoffUpper(0, kTrials, 9), 1 - std::exp(-9.0 / kTrials));
+}
+
+TEST(Chernoff, HoldsForEveryNumberOfHits) {
+  for (const int trials : {1, 2, 7, 60, 400}) {
+    for (const double log_odds : {0.5, 3.0, 17.0}) {
+      const double allowed = std::exp(-log_odds) * (1 + 1e-9);
+      for (int hits = 0; hits <= trials; ++hits) {
+        SCOPED_TRACE(testing::Message() << hits << " of " << trials << " at " << log_odds);
+        const double lower = ChernoffLower(hits, trials, log_odds);
+        const double upper = ChernoffUpper(hits, trials, log_odds);
+        ASSERT_TRUE(lower == 0 || BinomialMass(trials, lower, hits, trials) <= allowed);
+        ASSERT_TRUE(upper == 1 || BinomialMass(trials, upper, 0, hits) <= allowed);
+      }
+    }
+  }
 }
 
 TEST(Certificate, IsNeverAboveTheRatioFoundByBruteForce) {
