@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <functional>
 
 namespace trueseed {
 namespace {
@@ -118,8 +119,11 @@ std::vector<ScoredSeed> Shards::TakeBest(size_t count) {
   };
   const auto add_up = [&](size_t begin, size_t length) {
     for (size_t other = 1; other < size(); ++other) {
-      uint64_t* const part = tally(other).data();
-      for (size_t i = begin; i < begin + length; ++i) total[i] += std::exchange(part[i], 0);
+      // Two loops: the tallies are aligned alike, so a store to one would stall loads of the other.
+      const std::span<uint64_t> part = tally(other).subspan(begin, length);
+      const std::span<uint64_t> sums = total.subspan(begin, length);
+      std::ranges::transform(sums, part, sums.begin(), std::plus());
+      std::ranges::fill(part, 0);
     }
   };
   const bool alone = workplace_->hosts.count() == 1;
