@@ -55,7 +55,7 @@ TEST(Planner, BoundsTheOptimumWhereSentinelsAreTheOnlyCandidatesMet) {
   Bench bench(graph, {});
   const std::vector<SeedId> sentinels = {graph.Find(std::vector<std::string>{"0"})[0].value_or(0)};
   const auto coins = Must(StopCoins::Create(bench.sampler, sentinels, Unlimited()));
-  ASSERT_TRUE(coins.has_value());
+  if (!coins.has_value()) FAIL() << "a plain cascade has coins";
   SampleStore store(bench.shards, 1, sentinels, &*coins);
   Must(store.GrowTo(1000));
   const Ladder ladder = Must(ChooseLadder(store, 2));

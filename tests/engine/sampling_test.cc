@@ -123,7 +123,7 @@ TEST(StopCoins, LeaveEverySetWithTheStopsItsExactReach) {
     const unsigned stop_mask = trial % 2 == 0 ? 0b1 : 0b1010;
     const SeedSet stop_set = sampler.SetOf(stops);
     const auto coins = Must(StopCoins::Create(sampler, stops, Unlimited()));
-    ASSERT_TRUE(coins.has_value());
+    if (!coins.has_value()) FAIL() << "a plain cascade has coins";
     std::vector<unsigned> masks;
     std::vector<uint64_t> visited(kNodes);
     Must(Walker(sampler, visited, Unlimited())
