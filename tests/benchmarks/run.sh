@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# run.sh SMALL LARGE [--subsim BINARY]: builds, and compares trueseed with a peer. See --help.
+# run.sh GRAPH_FOLDER [--large FILE] [--subsim BINARY] [--baseline BIN_FOLDER]: builds, and benchmarks. See --help.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 "$root/deploy/install-packages.sh" test benchmark

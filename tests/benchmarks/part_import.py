@@ -1,0 +1,23 @@
+"""Importing the large graph, against the peer's conversion to its stored form."""
+import time
+
+from report import against, peak, seconds, table
+from timing import Timing, in_turn
+
+
+def run(bench):
+    if not bench.wants("Large"):
+        return
+    row = table("Import, synced to disk", "Graph", "Ours", "Server's peak", "Peer's conversion", "Speed-up")
+    graph = bench.graph("Large")
+
+    def ours(_):
+        with bench.ours.serving() as server:
+            start = time.monotonic()
+            server.call("graph import timed", graph.file)
+            timing = Timing(time.monotonic() - start, peak_bytes=server.peak_memory())
+            server.call("graph delete timed")
+        return timing
+    timing, peer = in_turn((min(bench.ours.runs, 3), ours),
+                           (min(bench.options.peer_runs, 3), lambda _: Timing(bench.peer.prepare(graph) or 0)))
+    row("Large", seconds(timing), peak(timing), *(against(peer, timing) if peer.seconds else ("none", "")))
