@@ -7,7 +7,7 @@
 
 namespace trueseed {
 
-absl::StatusOr<std::vector<ShareCounts>> Evaluate(const Graph& graph, const PlanSpec& spec,
+absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, const PlanSpec& spec,
                                                   std::span<const std::vector<NodeId>> lists,
                                                   const Workplace& workplace) {
   Model model = spec.model;
@@ -21,16 +21,16 @@ absl::StatusOr<std::vector<ShareCounts>> Evaluate(const Graph& graph, const Plan
       model.max_impressions = std::max(model.max_impressions, copies[user]);
     }
   }
-  ASSIGN_OR_RETURN(const Sampler sampler,
-                   Sampler::Create(graph, model, workplace.memory, workplace.stop));
+  ASSIGN_OR_RETURN(const Sampler sampler, Sampler::Create(tables, model));
   ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, workplace));
   std::vector<ShareCounts> results(lists.size());
   for (size_t list = 0; list < lists.size(); ++list) {
     for (size_t i = 0; i < lists[list].size(); ++i)
       seeds[list][i] += lists[list][i] * model.max_impressions;
-    ASSIGN_OR_RETURN(results[list],
+    ASSIGN_OR_RETURN(SampledShares shares,
                      SampleShares(shards, seeds[list], StreamKey(spec.seed, Stream::kEvaluation),
-                                  spec.precision));
+                                  {.precision = spec.precision}));
+    results[list] = std::move(shares.counts);
   }
   return results;
 }

@@ -7,6 +7,7 @@
 #include "server/planning/plan_spec.h"
 #include "server/planning/share_counts.h"
 #include "server/planning/workplace.h"
+#include "server/sampling/spread_tables.h"
 
 namespace trueseed {
 
@@ -14,7 +15,7 @@ namespace trueseed {
 // plan. A user's repeats in a list are separate impressions, of which there may be kMaxImpressions.
 // Where several work, a random one wins under the additive rules. `spec.seed` and `spec.precision`
 // apply.
-absl::StatusOr<std::vector<ShareCounts>> Evaluate(const Graph& graph, const PlanSpec& spec,
+absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, const PlanSpec& spec,
                                                   std::span<const std::vector<NodeId>> lists,
                                                   const Workplace& workplace);
 

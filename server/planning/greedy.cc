@@ -11,8 +11,8 @@ namespace trueseed {
 namespace {
 
 constexpr size_t kFirstShortlist = 1536;
-constexpr size_t kRefreshBatch = 16;     // stale gains summed over the hosts in one exchange
-constexpr uint64_t kParallelGain = 256;  // a pick that gains less is not worth waking threads for
+constexpr size_t kRefreshBatch = 16;   // stale gains summed over the hosts in one exchange
+constexpr double kParallelGain = 256;  // a pick that gains less is not worth waking threads for
 
 // One shard's samples during a stage.
 class StageIndex {
@@ -22,16 +22,15 @@ class StageIndex {
       : places_of_(shortlist.Project(samples)),
         samples_of_(places_of_.Inverted(places)),
         covered_(samples.size()),
-        gains_(places) {
-    for (size_t place = 0; place < places; ++place) gains_[place] = samples_of_[place].size();
-  }
+        losses_(places) {}
 
-  uint64_t gain(uint32_t place) const { return gains_[place]; }
+  // The samples of this place that the stage's picks have covered.
+  uint64_t loss(uint32_t place) const { return losses_[place]; }
 
   void Cover(uint32_t place) {
     for (const uint32_t sample : samples_of_[place]) {
       if (std::exchange(covered_[sample], 1) != 0) continue;
-      for (const uint32_t other : places_of_[sample]) --gains_[other];
+      for (const uint32_t other : places_of_[sample]) ++losses_[other];
     }
   }
 
@@ -50,28 +49,28 @@ class StageIndex {
   PackedLists places_of_;
   PackedLists samples_of_;
   std::vector<uint8_t> covered_;
-  std::vector<uint32_t> gains_;
+  std::vector<uint32_t> losses_;
 };
 
 class Greedy {
  public:
   Greedy(const SampleStore& store, size_t count)
       : store_(store), shards_(store.shards()), count_(count), uncovered_(shards_.size()) {
-    ladder_.seeds = store.sentinels();
-    ladder_.covered.assign(ladder_.seeds.size() + 1, store.met_sentinel());
-    ladder_.covered[0] = 0;
-    ladder_.ceiling.assign(count + 1, store.nonempty());
+    ladder_.covered = {0};
+    auto stopped = static_cast<double>(store.stopped());
+    for (const SeedId stop : store.stops()) {
+      Append({std::exchange(stopped, 0) +
+                  static_cast<double>(store.size()) * shards_.sampler().OwnShare(stop),
+              stop});
+    }
   }
 
   absl::StatusOr<Ladder> Run() && {
-    for (size_t length = count_ + kFirstShortlist;; length = 2 * length + 4 * count_) {
+    for (size_t length = count_ + kFirstShortlist; !full(); length = 2 * length + 4 * count_) {
       RETURN_IF_ERROR(shards_.CheckStop());
       const std::vector<ScoredSeed> best = CountGains(length + 1);
-      LowerCeiling(best);
-      if (first_stage_) ladder_.best_singles = best;
-      if (best.empty() || full()) break;
       PickFrom(best, length);
-      if (full() || best.size() <= length) break;
+      if (best.size() <= length) break;
     }
     FillWithoutGain();
     return std::move(ladder_);
@@ -85,31 +84,16 @@ class Greedy {
     bool operator<(const Entry& other) const { return Outranks()(other.scored, scored); }
   };
 
-  bool full() const { return ladder_.seeds.size() == count_; }
+  bool full() const { return ladder_.seeds.size() >= count_; }
 
   std::span<const StoredSample> Uncovered(size_t shard) const {
     return first_stage_ ? store_.stored(shard) : uncovered_[shard];
   }
 
   std::vector<ScoredSeed> CountGains(size_t count) {
-    shards_.ForEach([&](size_t shard) {
-      uint64_t* const tally = shards_.tally(shard).data();
-      for (const StoredSample sample : Uncovered(shard)) {
-        for (const SeedId seed : sample) ++tally[seed];
-      }
-      store_.TallyLone(shard, 1);
-      for (const SeedId seed : ladder_.seeds) tally[seed] = 0;
-    });
-    return shards_.TakeBest(count);
-  }
-
-  // By submodularity, t seeds add no more to the ladder so far than its t best gains.
-  void LowerCeiling(std::span<const ScoredSeed> best) {
-    uint64_t bound = ladder_.covered.back();
-    for (size_t total = 1; total <= count_; ++total) {
-      if (total <= best.size()) bound += best[total - 1].score;
-      ladder_.ceiling[total] = std::min(ladder_.ceiling[total], bound);
-    }
+    shards_.ForEach([&](size_t shard) { store_.Tally(shard, Uncovered(shard)); });
+    const IdSet chosen(shards_.sampler().seed_universe(), ladder_.seeds);
+    return shards_.TakeBest({.count = count, .samples = store_.size(), .barred = &chosen});
   }
 
   void PickFrom(std::span<const ScoredSeed> best, size_t length) {
@@ -127,7 +111,7 @@ class Greedy {
     while (!full() && !queue.empty() && Outranks()(queue.top().scored, left_off)) {
       const Entry top = queue.top();
       if (top.picks != ladder_.seeds.size()) {
-        Refresh(queue, indexes);
+        Refresh(queue, best, indexes);
         continue;
       }
       queue.pop();
@@ -144,19 +128,22 @@ class Greedy {
     first_stage_ = false;
   }
 
-  void Refresh(std::priority_queue<Entry>& queue, std::span<const StageIndex> indexes) const {
+  void Refresh(std::priority_queue<Entry>& queue, std::span<const ScoredSeed> best,
+               std::span<const StageIndex> indexes) const {
     Hosts& hosts = shards_.workplace().hosts;
     const size_t batch = std::min(hosts.count() == 1 ? 1 : kRefreshBatch, queue.size());
     absl::InlinedVector<Entry, kRefreshBatch> entries;
-    absl::InlinedVector<uint64_t, kRefreshBatch> gains;
+    absl::InlinedVector<uint64_t, kRefreshBatch> losses;
     for (; entries.size() < batch; queue.pop()) {
       const Entry& entry = entries.emplace_back(queue.top());
-      uint64_t& gain = gains.emplace_back(store_.lone(entry.scored.seed));
-      for (const StageIndex& index : indexes) gain += index.gain(entry.place);
+      uint64_t& loss = losses.emplace_back(0);
+      for (const StageIndex& index : indexes) loss += index.loss(entry.place);
     }
-    hosts.Sum(gains);
+    hosts.Sum(losses);
     for (size_t i = 0; i < entries.size(); ++i) {
-      queue.push({{gains[i], entries[i].scored.seed}, entries[i].place, ladder_.seeds.size()});
+      const auto [score, seed] = best[entries[i].place];
+      queue.push(
+          {{score - static_cast<double>(losses[i]), seed}, entries[i].place, ladder_.seeds.size()});
     }
   }
 

@@ -14,16 +14,13 @@ namespace trueseed {
 
 struct Ladder {
   std::vector<SeedId> seeds;
-  // covered[t]: the samples that the first t seeds cover. All that met a sentinel count from t = 1.
-  std::vector<uint64_t> covered;
-  // No t seeds cover more samples than ceiling[t]. A by-product, and tight only for small t.
-  std::vector<uint64_t> ceiling;
-  // The seeds in most samples, best first, apart from samples that met a sentinel.
-  std::vector<ScoredSeed> best_singles;
+  // covered[t]: the samples that the first t seeds cover, with their own shares. All samples that
+  // stopped count from t = 1.
+  std::vector<double> covered;
 };
 
-// The sentinels, and then the seed of largest gain until there are `count`. Ties, and so the picks
-// that gain nothing, go to the lower number. There must be `count` candidates.
+// The store's stop seeds, and then the seed of largest gain until there are `count`. Ties, and so
+// the picks that gain nothing, go to the lower number. There must be `count` candidates.
 absl::StatusOr<Ladder> ChooseLadder(const SampleStore& store, size_t count);
 
 }  // namespace trueseed

@@ -1,12 +1,56 @@
 #include "server/planning/planner.h"
 
-#include <chrono>
+#include <algorithm>
 
 #include "server/base/crypto.h"
-#include "server/planning/certificate.h"
+#include "server/planning/haste.h"
+#include "server/planning/ladder_search.h"
 #include "server/planning/share_sampling.h"
 
 namespace trueseed {
+namespace {
+
+absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec,
+                                const Workplace& workplace, Haste& haste) {
+  ASSIGN_OR_RETURN(const Sampler sampler, Sampler::Create(tables, spec.model));
+  ASSIGN_OR_RETURN(CertifiedLadder ladder,
+                   SearchLadder(sampler, spec, workplace, [&] { return haste.EndsSearch(); }));
+
+  BuiltPlan plan;
+  plan.selection_seconds = haste.seconds();
+  plan.selection_samples = ladder.selection_samples;
+  plan.sample_bytes = ladder.sample_bytes;
+  for (const SeedId seed : ladder.seeds) {
+    plan.content.seeds.emplace_back(tables.graph().id(sampler.UserOf(seed)));
+  }
+  plan.content.min_seeds = spec.min_seeds;
+  plan.content.ratios = std::move(ladder.ratios);
+
+  ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, workplace));
+  haste.StartValuing();
+  ASSIGN_OR_RETURN(
+      SampledShares shares,
+      SampleShares(shards, ladder.seeds, StreamKey(spec.seed, Stream::kShares),
+                   {spec.precision, spec.cutoff.walks, [&] { return haste.EndsValuing(); }}));
+  plan.content.shares = std::move(shares.counts);
+  plan.cutoff = {ladder.cut_at, shares.cut_at};
+  if (plan.cutoff == Cutoff{}) {
+    plan.ending =
+        std::ranges::min(plan.content.ratios) < spec.quality ? Ending::kGap : Ending::kQuality;
+  } else if (plan.cutoff == spec.cutoff) {
+    plan.ending = Ending::kCutoff;
+  } else if (shards.SumOverHosts(static_cast<uint64_t>(haste.Finishing())) > 0) {
+    plan.ending = Ending::kFinished;
+  } else {
+    const bool limited =
+        shards.SumOverHosts(static_cast<uint64_t>(workplace.time_limit.has_value())) > 0;
+    plan.ending = limited ? Ending::kTimeLimit : Ending::kCutoff;
+  }
+  plan.build_seconds = haste.seconds();
+  return plan;
+}
+
+}  // namespace
 
 double PlanContent::RatioAt(int total) const {
   if (total == 0) return 1;
@@ -27,29 +71,17 @@ std::string PlanContent::Digest() const {
 
 absl::StatusOr<BuiltPlan> BuildPlan(const Graph& graph, const PlanSpec& spec,
                                     const Workplace& workplace) {
-  const auto seconds = [start = std::chrono::steady_clock::now()] {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-  };
+  Haste haste(workplace);
   RETURN_IF_ERROR(ValidatePlanSpec(spec, graph));
-  const auto sampler = Sampler::Create(graph, spec.model, workplace.memory, workplace.stop);
-  RETURN_IF_ERROR(Agree(workplace.hosts, sampler.status()));
-  ASSIGN_OR_RETURN(Shards shards, Shards::Create(*sampler, workplace));
-  ASSIGN_OR_RETURN(CertifiedLadder ladder, CertifyLadder(shards, spec));
+  const auto tables = SpreadTables::Create(graph, spec.model, workplace.memory, workplace.stop);
+  RETURN_IF_ERROR(Agree(workplace.hosts, tables.status()));
+  return Build(*tables, spec, workplace, haste);
+}
 
-  BuiltPlan plan;
-  plan.selection_seconds = seconds();
-  plan.selection_samples = ladder.selection_samples;
-  plan.sample_bytes = ladder.sample_bytes;
-  for (const SeedId seed : ladder.seeds) {
-    plan.content.seeds.emplace_back(graph.id(sampler->UserOf(seed)));
-  }
-  plan.content.min_seeds = spec.min_seeds;
-  plan.content.ratios = std::move(ladder.ratios);
-  ASSIGN_OR_RETURN(
-      plan.content.shares,
-      SampleShares(shards, ladder.seeds, StreamKey(spec.seed, Stream::kShares), spec.precision));
-  plan.build_seconds = seconds();
-  return plan;
+absl::StatusOr<BuiltPlan> BuildPlan(const SpreadTables& tables, const PlanSpec& spec,
+                                    const Workplace& workplace) {
+  Haste haste(workplace);
+  return Build(tables, spec, workplace, haste);
 }
 
 }  // namespace trueseed

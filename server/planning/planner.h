@@ -6,6 +6,7 @@
 #include "server/planning/plan_spec.h"
 #include "server/planning/share_counts.h"
 #include "server/planning/workplace.h"
+#include "server/sampling/spread_tables.h"
 
 namespace trueseed {
 
@@ -23,16 +24,32 @@ struct PlanContent {
   std::string Digest() const;
 };
 
+// Why a plan's work ended. The numbers are those of the API.
+enum class Ending : uint8_t {
+  kQuality = 1,  // every total has the quality
+  kGap = 2,      // some totals fall short, and more samples would not help them
+  kTimeLimit = 3,
+  kFinished = 4,  // on request
+  kCutoff = 5,    // at the spec's cutoff
+};
+
 struct BuiltPlan {
   PlanContent content;
   uint64_t selection_samples = 0;
   uint64_t sample_bytes = 0;     // on this host
   double selection_seconds = 0;  // all work up to the certified ladder
   double build_seconds = 0;
+  Ending ending = Ending::kQuality;
+  Cutoff cutoff;  // zeros unless the work ended early
 };
 
 // On several hosts, all call this with the same graph and spec, and all get the plan.
 absl::StatusOr<BuiltPlan> BuildPlan(const Graph& graph, const PlanSpec& spec,
+                                    const Workplace& workplace);
+
+// The same, with tables for the spec's spread that the caller keeps between plans. The spec must
+// have passed ValidatePlanSpec().
+absl::StatusOr<BuiltPlan> BuildPlan(const SpreadTables& tables, const PlanSpec& spec,
                                     const Workplace& workplace);
 
 }  // namespace trueseed

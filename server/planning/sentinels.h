@@ -5,13 +5,12 @@
 
 #include <vector>
 
-#include "server/planning/plan_spec.h"
-#include "server/planning/shards.h"
+#include "server/planning/sample_store.h"
 
 namespace trueseed {
 
-// The seeds that the ladder must start with. None if samples are small, or if the certificate would
-// suffer: its bound counts a sample that met a sentinel as covered at every total.
-absl::StatusOr<std::vector<SeedId>> ChooseSentinels(Shards& shards, const PlanSpec& spec);
+// Grows the empty `pilot` until it shows whether samples are huge. If so, returns up to `most`
+// seeds that cover nearly all the huge ones.
+absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, size_t most);
 
 }  // namespace trueseed

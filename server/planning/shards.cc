@@ -13,20 +13,28 @@ namespace trueseed {
 namespace {
 
 constexpr uint64_t kPilotSamples = 512;  // fewer are too few batches to share, yet may be huge
+constexpr uint64_t kTurnsBetweenTalks = 512;
 
-// Holds the best `count` of the seeds offered in rising order of number.
+// Holds the best of the seeds offered in rising order of number.
 class BestSeeds {
  public:
-  explicit BestSeeds(size_t count) : count_(count) {}
+  BestSeeds(const Sampler& sampler, const Ranking& ranking)
+      : sampler_(sampler), ranking_(ranking), samples_(static_cast<double>(ranking.samples)) {
+    RaiseFloor(ranking.floor);
+  }
 
-  // Offers the seeds of `scores`, the first being `first`, and zeroes the scores.
-  void Drain(std::span<uint64_t> scores, size_t first) {
-    for (size_t i = 0; i < scores.size(); ++i) {
-      if (scores[i] <= floor_) continue;
-      best_.push_back({scores[i], static_cast<SeedId>(first + i)});
-      if (best_.size() > 2 * count_) Trim();
+  // Offers the seeds of `tallies`, the first being `first`, and zeroes the tallies.
+  void Drain(std::span<uint64_t> tallies, size_t first) {
+    for (size_t i = 0; i < tallies.size(); ++i) {
+      if (tallies[i] < least_tally_) continue;
+      const auto seed = static_cast<SeedId>(first + i);
+      const double score = static_cast<double>(tallies[i]) + samples_ * sampler_.OwnShare(seed);
+      if (score <= floor_ || (ranking_.barred != nullptr && ranking_.barred->Contains(seed)))
+        continue;
+      best_.push_back({score, seed});
+      if (best_.size() / 2 > ranking_.count) Trim();
     }
-    std::ranges::fill(scores, 0);
+    std::ranges::fill(tallies, 0);
   }
 
   // Best first.
@@ -38,14 +46,25 @@ class BestSeeds {
 
  private:
   void Trim() {
-    if (best_.size() <= count_) return;
-    std::ranges::nth_element(best_, best_.begin() + static_cast<ptrdiff_t>(count_ - 1), Outranks());
-    best_.resize(count_);
-    floor_ = best_.back().score;
+    if (best_.size() <= ranking_.count) return;
+    std::ranges::nth_element(best_, best_.begin() + static_cast<ptrdiff_t>(ranking_.count - 1),
+                             Outranks());
+    best_.resize(ranking_.count);
+    RaiseFloor(best_.back().score);
   }
 
-  size_t count_;
-  uint64_t floor_ = 0;
+  void RaiseFloor(double floor) {
+    floor_ = floor;
+    const double most_own = samples_ * sampler_.largest_own_share();
+    const double rest = std::clamp(floor - most_own, 0.0, 0x1p63);
+    least_tally_ = static_cast<uint64_t>(rest) + static_cast<uint64_t>(most_own == 0);
+  }
+
+  const Sampler& sampler_;
+  const Ranking& ranking_;
+  const double samples_;
+  double floor_ = 0;
+  uint64_t least_tally_ = 0;  // no smaller one can pass the floor
   std::vector<ScoredSeed> best_;
 };
 
@@ -79,37 +98,63 @@ void Shards::ForEach(absl::FunctionRef<void(size_t shard)> work) const {
 
 absl::Status Shards::Draw(Phase phase, uint64_t stream_key, uint64_t first, uint64_t last,
                           const WalkOptions& options, Visitor visit) {
-  const Hosts& hosts = workplace_->hosts;
+  return DrawUntil({}, phase, stream_key, first, last, options, visit).status();
+}
+
+absl::StatusOr<uint64_t> Shards::DrawUntil(const std::function<bool()>& enough, Phase phase,
+                                           uint64_t stream_key, uint64_t first, uint64_t last,
+                                           const WalkOptions& options, Visitor visit) {
+  Hosts& hosts = workplace_->hosts;
   Announce(phase, (last - first) / hosts.count());
   // Threads claim a few batches at a time: rarely enough not to contend, and finely enough to end
   // together.
   const uint64_t stride = last - first < kPilotSamples
                               ? Walker::kLanes / 8
                               : Walker::kLanes * std::clamp<uint64_t>((last - first) >> 15, 1, 8);
+  const uint64_t turn = stride * hosts.count();  // one claim on every host
+  const uint64_t all_turns = (last - first + turn - 1) / turn;
   std::atomic<uint64_t> claimed = 0;
   std::atomic<bool> failed = false;
   std::vector<absl::Status> statuses(size());
-  ForEach([&](size_t shard) {
-    absl::Status status;
-    while (status.ok() && !failed) {
-      const uint64_t begin = first + (claimed++ * hosts.count() + hosts.rank()) * stride;
-      if (begin >= last) return;
-      const uint64_t end = std::min(last, begin + stride);
-      status = walkers_[shard]->Draw(stream_key, begin, end, options, [&](auto samples) {
-        RETURN_IF_ERROR(trueseed::CheckStop(workplace_->stop));
-        return visit(shard, samples);
-      });
-      if (workplace_->observer.on_samples) workplace_->observer.on_samples(end - begin);
+  const auto draw_turns = [&](uint64_t turns, bool may_end) {
+    ForEach([&](size_t shard) {
+      while (!failed && !(may_end && enough())) {
+        const uint64_t claim = claimed++;
+        const uint64_t begin = first + claim * turn + hosts.rank() * stride;
+        if (claim >= turns || begin >= last) return;
+        const uint64_t end = std::min(last, begin + stride);
+        const absl::Status status =
+            walkers_[shard]->Draw(stream_key, begin, end, options, [&](auto samples) {
+              RETURN_IF_ERROR(trueseed::CheckStop(workplace_->stop));
+              return visit(shard, samples);
+            });
+        if (workplace_->observer.on_samples) workplace_->observer.on_samples(end - begin);
+        if (status.ok()) continue;
+        statuses[shard] = status;
+        failed = true;
+      }
+    });
+    claimed = std::min(claimed.load(), turns);
+  };
+  uint64_t turns = all_turns;
+  if (enough) {
+    // Hosts hear of it between stretches, and then catch up with the one that got furthest.
+    const uint64_t stretch = hosts.count() == 1 ? all_turns : kTurnsBetweenTalks;
+    for (uint64_t goal = 0; goal < turns;) {
+      goal = std::min(turns, goal + stretch);
+      draw_turns(goal, /*may_end=*/true);
+      const std::vector<uint64_t> reached = hosts.Concatenate({claimed.load()});
+      if (std::ranges::min(reached) < goal) turns = goal = std::ranges::max(reached);
     }
-    statuses[shard] = status;
-    failed = true;
-  });
+  }
+  if (claimed < turns) draw_turns(turns, /*may_end=*/false);
   absl::Status status;
   for (const absl::Status& own : statuses) status.Update(own);
-  return Agree(status);
+  RETURN_IF_ERROR(Agree(status));
+  return std::min(last, first + turns * turn);
 }
 
-std::vector<ScoredSeed> Shards::TakeBest(size_t count) {
+std::vector<ScoredSeed> Shards::TakeBest(const Ranking& ranking) {
   constexpr size_t kBlock = 4096;
   const std::span<uint64_t> total = tally(0);
   const auto for_each_block = [&](size_t shard, auto work) {
@@ -133,7 +178,7 @@ std::vector<ScoredSeed> Shards::TakeBest(size_t count) {
   }
   std::vector<std::vector<ScoredSeed>> parts(size());
   ForEach([&](size_t shard) {
-    BestSeeds own(count);
+    BestSeeds own(*sampler_, ranking);
     for_each_block(shard, [&](size_t begin, size_t length) {
       if (alone) add_up(begin, length);
       own.Drain(total.subspan(begin, length), begin);
@@ -144,7 +189,7 @@ std::vector<ScoredSeed> Shards::TakeBest(size_t count) {
   for (const std::vector<ScoredSeed>& part : parts) {
     const auto middle = best.insert(best.end(), part.begin(), part.end());
     std::ranges::inplace_merge(best, middle, Outranks());
-    best.resize(std::min(count, best.size()));
+    best.resize(std::min(ranking.count, best.size()));
   }
   return best;
 }

@@ -12,16 +12,24 @@
 namespace trueseed {
 
 struct ScoredSeed {
-  uint64_t score;
+  double score;
   SeedId seed;
 };
 
 // The one order of candidates: higher score first, and on a tie the lower number.
-// Scores stay far below 2^64, so the tie-break can be added to one, which spares sorts a branch.
 struct Outranks {
   bool operator()(const ScoredSeed& a, const ScoredSeed& b) const {
-    return a.score + static_cast<uint64_t>(a.seed < b.seed) > b.score;
+    return (static_cast<int>(a.score > b.score) |
+            (static_cast<int>(a.score == b.score) & static_cast<int>(a.seed < b.seed))) != 0;
   }
+};
+
+// Which seeds Shards::TakeBest() gives.
+struct Ranking {
+  size_t count = SIZE_MAX;
+  double floor = 0;      // only scores above it
+  uint64_t samples = 0;  // a score is the seed's tally, and its own share of this many samples
+  const IdSet* barred = nullptr;
 };
 
 // Spreads samples over one shard for each thread of each host, and sums over them. Which shard gets
@@ -46,11 +54,17 @@ class Shards {
   absl::Status Draw(Phase phase, uint64_t stream_key, uint64_t first, uint64_t last,
                     const WalkOptions& options, Visitor visit);
 
-  // A score for each seed, for the shard to add to. All zero but between that and TakeBest().
+  // The same, but ends soon after `enough` is true on any host. Returns the number of the first
+  // sample that no host drew.
+  absl::StatusOr<uint64_t> DrawUntil(const std::function<bool()>& enough, Phase phase,
+                                     uint64_t stream_key, uint64_t first, uint64_t last,
+                                     const WalkOptions& options, Visitor visit);
+
+  // A count for each seed, for the shard to add to. All zero but between that and TakeBest().
   std::span<uint64_t> tally(size_t shard) { return tallies_[shard].span(); }
 
-  // The `count` best seeds with a positive score summed over all tallies, best first.
-  std::vector<ScoredSeed> TakeBest(size_t count);
+  // The best seeds by the sum of all tallies, best first.
+  std::vector<ScoredSeed> TakeBest(const Ranking& ranking);
 
   uint64_t SumOverHosts(uint64_t value) const;
 

@@ -28,6 +28,8 @@ class Shortlist {
  public:
   Shortlist(size_t universe, std::span<const SeedId> seeds);
 
+  bool Contains(SeedId seed) const { return members_.Contains(seed); }
+
   // `seed` must be on the list.
   uint32_t PlaceOf(SeedId seed) const;
 

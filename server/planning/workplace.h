@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 
 #include "server/base/memory_budget.h"
 #include "server/base/stop_check.h"
@@ -19,13 +20,17 @@ struct Observer {
   std::function<void(double ratio)> on_ratio;
 };
 
-// The means that a plan is built with. They decide whether and how soon it ends, never what it is.
-// Threads are those of the caller's oneTBB arena.
+// The means that a plan is built with. Only `finish` and `time_limit` can change what it is, and
+// then its cutoff says how. Threads are those of the caller's oneTBB arena.
 struct Workplace {
   MemoryBudget& memory;
   Hosts& hosts;
   StopCheck stop;
   Observer observer;
+  // Polled from any thread. Once it is true on any host, the best plan so far is wrapped up.
+  std::function<bool()> finish;
+  // In seconds from the start of the build. Every plan gets as far as its first certificate.
+  std::optional<double> time_limit;
 };
 
 }  // namespace trueseed

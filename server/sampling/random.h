@@ -20,6 +20,13 @@ constexpr uint64_t SubKey(uint64_t key, uint64_t index) {
   return z ^ (z >> 31);
 }
 
+// The key whose child `index` is `child`: SubKey() backwards.
+constexpr uint64_t ParentKey(uint64_t child, uint64_t index) {
+  uint64_t z = (child ^ (child >> 31) ^ (child >> 62)) * 0x319642b2d24d8ec3;
+  z = (z ^ (z >> 27) ^ (z >> 54)) * 0x96de1b173f119089;
+  return (z ^ (z >> 30) ^ (z >> 60)) - (index + 1) * kGoldenGamma;
+}
+
 // Independent families of samples under one plan seed.
 enum class Stream : uint8_t { kPilot, kSelection, kCheck, kShares, kEvaluation, kBaseline };
 

@@ -1,13 +1,8 @@
 #pragma once
 
-#include <optional>
 #include <span>
 
-#include "server/graph/graph.h"
-#include "server/graph/row_index.h"
-#include "server/sampling/id_set.h"
-#include "server/sampling/live_edges.h"
-#include "server/sampling/model.h"
+#include "server/sampling/spread_tables.h"
 
 namespace trueseed {
 
@@ -21,24 +16,27 @@ struct SeedSet {
 // by weight, and the seeds that reach it in one world of live edges.
 class Sampler {
  public:
-  // `graph` must outlive the result, and have passed CheckModelOnGraph().
-  static absl::StatusOr<Sampler> Create(const Graph& graph, const Model& model,
-                                        MemoryBudget& budget, const StopCheck& stop = {});
+  // `tables` must be for the model's spread, and outlive the result.
+  static absl::StatusOr<Sampler> Create(const SpreadTables& tables, const Model& model);
 
-  const Graph& graph() const { return *graph_; }
+  const SpreadTables& tables() const { return *tables_; }
+  const Graph& graph() const { return tables_->graph(); }
   const Model& model() const { return model_; }
-  const LiveEdges& live_edges() const { return live_edges_; }
-  const RowIndex& rows() const { return rows_; }
+  const LiveEdges& live_edges() const { return tables_->live_edges(); }
+  const RowIndex& rows() const { return tables_->rows(); }
 
   // One more than the largest SeedId.
-  size_t seed_universe() const { return size_t{graph_->node_count()} * model_.max_impressions; }
+  size_t seed_universe() const { return size_t{graph().node_count()} * model_.max_impressions; }
   NodeId UserOf(SeedId seed) const { return seed / model_.max_impressions; }
   SeedSet SetOf(std::span<const SeedId> seeds) const;
 
-  // Null if every user is a candidate.
-  const IdSet* candidates() const { return candidates_ ? &*candidates_ : nullptr; }
-
-  NodeId Root(uint64_t sample_key) const;
+  // What a candidate seed adds among the samples that are never drawn, for each sample that is.
+  // Copy c of a user is credited as if it followed the copies before it. A sum of these is
+  // therefore exact for a user's first few copies, and too low for any others.
+  double OwnShare(SeedId seed) const;
+  double largest_own_share() const {
+    return tables_->largest_own_reach() / tables_->drawn_weight();
+  }
 
   // Whether a user in a sample always stands for exactly the seed of the same number.
   bool users_are_seeds() const { return model_.max_impressions == 1 && model_.acceptance == 1; }
@@ -48,20 +46,10 @@ class Sampler {
   std::span<SeedId> Impressions(uint64_t sample_key, NodeId user, SeedId* out) const;
 
  private:
-  Sampler(const Graph& graph, const Model& model, LiveEdges live_edges, MemoryBudget& budget)
-      : graph_(&graph),
-        model_(model),
-        live_edges_(std::move(live_edges)),
-        rows_(graph.arrays().row_offsets.span()),
-        memory_(budget) {}
+  Sampler(const SpreadTables& tables, const Model& model) : tables_(&tables), model_(model) {}
 
-  const Graph* graph_;
+  const SpreadTables* tables_;
   Model model_;
-  LiveEdges live_edges_;
-  RowIndex rows_;
-  Reservation memory_;
-  PageArray<AliasEntry> roots_;  // empty if all weights are 1
-  std::optional<IdSet> candidates_;
 };
 
 }  // namespace trueseed

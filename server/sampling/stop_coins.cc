@@ -26,13 +26,13 @@ double ChanceFrom(std::span<const NodeId> users, const Graph& graph, NodeId node
 
 }  // namespace
 
-absl::StatusOr<std::optional<StopCoins>> StopCoins::Create(const Sampler& sampler,
-                                                           std::span<const SeedId> stops,
-                                                           MemoryBudget& budget) {
+absl::StatusOr<std::unique_ptr<StopCoins>> StopCoins::Create(const Sampler& sampler,
+                                                             std::span<const SeedId> stops,
+                                                             MemoryBudget& budget) {
   const Model& model = sampler.model();
   if (stops.empty() || model.spread != Spread::kCascade || model.max_hops ||
       !sampler.users_are_seeds()) {
-    return std::nullopt;
+    return nullptr;
   }
   const Graph& graph = sampler.graph();
   StopCoins coins(budget);
@@ -47,7 +47,7 @@ absl::StatusOr<std::optional<StopCoins>> StopCoins::Create(const Sampler& sample
                       }
                     });
   for (const SeedId stop : stops) coins.cuts_[stop] = kStop;
-  return coins;
+  return std::make_unique<StopCoins>(std::move(coins));
 }
 
 }  // namespace trueseed

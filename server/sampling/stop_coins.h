@@ -7,7 +7,7 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
+#include <memory>
 #include <span>
 
 #include "server/sampling/sampler.h"
@@ -17,11 +17,11 @@ namespace trueseed {
 // Immutable, and shared by all threads. Costs 4 bytes a node.
 class StopCoins {
  public:
-  // None without `stops`, or unless the model is a cascade with no hop limit in which every seed
+  // Null without `stops`, or unless the model is a cascade with no hop limit in which every seed
   // takes effect.
-  static absl::StatusOr<std::optional<StopCoins>> Create(const Sampler& sampler,
-                                                         std::span<const SeedId> stops,
-                                                         MemoryBudget& budget);
+  static absl::StatusOr<std::unique_ptr<StopCoins>> Create(const Sampler& sampler,
+                                                           std::span<const SeedId> stops,
+                                                           MemoryBudget& budget);
 
   bool IsStop(NodeId node) const { return cuts_[node] == kStop; }
 

@@ -33,7 +33,11 @@ absl::Status Walker::Draw(uint64_t stream_key, uint64_t first, uint64_t last,
   const bool by_arrival = options.ranked && sampler_.model().adoption == Adoption::kArrival;
   while (first < last) {
     const auto lanes = static_cast<int>(std::min<uint64_t>(lanes_, last - first));
-    for (int lane = 0; lane < lanes; ++lane) keys_[lane] = SubKey(stream_key, first++);
+    for (int lane = 0; lane < lanes; ++lane) {
+      const auto [root, key] = sampler_.tables().StartOf(SubKey(stream_key, first++));
+      roots_[lane] = root;
+      keys_[lane] = key;
+    }
     stopped_ = 0;
     queued_ = 0;
     in_table_ = !by_arrival && sampler_.graph().node_count() >= kLargeGraph;
@@ -55,13 +59,11 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
 
   RETURN_IF_ERROR(MakeRoom(queue_, 0, kLanes));
   for (uint32_t lane = 0; lane < static_cast<uint32_t>(lanes); ++lane) {
-    const Visit root = queue_[queued_++] = {sampler_.Root(keys_[lane]), lane};
+    const Visit root = queue_[queued_++] = {roots_[lane], lane};
     sampler_.rows().Prefetch(root.node);
     in_table_ ? table_.Insert(root) : bits_.Insert(root);
     if (options.stop_at != nullptr && options.stop_at->users.Contains(root.node))
       NoteIfStop(root, *options.stop_at);
-    if (options.coins != nullptr)
-      stopped_ |= static_cast<uint64_t>(options.coins->Toss(keys_[lane], root.node)) << lane;
   }
 
   // Where levels matter the pipeline drains after each. Otherwise the whole walk is one stretch.
@@ -69,6 +71,12 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
   Steps* chosen = steps_.data();
   Steps* earlier = chosen + 1;
   size_t next = 0;
+  // A root may be known to have a live in-edge, so no coin can stand for any of its edges.
+  while (options.coins != nullptr && next < static_cast<size_t>(lanes)) {
+    RETURN_IF_ERROR(per_edge ? ChooseEdges<true>(next, lanes, order, stopped_, *chosen)
+                             : ChooseEdges<false>(next, lanes, order, stopped_, *chosen));
+    RETURN_IF_ERROR(Follow(*chosen, options, /*from_roots=*/true));
+  }
   for (int hops = 0; next < queued_ && hops < model.max_hops.value_or(INT32_MAX); ++hops) {
     const size_t level_end = by_level ? queued_ : SIZE_MAX;
     const uint64_t stopped_before = stopped_;  // a level that will be shuffled must be whole
@@ -80,7 +88,7 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
       const uint64_t stopped = shuffled ? stopped_before : stopped_;
       RETURN_IF_ERROR(per_edge ? ChooseEdges<true>(next, end, order, stopped, *chosen)
                                : ChooseEdges<false>(next, end, order, stopped, *chosen));
-      RETURN_IF_ERROR(Follow(*earlier, options));
+      RETURN_IF_ERROR(Follow(*earlier, options, /*from_roots=*/false));
       std::swap(chosen, earlier);
     }
     if (shuffled) ShuffleLevel(level_end, hops);
@@ -133,7 +141,7 @@ absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint
   return absl::OkStatus();
 }
 
-absl::Status Walker::Follow(Steps& steps, const WalkOptions& options) {
+absl::Status Walker::Follow(Steps& steps, const WalkOptions& options, bool from_roots) {
   const std::span<Step> taken = steps.room.span().first(std::exchange(steps.count, 0));
   if (const LiveEdges& live = sampler_.live_edges(); live.per_edge()) {
     for (Step& step : taken) {
@@ -147,12 +155,13 @@ absl::Status Walker::Follow(Steps& steps, const WalkOptions& options) {
     for (const Visit visit : queue_.span().first(queued_)) bits_.Insert(visit);
     in_table_ = false;
   }
-  in_table_ ? Admit(taken, table_, options) : Admit(taken, bits_, options);
+  in_table_ ? Admit(taken, table_, options, from_roots) : Admit(taken, bits_, options, from_roots);
   return absl::OkStatus();
 }
 
 template <typename Visited>
-void Walker::Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options) {
+void Walker::Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options,
+                   bool from_roots) {
   const Graph::Arrays& arrays = sampler_.graph().arrays();
   const NodeId* const sources = arrays.sources.data();
   const RowIndex& rows = sampler_.rows();
@@ -166,8 +175,9 @@ void Walker::Admit(std::span<const Step> steps, Visited& visited, const WalkOpti
     rows.Prefetch(node);
     if (cuts != nullptr) __builtin_prefetch(cuts + node);
   }
-  const size_t count =
-      options.coins != nullptr ? TossCoins({arrivals, steps.size()}, *options.coins) : steps.size();
+  const size_t count = options.coins != nullptr
+                           ? TossCoins({arrivals, steps.size()}, *options.coins, from_roots)
+                           : steps.size();
   const SeedSet* const stop_at = options.stop_at;
   Visit* out = arrivals;
   for (const Visit visit : std::span(arrivals, count)) {
@@ -181,11 +191,12 @@ void Walker::Admit(std::span<const Step> steps, Visited& visited, const WalkOpti
 }
 
 // Moves the arrivals that still matter to the front, and counts them.
-size_t Walker::TossCoins(std::span<Visit> arrivals, const StopCoins& coins) {
+size_t Walker::TossCoins(std::span<Visit> arrivals, const StopCoins& coins, bool from_roots) {
   uint64_t stopped = stopped_;
   size_t kept = 0;
   for (const Visit visit : arrivals) {
-    const bool ignored = coins.IsStop(visit.node);
+    const bool ignored =
+        (coins.IsStop(visit.node) && !from_roots) || visit.node == roots_[visit.lane];
     const bool heads = coins.Toss(keys_[visit.lane], visit.node);
     stopped |= static_cast<uint64_t>(heads && !ignored) << visit.lane;
     arrivals[kept] = visit;
@@ -225,7 +236,7 @@ absl::Status Walker::WalkByArrival(int lanes, const WalkOptions& options) {
     const uint64_t bit = uint64_t{1} << lane;
     Dice dice(PurposeKey(keys_[lane], Purpose::kOrder));
     RETURN_IF_ERROR(MakeRoom(listed_, 0, 1));
-    listed_[0] = sampler_.Root(keys_[lane]);  // the sources of edges under way, until Collect()
+    listed_[0] = roots_[lane];  // the sources of edges under way, until Collect()
     for (size_t under_way = 1; under_way > 0 && (stopped_ & bit) == 0;) {
       NodeId& chosen = listed_[dice.Among(under_way).slot];
       const NodeId node = std::exchange(chosen, listed_[--under_way]);
@@ -250,12 +261,14 @@ size_t Walker::KeepListed(const WalkOptions& options) {
   table_.Clear();
   if (!in_table_) bits_.Clear(visits);
   const IdSet* const wanted =
-      options.only != nullptr ? &options.only->users : sampler_.candidates();
-  if (wanted == nullptr) return queued_;
+      options.only != nullptr ? &options.only->users : sampler_.tables().candidates();
+  const uint64_t unlisted = options.ranked ? 0 : stopped_;
+  if (wanted == nullptr && unlisted == 0) return queued_;
   size_t kept = 0;
   for (const Visit visit : visits) {
     visits[kept] = visit;
-    kept += static_cast<size_t>(wanted->Contains(visit.node));
+    kept += static_cast<size_t>(wanted == nullptr || wanted->Contains(visit.node)) &
+            ~(unlisted >> visit.lane);
   }
   return kept;
 }

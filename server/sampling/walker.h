@@ -20,11 +20,12 @@ namespace trueseed {
 struct WalkOptions {
   // List each sample so that, under an additive rule, its first seed wins the root.
   bool ranked = false;
-  // A walk may end once it has met one of these. If ranked, the list is whole up to that seed.
+  // A walk may end once it has met one of these. If ranked, the list is whole up to that seed,
+  // and otherwise it is empty.
   const SeedSet* stop_at = nullptr;
   // List only these seeds, candidates or not. Null lists all candidates.
   const SeedSet* only = nullptr;
-  // A quicker way to meet some seeds of `stop_at`, which are then not listed. Not if ranked.
+  // A quicker way to meet some seeds of `stop_at`. Not if ranked.
   const StopCoins* coins = nullptr;
 };
 
@@ -66,10 +67,11 @@ class Walker {
   template <bool kPerEdge>
   absl::Status ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint64_t stopped,
                            Steps& steps);
-  absl::Status Follow(Steps& steps, const WalkOptions& options);
+  absl::Status Follow(Steps& steps, const WalkOptions& options, bool from_roots);
   template <typename Visited>
-  void Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options);
-  size_t TossCoins(std::span<Visit> arrivals, const StopCoins& coins);
+  void Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options,
+             bool from_roots);
+  size_t TossCoins(std::span<Visit> arrivals, const StopCoins& coins, bool from_roots);
   void NoteIfStop(Visit visit, const SeedSet& stop_at);
   void ShuffleLevel(size_t begin, int level);
   absl::Status Collect(int lanes, const WalkOptions& options);
@@ -82,6 +84,7 @@ class Walker {
   Reservation memory_;
   int lanes_ = 4;  // shrinks when samples are huge, to bound the queue
   std::array<uint64_t, kLanes> keys_{};
+  std::array<NodeId, kLanes> roots_{};
   uint64_t stopped_ = 0;
   PageArray<Visit> queue_;
   size_t queued_ = 0;

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "server/planning/shortlist.h"
+
+namespace trueseed {
+
+// Exact counts of how a sample falls on a ladder and on its rivals: the seeds with a high score. A
+// seed's score is the number of samples that hold it and did not stop, plus its own share.
+class Evidence {
+ public:
+  struct Rival {
+    double score;
+    double own;      // in samples, and part of the score
+    uint64_t alone;  // samples that hold no other rival
+    uint32_t place;  // on the ladder, or past its end
+  };
+
+  // The rivals are the ladder's seeds, and all seeds that score above `floor`.
+  static absl::StatusOr<Evidence> Gather(const SampleStore& store, std::span<const SeedId> ladder,
+                                         double floor);
+
+  // Drops the rivals that do not score above `floor`.
+  void Narrow(double floor);
+
+  Shards& shards() const { return *shards_; }
+  uint64_t stopped() const { return stopped_; }
+
+  // Of the ladder's first `total` seeds, which must include the stop seeds.
+  uint64_t covered(size_t total) const { return covered_[total]; }
+  double own(size_t total) const { return own_[total]; }
+
+  const std::vector<Rival>& rivals() const { return rivals_; }  // by falling score
+  double floor() const { return floor_; }                       // no other seed scores above it
+
+  // The shard's samples with two or more rivals, each as a list of their numbers.
+  const PackedLists& rows(size_t shard) const { return rows_[shard]; }
+
+ private:
+  Evidence(const SampleStore& store, double floor);
+
+  void CountCovered(size_t ladder_size);
+
+  Shards* shards_;
+  Reservation memory_;
+  uint64_t stopped_;
+  double floor_;
+  std::vector<uint64_t> covered_;
+  std::vector<double> own_;
+  std::vector<Rival> rivals_;
+  std::vector<PackedLists> rows_;
+};
+
+}  // namespace trueseed

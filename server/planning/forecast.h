@@ -1,0 +1,45 @@
+// Guesses at how many samples a total needs. No guarantee depends on them.
+//
+// Sizes are given as the samples that the total's seeds cover. A greedy choice of t seeds fits
+// about t samples' worth of noise, whatever the sample's size: it looks that much better than it
+// is, and is that much worse than it could be.
+#pragma once
+
+#include "server/planning/judging.h"
+
+namespace trueseed {
+
+// To choose `total` seeds whose reach more samples would barely raise.
+double CoverToChoose(size_t total, double quality);
+
+// To tell near ties apart as well, which matters for the first few seeds.
+double CoverToBreakTies(double quality);
+
+// For a first attempt to certify them.
+double CoverToJudge(size_t total, double quality);
+
+// Why a total's ratio is below the quality, as logarithms of the ratio that add up.
+class Shortfall {
+ public:
+  Shortfall(size_t total, const Reading& reading, size_t stops);
+
+  // What more samples would remove.
+  double error() const { return width_ + overfit_; }
+
+  // How much error the quality can bear, after all that they would not.
+  double Room(double quality) const;
+
+  // The part of that which is owed to the stop seeds.
+  double slack() const { return slack_; }
+
+  // The factor by which the sample must grow to bring the error down to `error`.
+  double GrowthFor(double error) const;
+
+ private:
+  double width_;    // of the bet
+  double overfit_;  // of the best seeds for this very sample
+  double gap_;      // between the ladder and the ceiling, on a sample of any size
+  double slack_;
+};
+
+}  // namespace trueseed

@@ -1,0 +1,31 @@
+// Spends effort on a certificate where it is needed. No guarantee depends on it.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "server/planning/certificate.h"
+
+namespace trueseed {
+
+// What a sample has shown about one total. Amounts are in samples, with own shares.
+struct Reading {
+  double ratio = 0;    // certified
+  double reach = 0;    // of the ladder
+  double ceiling = 0;  // on any seeds
+  double margin = 0;   // what one more seed adds to the ceiling
+};
+
+// A total to judge.
+struct Case {
+  size_t total;
+  bool in_earnest;  // or else only for a rough figure
+  Reading reading;
+};
+
+// Grows the certificate's sample to `size`, and fills in the readings of `cases`, whose totals must
+// rise. `gains[t]` is the share of samples that the ladder's seed t is expected to add.
+absl::Status JudgeTotals(Certificate& certificate, uint64_t size, std::span<const double> gains,
+                         double quality, std::span<Case> cases);
+
+}  // namespace trueseed

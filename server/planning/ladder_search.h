@@ -1,0 +1,36 @@
+// Chooses ladders and has them judged, until one is good enough. All here is guesswork that decides
+// how soon that is; only certificate.h decides what is true.
+//
+// A pool of samples chooses a ladder, a new sample judges it, and that sample then joins the pool.
+// Each total is judged on as much of it as the total needs. Seeds are fixed from the front once
+// their totals are settled, and later walks stop at them.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "server/planning/plan_spec.h"
+#include "server/planning/workplace.h"
+#include "server/sampling/sampler.h"
+
+namespace trueseed {
+
+struct CertifiedLadder {
+  std::vector<SeedId> seeds;
+  // ratios[t - min_seeds]: the first t seeds reach at least this share of what any t could. All
+  // hold together, but for FailureProbability().
+  std::vector<double> ratios;
+  uint64_t selection_samples = 0;
+  uint64_t sample_bytes = 0;  // reserved for them on this host
+  uint32_t cut_at = 0;        // the verdicts reached, if the search ended early
+};
+
+// Each ratio is at least the quality, unless the instance's own gap prevents that, or the search is
+// ended by `enough` or by the spec's cutoff. If memory prevents it, the error names a quality that
+// would fit.
+absl::StatusOr<CertifiedLadder> SearchLadder(const Sampler& sampler, const PlanSpec& spec,
+                                             const Workplace& workplace,
+                                             const std::function<bool()>& enough);
+
+}  // namespace trueseed

@@ -1,0 +1,67 @@
+#include "server/sampling/spread_tables.h"
+
+#include <algorithm>
+#include <vector>
+
+namespace trueseed {
+namespace {
+
+constexpr double kLargestDrawnShare = 0.6;  // above it, skipping saves less than its table costs
+
+}  // namespace
+
+absl::StatusOr<SpreadTables> SpreadTables::Create(const Graph& graph, const Model& model,
+                                                  MemoryBudget& budget, const StopCheck& stop) {
+  const NodeId nodes = graph.node_count();
+  ASSIGN_OR_RETURN(LiveEdges live_edges, LiveEdges::Create(graph, model, budget, stop));
+  SpreadTables tables(graph, std::move(live_edges), budget);
+  RETURN_IF_ERROR(tables.memory_.Grow(RowIndex::BytesFor(nodes), "preparing the graph"));
+  RETURN_IF_ERROR(tables.TabulateRoots(budget));
+  if (graph.has_candidate_list()) {
+    IdSet& candidates = tables.candidates_.emplace(nodes);
+    for (NodeId node = 0; node < nodes; ++node) {
+      if (graph.is_candidate(node)) candidates.Insert(node);
+    }
+  }
+  return tables;
+}
+
+absl::Status SpreadTables::TabulateRoots(MemoryBudget& budget) {
+  const NodeId nodes = graph_->node_count();
+  double drawn = 0;
+  for (NodeId node = 0; node < nodes; ++node) {
+    drawn += graph_->weight(node) * (1 - BareChance(node));
+  }
+  skips_bare_roots_ = drawn > 0 && drawn <= kLargestDrawnShare * graph_->total_weight();
+  if (!skips_bare_roots_ && graph_->arrays().weights.empty()) return absl::OkStatus();
+  if (skips_bare_roots_) drawn_weight_ = drawn;
+
+  Reservation scratch(budget);
+  RETURN_IF_ERROR(scratch.Grow(uint64_t{nodes} * 16, "preparing the weights"));
+  RETURN_IF_ERROR(memory_.Grow(nodes * sizeof(AliasEntry), "preparing the weights"));
+  std::vector<double> weights(nodes);
+  for (NodeId node = 0; node < nodes; ++node) {
+    weights[node] = graph_->weight(node) * (skips_bare_roots_ ? 1 - BareChance(node) : 1);
+    if (graph_->is_candidate(node)) {
+      largest_own_reach_ = std::max(largest_own_reach_, own_reach(node));
+    }
+  }
+  roots_ = PageArray<AliasEntry>(nodes);
+  AliasBuilder().Build(weights, drawn_weight_, roots_.span());
+  return absl::OkStatus();
+}
+
+SpreadTables::Start SpreadTables::StartOf(uint64_t sample_key) const {
+  Dice dice(PurposeKey(sample_key, Purpose::kRoot));
+  NodeId root = dice.Among(graph_->node_count()).slot;
+  if (!roots_.empty())
+    root = Resolve(roots_.data(), root, static_cast<uint32_t>(dice.Next() >> 32));
+  if (!skips_bare_roots_) return {root, sample_key};
+  // A node's key is its first random word, and the words below the cut mean no live edge. So
+  // squeeze the root's word above the cut, and take the sample key that gives the root that word.
+  const uint64_t cut = uint64_t{BareCut(root)} << 33;
+  const uint64_t word = cut + Dice(SubKey(sample_key, root)).Among(~cut).slot;
+  return {root, ParentKey(word, root)};
+}
+
+}  // namespace trueseed
