@@ -41,6 +41,13 @@ uint64_t Arguments::Unsigned(const std::string& name, uint64_t fallback) const {
 
 double Arguments::Number(const std::string& name) const { return *ParseNumber(name, Text(name)); }
 
+absl::StatusOr<absl::Duration> Arguments::Duration(const std::string& name) const {
+  absl::Duration duration;
+  if (absl::ParseDuration(Text(name), &duration) && absl::AbsDuration(duration) <= absl::Hours(1e6))
+    return duration;
+  return InvalidArgument("{} is {}; give a duration such as 90s or 2h", name, Quoted(Text(name)));
+}
+
 absl::StatusOr<uint32_t> Arguments::GraphVersion() const {
   const int version = Integer("--graph-version");
   if (version >= 1 || !Has("--graph-version")) return version;

@@ -1,6 +1,7 @@
 // Commands as data: each states its parameters, and gets them back checked.
 #pragma once
 
+#include <absl/time/time.h>
 #include <google/protobuf/message.h>
 
 #include <cstdint>
@@ -49,6 +50,9 @@ class Arguments {
   int Integer(const std::string& name, int fallback = 0) const;
   uint64_t Unsigned(const std::string& name, uint64_t fallback = 0) const;
   double Number(const std::string& name) const;
+
+  // Such as 500ms, 1.5s or 2h. It may be 0 or negative.
+  absl::StatusOr<absl::Duration> Duration(const std::string& name) const;
 
   // --graph-version, or 0 if it is absent.
   absl::StatusOr<uint32_t> GraphVersion() const;

@@ -2,6 +2,7 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/plan_flags.h"
+#include "client/cli/plan_summary.h"
 
 namespace trueseed {
 namespace {
@@ -47,6 +48,12 @@ absl::Status List(const Arguments& arguments) {
   });
 }
 
+absl::Status Finish(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::Plan plan, client.FinishPlan(Named<v1::FinishPlanRequest>(arguments)));
+  return arguments.Has("--no-wait") ? ShowPlan(arguments, plan) : WaitAndShow(arguments);
+}
+
 absl::Status Cancel(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::Plan plan, client.CancelPlan(Named<v1::CancelPlanRequest>(arguments)));
@@ -72,6 +79,11 @@ void AddPlanCommands(Commands& commands) {
                       {name, {"--wait", Kind::kFlag, "Wait until it is ready"}},
                       Get});
   commands.push_back({"plan list", "List plans", {""}, {}, List});
+  commands.push_back({"plan finish",
+                      "End a plan with the best ladder so far, and wait for it",
+                      {"launch"},
+                      {name, {"--no-wait", Kind::kFlag, "Return as soon as the server is told"}},
+                      Finish});
   commands.push_back(
       {"plan cancel", "Stop a plan that is queued or building", {"launch"}, {name}, Cancel});
   commands.push_back(

@@ -1,7 +1,9 @@
 #include "client/cli/plan_flags.h"
 
+#include <absl/strings/numbers.h>
 #include <google/protobuf/descriptor.h>
 
+#include "client/cli/terminal.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -20,6 +22,33 @@ absl::StatusOr<int> EnumFrom(const Arguments& arguments, const std::string& flag
   return InvalidArgument("{} is {}; give one of {}", flag, Quoted(arguments.Text(flag)), known);
 }
 
+absl::Status AddTimeLimit(const Arguments& arguments, v1::PlanSpec& spec) {
+  if (!arguments.Has("--time-limit")) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const absl::Duration limit, arguments.Duration("--time-limit"));
+  if (limit <= absl::ZeroDuration()) {
+    return InvalidArgument("--time-limit is {}; give a duration above 0, such as 500ms or 2s",
+                           Quoted(arguments.Text("--time-limit")));
+  }
+  spec.set_time_limit_seconds(absl::ToDoubleSeconds(limit));
+  return absl::OkStatus();
+}
+
+absl::Status AddCutoff(const Arguments& arguments, v1::PlanSpec& spec) {
+  if (!arguments.Has("--cutoff")) return absl::OkStatus();
+  const std::string text = arguments.Text("--cutoff");
+  const size_t colon = text.find(':');
+  uint32_t verdicts = 0;
+  uint64_t walks = 0;
+  if (colon == std::string::npos || !absl::SimpleAtoi(text.substr(0, colon), &verdicts) ||
+      !absl::SimpleAtoi(text.substr(colon + 1), &walks)) {
+    return InvalidArgument(
+        "--cutoff is {}; give the two numbers that `plan get` shows, such as 3:4096", Quoted(text));
+  }
+  spec.mutable_cutoff()->set_verdicts(verdicts);
+  spec.mutable_cutoff()->set_walks(walks);
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 Command PlanCreateCommand() {
@@ -27,6 +56,7 @@ Command PlanCreateCommand() {
       "plan create",
       "Choose and certify a ladder of seeds, and wait for it",
       {"launch --graph social --max-seeds 500",
+       "quick --graph social --max-seeds 500 --time-limit 2s",
        "ads --graph social --max-seeds 100 --adoption overlap --max-hops 1"},
       {{"NAME", Kind::kText, "The plan's name", true},
        {"--graph", Kind::kText, "The graph's name", true},
@@ -35,6 +65,8 @@ Command PlanCreateCommand() {
        {"--min-seeds", Kind::kInteger, "The smallest total to certify (default 1); more is faster"},
        {"--quality", Kind::kNumber, "The share of the best reach to certify (default 0.9)"},
        {"--precision", Kind::kNumber, "The 95% margin on total reach, as a share (default 0.01)"},
+       {"--time-limit", Kind::kText, "Take the best plan so far after this long, such as 2s"},
+       {"--cutoff", Kind::kText, "Rebuild a plan that ended early; `plan get` shows the value"},
        {"--seed", Kind::kUnsigned, "The same seed gives the same plan (default 0)"},
        {"--spread", Kind::kText, "cascade (default) or threshold"},
        {"--adoption", Kind::kText, "wave (default), distance, arrival or overlap"},
@@ -55,6 +87,8 @@ absl::StatusOr<v1::PlanSpec> SpecFrom(const Arguments& arguments) {
   if (arguments.Has("--quality")) spec.set_quality(arguments.Number("--quality"));
   if (arguments.Has("--precision")) spec.set_precision(arguments.Number("--precision"));
   spec.set_seed(arguments.Unsigned("--seed"));
+  RETURN_IF_ERROR(AddTimeLimit(arguments, spec));
+  RETURN_IF_ERROR(AddCutoff(arguments, spec));
   v1::Model& model = *spec.mutable_model();
   ASSIGN_OR_RETURN(const int spread, EnumFrom(arguments, "--spread", *v1::Spread_descriptor()));
   ASSIGN_OR_RETURN(const int adoption,
@@ -69,64 +103,6 @@ absl::StatusOr<v1::PlanSpec> SpecFrom(const Arguments& arguments) {
   if (arguments.Has("--max-impressions"))
     model.set_max_impressions(arguments.Integer("--max-impressions"));
   return spec;
-}
-
-std::string ModelText(const v1::Model& model) {
-  std::string text = fmt::format("{}, {}", Word(v1::Spread_Name(model.spread())),
-                                 Word(v1::Adoption_Name(model.adoption())));
-  if (model.has_switching_exponent())
-    text += fmt::format(", exponent {}", model.switching_exponent());
-  if (model.has_max_hops()) text += fmt::format(", max hops {}", model.max_hops());
-  if (model.acceptance() < 1) {
-    text += fmt::format(", acceptance {}, max impressions {}", model.acceptance(),
-                        model.max_impressions());
-  }
-  return text;
-}
-
-void ShowProgress(const v1::Plan& plan, ProgressBar& bar) {
-  const v1::PlanProgress& progress = plan.progress();
-  if (progress.phase() == v1::PlanProgress::PHASE_UNSPECIFIED) {
-    return bar.Show(0, Word(v1::Plan::State_Name(plan.state())));
-  }
-  bar.Show(progress.fraction(), fmt::format("{}, {} samples so far",
-                                            Word(v1::PlanProgress::Phase_Name(progress.phase())),
-                                            Count(progress.samples_drawn())));
-}
-
-absl::Status ShowPlan(const Arguments& arguments, const v1::Plan& plan) {
-  const v1::PlanSpec& spec = plan.spec();
-  const bool ready = plan.state() == v1::Plan::STATE_READY;
-  if (ready && plan.certified_ratio() < spec.quality()) {
-    Notice(
-        fmt::format("the certified ratio {} is below the quality {}. That gap is the graph's own, "
-                    "and more samples would not close it.",
-                    Ratio(plan.certified_ratio()), spec.quality()));
-  }
-  return arguments.Show(plan, [&] {
-    std::vector<TableRow> rows = {
-        {"plan", fmt::format("{}, {}", plan.name(), Word(v1::Plan::State_Name(plan.state())))},
-        {"graph", fmt::format("{}, version {}", spec.graph(), spec.graph_version())},
-        {"model", ModelText(spec.model())}};
-    if (plan.has_failure()) rows.push_back({"failure", plan.failure().message()});
-    if (plan.has_progress())
-      rows.push_back({"samples so far", Count(plan.progress().samples_drawn())});
-    if (ready) {
-      rows.insert(
-          rows.end(),
-          {{"seeds", FirstFew(plan.seeds())},
-           {"reach",
-            fmt::format("{} ± {}", Amount(plan.total_reach()), Amount(plan.reach_margin()))},
-           {"certified",
-            fmt::format("{} of the best possible, for every total from {} to {}",
-                        Ratio(plan.certified_ratio()), spec.min_seeds(), spec.max_seeds())},
-           {"samples", fmt::format("{} to choose, {} to value", Count(plan.selection_samples()),
-                                   Count(plan.share_samples()))},
-           {"time", fmt::format("{:.2f} s", plan.build_seconds())},
-           {"digest", plan.digest()}});
-    }
-    PrintFacts(rows);
-  });
 }
 
 }  // namespace trueseed

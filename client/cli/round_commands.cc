@@ -61,12 +61,7 @@ absl::Status SetCloseTime(const Arguments& arguments, v1::OpenRoundRequest& requ
         Quoted(arguments.Text("--close-at")));
   }
   if (!arguments.Has("--close-in")) return absl::OkStatus();
-  absl::Duration delay;
-  if (!absl::ParseDuration(arguments.Text("--close-in"), &delay) ||
-      absl::AbsDuration(delay) > absl::Hours(1e6)) {
-    return InvalidArgument("--close-in is {}; give a duration such as 90s or 2h",
-                           Quoted(arguments.Text("--close-in")));
-  }
+  ASSIGN_OR_RETURN(const absl::Duration delay, arguments.Duration("--close-in"));
   *request.mutable_close_time() = TimeUtil::MicrosecondsToTimestamp(
       absl::ToUnixMicros(absl::FromChrono(std::chrono::system_clock::now()) + delay));
   return absl::OkStatus();

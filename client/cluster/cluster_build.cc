@@ -23,8 +23,9 @@ struct Job {
 void Broadcast(Job& job) { MpiHosts::Broadcast(std::as_writable_bytes(std::span(&job, 1))); }
 
 absl::StatusOr<BuiltPlan> Build(MpiHosts& hosts, const Graph& graph, const v1::PlanSpec& message,
-                                RankResources resources, const Workplace& workplace) {
+                                RankResources resources, Workplace workplace) {
   ASSIGN_OR_RETURN(const PlanSpec spec, FromMessage(message));
+  if (message.has_time_limit_seconds()) workplace.time_limit = message.time_limit_seconds();
   const uint64_t threads = resources.Resolved(hosts).threads;
   const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, threads);
   ASSIGN_OR_RETURN(BuiltPlan plan, tbb::task_arena(static_cast<int>(threads)).execute([&] {

@@ -1,6 +1,7 @@
 #include <atomic>
 
 #include "client/cli/plan_flags.h"
+#include "client/cli/plan_summary.h"
 #include "client/cluster/cluster_build.h"
 #include "server/base/machine.h"
 #include "server/base/text.h"
@@ -80,6 +81,8 @@ class Leader {
       header.set_sample_bytes(built.sample_bytes);
       header.set_selection_seconds(built.selection_seconds);
       header.set_build_seconds(built.build_seconds);
+      header.set_ending(static_cast<v1::Plan::Ending>(built.ending));
+      *header.mutable_cutoff() = ToMessage(built.cutoff);
       RETURN_IF_ERROR(client.ImportPlan(header, ToMessage(built.content)).status());
     }
     ASSIGN_OR_RETURN(const v1::Plan plan, client.WaitForPlan(arguments.Text("NAME")));
@@ -93,15 +96,18 @@ class Leader {
                                               RankResources resources, MemoryBudget& memory) {
     ProgressBar bar;
     std::atomic<uint64_t> drawn = 0;
+    std::atomic<double> ratio = 0;
     v1::Plan shown;
     const Observer observer = {
         .on_phase =
             [&](Phase phase, uint64_t /*samples*/) {
               shown.mutable_progress()->set_phase(static_cast<v1::PlanProgress::Phase>(phase));
               shown.mutable_progress()->set_samples_drawn(drawn * hosts_.count());
+              shown.mutable_progress()->set_certified_ratio(ratio);
               ShowProgress(shown, bar);
             },
-        .on_samples = [&](uint64_t samples) { drawn += samples; }};
+        .on_samples = [&](uint64_t samples) { drawn += samples; },
+        .on_ratio = [&](double reached) { ratio = reached; }};
     auto built = Lead(hosts_, graph, spec, resources, memory, observer);
     bar.Erase();
     if (built.ok()) {

@@ -4,42 +4,31 @@
 
 namespace trueseed {
 
-Observer BuildJob::Track(std::function<void(uint64_t)> samples_drawn) {
-  return {.on_phase =
-              [this](Phase phase, uint64_t samples) {
-                phase_ = static_cast<int>(phase);
-                phase_start_ = drawn_.load();
-                phase_size_ = samples;
-              },
-          .on_samples =
-              [this, samples_drawn = std::move(samples_drawn)](uint64_t samples) {
-                drawn_ += samples;
-                samples_drawn(samples);
-              },
-          .on_ratio = [this](double ratio) { ratio_ = ratio; }};
-}
-
-v1::PlanProgress BuildJob::Progress() const {
-  const uint64_t start = phase_start_;
-  const uint64_t drawn = drawn_;
-  const auto size = static_cast<double>(phase_size_);
-  v1::PlanProgress progress;
-  progress.set_phase(static_cast<v1::PlanProgress::Phase>(phase_.load()));
-  progress.set_fraction(size == 0 ? 0 : std::min(1.0, static_cast<double>(drawn - start) / size));
-  progress.set_samples_drawn(drawn);
-  progress.set_certified_ratio(ratio_);
-  return progress;
-}
-
-void BuildQueue::Add(const std::string& plan) {
+void BuildQueue::Add(const v1::Plan& plan) {
   const std::lock_guard lock(mutex_);
-  jobs_.push_back(std::make_shared<BuildJob>(plan));
-  changed_.notify_all();
+  const auto job = jobs_.emplace_back(std::make_shared<BuildJob>(plan));
+  jobs_.front()->oldest_ = true;
+  if (stopping_) return;
+  threads_.remove_if([](const std::future<void>& thread) {
+    return thread.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+  });
+  threads_.push_back(std::async(std::launch::async, [this, job]() noexcept {
+    build_(*job);
+    const std::lock_guard ended(mutex_);
+    if (!stopping_) RemoveLocked(job);
+  }));
 }
 
 std::shared_ptr<BuildJob> BuildQueue::FindLocked(const std::string& plan) const {
-  const auto found = std::ranges::find(jobs_, plan, &BuildJob::plan);
+  const auto found = std::ranges::find(jobs_, plan, &BuildJob::name);
   return found == jobs_.end() ? nullptr : *found;
+}
+
+void BuildQueue::RemoveLocked(const std::shared_ptr<BuildJob>& job) {
+  std::erase(jobs_, job);
+  if (alone_ == job.get()) alone_ = nullptr;
+  if (!jobs_.empty()) jobs_.front()->oldest_ = true;
+  changed_.notify_all();
 }
 
 std::shared_ptr<const BuildJob> BuildQueue::Find(const std::string& plan) const {
@@ -51,9 +40,14 @@ void BuildQueue::Cancel(const std::string& plan) {
   const std::lock_guard lock(mutex_);
   if (const auto job = FindLocked(plan)) {
     job->cancelled_ = true;
-    std::erase(jobs_, job);
-    changed_.notify_all();
+    RemoveLocked(job);
   }
+}
+
+void BuildQueue::Finish(const std::string& plan) {
+  const std::lock_guard lock(mutex_);
+  if (const auto job = FindLocked(plan)) job->finishing_ = true;
+  changed_.notify_all();
 }
 
 void BuildQueue::Wait(const std::string& plan, std::chrono::duration<double> patience,
@@ -66,32 +60,49 @@ void BuildQueue::Wait(const std::string& plan, std::chrono::duration<double> pat
   }
 }
 
-void BuildQueue::Stop() {
-  {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
-    changed_.notify_all();
+bool BuildQueue::MayEnterLocked(const BuildJob& job, Turn turn) const {
+  if (alone_ != nullptr && alone_ != &job) return turn == Turn::kNow && job.Due();
+  if (turn == Turn::kAlone) return running_.empty();
+  if (turn == Turn::kNow || job.oldest()) return true;
+  return turn == Turn::kQuiet &&
+         std::ranges::all_of(running_, [](const auto& other) { return other.first->oldest(); });
+}
+
+bool BuildQueue::Enter(const BuildJob& job, Turn turn, bool has_plan) {
+  std::unique_lock lock(mutex_);
+  while (true) {
+    if (stopping_ || job.cancelled() || (has_plan && job.Due())) return false;
+    if (turn == Turn::kAlone) alone_ = &job;
+    if (MayEnterLocked(job, turn)) break;
+    if (const double left = job.SecondsLeft().value_or(0); left > 0) {
+      changed_.wait_for(lock, std::chrono::duration<double>(left));
+    } else {
+      changed_.wait_for(lock, std::chrono::milliseconds(100));  // it may just have fallen due
+    }
   }
-  if (worker_.joinable()) worker_.join();
+  running_[&job] = false;
+  for (auto& [other, had_company] : running_) had_company |= running_.size() > 1;
+  return true;
+}
+
+bool BuildQueue::Leave(BuildJob& job) {
+  const std::lock_guard lock(mutex_);
+  job.phase_ = 0;
+  changed_.notify_all();
+  return running_.extract(&job).mapped();
+}
+
+void BuildQueue::Stop() {
+  std::list<std::future<void>> threads;  // waited for once the lock is released
+  const std::lock_guard lock(mutex_);
+  stopping_ = true;
+  threads.swap(threads_);
+  changed_.notify_all();
 }
 
 size_t BuildQueue::size() const {
   const std::lock_guard lock(mutex_);
   return jobs_.size();
-}
-
-void BuildQueue::Work() {
-  std::unique_lock lock(mutex_);
-  while (true) {
-    changed_.wait(lock, [&] { return stopping_ || !jobs_.empty(); });
-    if (stopping_) return;
-    const std::shared_ptr<BuildJob> job = jobs_.front();
-    lock.unlock();
-    build_(*job);
-    lock.lock();
-    if (!stopping_) std::erase(jobs_, job);
-    changed_.notify_all();
-  }
 }
 
 }  // namespace trueseed

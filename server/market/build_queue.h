@@ -5,75 +5,71 @@
 #include <condition_variable>
 #include <deque>
 #include <functional>
+#include <future>
+#include <list>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <string>
-#include <thread>
 
-#include "server/planning/workplace.h"
-#include "trueseed/v1/plan.pb.h"
+#include "server/market/build_job.h"
 
 namespace trueseed {
 
-// A plan that waits or is being built. Thread-safe.
-class BuildJob {
- public:
-  explicit BuildJob(std::string plan) : plan_(std::move(plan)) {}
-
-  const std::string& plan() const { return plan_; }
-  bool cancelled() const { return cancelled_; }
-
-  // An observer that keeps Progress() current, and passes sample counts on.
-  Observer Track(std::function<void(uint64_t)> samples_drawn);
-  v1::PlanProgress Progress() const;
-
- private:
-  friend class BuildQueue;
-
-  const std::string plan_;
-  std::atomic<bool> cancelled_ = false;
-  std::atomic<int> phase_ = 0;
-  std::atomic<uint64_t> drawn_ = 0;
-  std::atomic<uint64_t> phase_start_ = 0;
-  std::atomic<uint64_t> phase_size_ = 0;
-  std::atomic<double> ratio_ = 0;
+// What an attempt at a plan waits for. Each asks more than the one before.
+enum class Turn : uint8_t {
+  kNow,
+  kQuiet,   // no attempt runs but that of the oldest job
+  kOldest,  // all older jobs have ended
+  kAlone,   // for the oldest job: no other attempt runs, and none starts unless it is due
 };
 
-// Builds one plan at a time, in order of arrival: each uses every thread. Thread-safe.
+// The pending plans in order of arrival. Each has a thread of its own, which asks here before every
+// attempt at building. Thread-safe.
 class BuildQueue {
  public:
-  explicit BuildQueue(std::function<void(BuildJob&)> build)
-      : build_(std::move(build)), worker_([this] { Work(); }) {}
+  explicit BuildQueue(std::function<void(BuildJob&)> build) : build_(std::move(build)) {}
   ~BuildQueue() { Stop(); }
 
-  void Add(const std::string& plan);
+  void Add(const v1::Plan& plan);
 
   // Null unless the plan waits or is being built.
   std::shared_ptr<const BuildJob> Find(const std::string& plan) const;
 
-  // Does not wait for a running build to notice.
+  // Neither waits for the job to notice.
   void Cancel(const std::string& plan);
+  void Finish(const std::string& plan);
 
   // Returns once the plan has left the queue, the time is up, or `stop` says so.
   void Wait(const std::string& plan, std::chrono::duration<double> patience,
             const StopCheck& stop) const;
 
-  // Starts no more builds, and waits for the running one, which must watch stopping().
+  // Waits for `turn`, and starts an attempt. Returns false instead if the job is cancelled, the
+  // queue stops, or the job `has_plan` from an earlier attempt and is due.
+  bool Enter(const BuildJob& job, Turn turn, bool has_plan);
+
+  // Ends the attempt, and says whether any other ran beside it.
+  bool Leave(BuildJob& job);
+
+  // Starts no more attempts, and waits for the running ones, which must watch stopping().
   void Stop();
   bool stopping() const { return stopping_; }
 
   size_t size() const;
 
  private:
-  void Work();
   std::shared_ptr<BuildJob> FindLocked(const std::string& plan) const;
+  void RemoveLocked(const std::shared_ptr<BuildJob>& job);
+  bool MayEnterLocked(const BuildJob& job, Turn turn) const;
 
   const std::function<void(BuildJob&)> build_;
   mutable std::mutex mutex_;
   mutable std::condition_variable changed_;
-  std::deque<std::shared_ptr<BuildJob>> jobs_;  // the first is the one being built
+  std::deque<std::shared_ptr<BuildJob>> jobs_;
+  std::map<const BuildJob*, bool> running_;  // and whether each has had company
+  const BuildJob* alone_ = nullptr;          // has asked for Turn::kAlone
   std::atomic<bool> stopping_ = false;
-  std::thread worker_;
+  std::list<std::future<void>> threads_;
 };
 
 }  // namespace trueseed

@@ -37,6 +37,12 @@ class Cache {
     entries_.erase(key);
   }
 
+  // Does not wait for loads under way.
+  void ErasePrefix(const std::string& prefix) {
+    const std::lock_guard lock(mutex_);
+    std::erase_if(entries_, [&](const auto& entry) { return entry.first.starts_with(prefix); });
+  }
+
   // Drops the least recently used value that nobody holds, and says whether there was one.
   bool EvictOne() {
     const std::lock_guard lock(mutex_);

@@ -1,11 +1,12 @@
 #include "server/market/evaluations.h"
 
+#include <oneapi/tbb/task_arena.h>
+
 #include <map>
 #include <set>
 
 #include "server/base/limits.h"
 #include "server/base/text.h"
-#include "server/market/background.h"
 #include "server/planning/evaluation.h"
 #include "server/sampling/random.h"
 #include "server/wire/plan_messages.h"
@@ -112,6 +113,7 @@ absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
   const v1::PlanSpec& stored = plan->record.spec();
   ASSIGN_OR_RETURN(PlanSpec spec, FromMessage(stored));
   spec.seed = SubKey(spec.seed, request.seed());
+  spec.cutoff = {};
   if (request.has_precision()) spec.precision = request.precision();
   RETURN_IF_ERROR(ValidatePrecision(spec.precision));
   ASSIGN_OR_RETURN(const Proposal proposal, Flatten(request, spec.model));
@@ -127,9 +129,11 @@ absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
   SingleHost host;
   const Workplace workplace = {
       context_.memory, host, call.stop, {.on_samples = context_.events.samples_drawn}};
-  absl::StatusOr<std::vector<ShareCounts>> counts;
-  RunInBackground(context_.threads,
-                  [&] { counts = trueseed::Evaluate(*graph, spec, lists, workplace); });
+  tbb::task_arena arena(context_.threads);
+  const auto counts = arena.execute([&]() -> absl::StatusOr<std::vector<ShareCounts>> {
+    ASSIGN_OR_RETURN(const auto tables, graphs_.LoadTables(record, spec.model, call.stop));
+    return trueseed::Evaluate(*tables, spec, lists, workplace);
+  });
   RETURN_IF_ERROR(counts.status());
   v1::EvaluateResponse response;
   Report(request, proposal, counts->front(), response);

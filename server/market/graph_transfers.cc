@@ -2,6 +2,7 @@
 
 #include <absl/cleanup/cleanup.h>
 #include <malloc.h>
+#include <oneapi/tbb/task_arena.h>
 
 #include "server/base/crypto.h"
 #include "server/market/resources.h"
@@ -23,7 +24,8 @@ absl::StatusOr<v1::Graph> GraphTransfers::Import(const Call& call,
                      return AddChunk(part.chunk(), builder);
                    }));
   RETURN_IF_ERROR(count.Check(last.end()));
-  ASSIGN_OR_RETURN(BuiltGraph built, std::move(builder).Build(call.stop));
+  const auto build = [&] { return std::move(builder).Build(call.stop); };
+  ASSIGN_OR_RETURN(BuiltGraph built, tbb::task_arena(context_.threads).execute(build));
   v1::Graph described = Describe(built);
   described.set_name(header.name());
   described.set_undirected(count.directed_edges == 0);
@@ -68,7 +70,8 @@ absl::StatusOr<v1::Graph> GraphTransfers::Update(const Call& call,
   const std::string fingerprint = Ledger::Fingerprint(header, content.Finish());
 
   ASSIGN_OR_RETURN(const auto graph, graphs_.Load(base));
-  auto edited = Edit(*graph, collector.edits(), context_.memory, call.stop);
+  const auto edit = [&] { return Edit(*graph, collector.edits(), context_.memory, call.stop); };
+  auto edited = tbb::task_arena(context_.threads).execute(edit);
   if (!edited.ok()) {  // a repeat finds its removals done already, and gets the first result
     return context_.ledger.Once<v1::Graph>(call.caller, header.request_id(), fingerprint, kCatalog,
                                            [&](Change&, v1::Graph&) { return edited.status(); });

@@ -10,11 +10,23 @@ namespace trueseed {
 
 using storage::v1::GraphRecord;
 
+namespace {
+
+struct GraphWithTables {
+  std::shared_ptr<const Graph> graph;
+  SpreadTables tables;
+};
+
+std::string TablesPrefix(BlobId blob) { return fmt::format("{}/", blob); }
+
+}  // namespace
+
 absl::StatusOr<std::vector<GraphRecord>> Graphs::Records(const std::string& prefix) const {
   return context_.store.ScanRecords<GraphRecord>(prefix);
 }
 
 void Graphs::Discard(BlobId blob) {
+  tables_.ErasePrefix(TablesPrefix(blob));
   cache_.Erase(std::to_string(blob));
   const absl::Status deleted = context_.store.DeleteBlob(blob);
   if (!deleted.ok()) context_.events.task_failed("free_graph", deleted);
@@ -61,6 +73,25 @@ absl::StatusOr<std::shared_ptr<const Graph>> Graphs::Load(const GraphRecord& rec
   // A version that was deleted a moment ago is not damaged.
   RETURN_IF_ERROR(Find(record.graph().name(), record.graph().version()).status());
   return At("graph " + Quoted(record.graph().name()), loaded.status());
+}
+
+absl::StatusOr<std::shared_ptr<const SpreadTables>> Graphs::LoadTables(const GraphRecord& record,
+                                                                       const Model& model,
+                                                                       const StopCheck& stop) {
+  const std::string key =
+      fmt::format("{}{}/{}", TablesPrefix(record.blob()), static_cast<int>(model.spread),
+                  model.switching_exponent.value_or(-1));
+  auto loaded = tables_.Get(key, [&]() -> absl::StatusOr<Cache<SpreadTables>::Handle> {
+    ASSIGN_OR_RETURN(const auto graph, Load(record));
+    ASSIGN_OR_RETURN(SpreadTables tables,
+                     SpreadTables::Create(*graph, model, context_.memory, stop));
+    const auto both = std::make_shared<GraphWithTables>(GraphWithTables{graph, std::move(tables)});
+    return Cache<SpreadTables>::Handle(both, &both->tables);
+  });
+  // The version may have been deleted meanwhile.
+  const auto current = Find(record.graph().name(), record.graph().version());
+  if (!current.ok() || current->blob() != record.blob()) tables_.Erase(key);
+  return loaded;
 }
 
 absl::StatusOr<v1::Graph> Graphs::Commit(const Call& call, const std::string& request_id,

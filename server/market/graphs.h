@@ -7,6 +7,7 @@
 #include "server/graph/graph_builder.h"
 #include "server/market/cache.h"
 #include "server/market/context.h"
+#include "server/sampling/spread_tables.h"
 #include "trueseed/storage/v1/records.pb.h"
 
 namespace trueseed {
@@ -28,7 +29,15 @@ class Graphs {
   // Version 0 is the latest.
   absl::StatusOr<storage::v1::GraphRecord> Find(const std::string& name, uint32_t version) const;
   absl::StatusOr<std::shared_ptr<const Graph>> Load(const storage::v1::GraphRecord& record);
-  Cache<Graph>& cache() { return cache_; }
+  const Cache<Graph>& cache() const { return cache_; }
+
+  // The version's tables for a model that fits it, which keep the graph in memory. They are made on
+  // the threads of the caller's arena, unless they were kept from an earlier call.
+  absl::StatusOr<std::shared_ptr<const SpreadTables>> LoadTables(
+      const storage::v1::GraphRecord& record, const Model& model, const StopCheck& stop);
+
+  // Frees idle tables or else an idle graph, and says whether there was one.
+  bool EvictOne() { return tables_.EvictOne() || cache_.EvictOne(); }
 
   // Decides, under the catalog's lock, whether to store `graph`. It may replace it by one that
   // exists.
@@ -45,6 +54,7 @@ class Graphs {
 
   const Context context_;
   Cache<Graph> cache_;
+  Cache<SpreadTables> tables_;
 };
 
 }  // namespace trueseed

@@ -19,7 +19,7 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
       allocations_(context_, plans_),
       evaluations_(context_, graphs_, plans_),
       backups_(context_, options_.backups) {
-  memory_.OnShortage([this] { return graphs_.cache().EvictOne() || plans_.cache().EvictOne(); });
+  memory_.OnShortage([this] { return graphs_.EvictOne() || plans_.cache().EvictOne(); });
 }
 
 absl::StatusOr<std::unique_ptr<Market>> Market::Open(MarketOptions options) {

@@ -32,6 +32,17 @@ absl::StatusOr<PlanContent> ReceiveContent(Receiver<v1::ImportPlanRequest> recei
 
 bool IsDuration(double seconds) { return std::isfinite(seconds) && seconds >= 0; }
 
+absl::Status CheckEnding(const v1::Plan& plan) {
+  if (plan.has_cutoff() && !EndedEarly(plan)) {
+    return InvalidArgument("only a plan that was ended early has a cutoff; correct its ending");
+  }
+  if (plan.ending() == v1::Plan::ENDING_QUALITY && plan.certified_ratio() < plan.spec().quality()) {
+    return InvalidArgument("the ending is quality, but the ratio {} is below {}; correct it",
+                           plan.certified_ratio(), plan.spec().quality());
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::StatusOr<v1::Plan> Plans::Import(const Call& call, Receiver<v1::ImportPlanRequest> receive) {
@@ -39,12 +50,17 @@ absl::StatusOr<v1::Plan> Plans::Import(const Call& call, Receiver<v1::ImportPlan
   if (!IsDuration(header.selection_seconds()) || !IsDuration(header.build_seconds())) {
     return InvalidArgument("selection_seconds and build_seconds must be 0 or more");
   }
+  if (!v1::Plan::Ending_IsValid(header.ending())) {
+    return InvalidArgument("ending {} is unknown; leave it out", int{header.ending()});
+  }
   Reservation memory(context_.memory);
   BuiltPlan built = {{},
                      header.selection_samples(),
                      header.sample_bytes(),
                      header.selection_seconds(),
-                     header.build_seconds()};
+                     header.build_seconds(),
+                     static_cast<Ending>(header.ending()),
+                     FromMessage(header.cutoff())};
   ASSIGN_OR_RETURN(built.content, ReceiveContent(receive, memory));
   // As in Create(), an error waits until the request proves to be new.
   const auto draft = [&]() -> absl::StatusOr<Draft> {
@@ -58,6 +74,7 @@ absl::StatusOr<v1::Plan> Plans::Import(const Call& call, Receiver<v1::ImportPlan
     }
     RETURN_IF_ERROR(CheckPlanFits(built.content, checked.spec, *checked.graph));
     Summarize(built, checked.graph->node_count(), checked.plan);
+    RETURN_IF_ERROR(CheckEnding(checked.plan));
     return checked;
   }();
   return context_.ledger.Once<v1::Plan>(

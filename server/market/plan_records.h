@@ -17,6 +17,14 @@ inline bool IsAbandoned(const v1::Plan& plan) {
   return plan.state() == v1::Plan::STATE_FAILED || plan.state() == v1::Plan::STATE_CANCELLED;
 }
 
+inline void MarkFailed(const absl::Status& status, v1::Plan& plan) {
+  plan.set_state(v1::Plan::STATE_FAILED);
+  plan.clear_finishing();
+  plan.mutable_failure()->set_code(static_cast<int>(status.code()));
+  plan.mutable_failure()->set_reason(ReasonOf(status));
+  plan.mutable_failure()->set_message(MessageOf(status));
+}
+
 inline std::string UseKey(const v1::Plan& plan) {
   return keys::GraphUsers(plan.spec().graph(), plan.spec().graph_version()) + plan.name();
 }

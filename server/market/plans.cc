@@ -1,11 +1,11 @@
 #include "server/market/plans.h"
 
-#include <malloc.h>
+#include <google/protobuf/util/time_util.h>
 
 #include <algorithm>
 
-#include "server/market/background.h"
 #include "server/market/keys.h"
+#include "server/market/plan_builder.h"
 #include "server/market/plan_records.h"
 #include "server/market/resources.h"
 #include "server/wire/plan_messages.h"
@@ -13,29 +13,35 @@
 namespace trueseed {
 namespace {
 
-void MarkFailed(const absl::Status& status, v1::Plan& plan) {
-  plan.set_state(v1::Plan::STATE_FAILED);
-  plan.mutable_failure()->set_code(static_cast<int>(status.code()));
-  plan.mutable_failure()->set_reason(ReasonOf(status));
-  plan.mutable_failure()->set_message(MessageOf(status));
-}
-
 absl::Status Interrupted() {
   return WithReason("INTERRUPTED",
                     Aborted("the server crashed or could not write to its store while "
                             "it built this plan; create it again"));
 }
 
+absl::Status NotReady(const v1::Plan& plan) {
+  return WithReason(
+      "PLAN_NOT_READY",
+      FailedPrecondition("plan {} is not ready; {}", Quoted(plan.name()),
+                         IsPending(plan) ? "wait until it is built"
+                                         : "it failed or was cancelled, so create it again"));
+}
+
 }  // namespace
+
+Plans::Plans(const Context& context, Graphs& graphs)
+    : context_(context),
+      graphs_(graphs),
+      queue_([this](BuildJob& job) { PlanBuilder(context_, graphs_, queue_, job).Run(); }) {}
 
 absl::Status Plans::Resume() {
   ASSIGN_OR_RETURN(const std::vector<Row> rows, context_.store.Scan(keys::kPlans));
-  std::vector<std::pair<int64_t, std::string>> waiting;
+  std::vector<v1::Plan> waiting;
   Batch interrupted;  // not built again, as they may be what crashed the server
   for (const Row& row : rows) {
     ASSIGN_OR_RETURN(v1::Plan plan, Store::Parse<v1::Plan>(row.value));
     if (plan.state() == v1::Plan::STATE_QUEUED) {
-      waiting.emplace_back(plan.create_time().seconds(), plan.name());
+      waiting.push_back(std::move(plan));
     } else if (plan.state() == v1::Plan::STATE_BUILDING) {
       MarkFailed(Interrupted(), plan);
       PutPlan(plan, interrupted);
@@ -44,8 +50,8 @@ absl::Status Plans::Resume() {
   if (const absl::Status marked = context_.store.Write(interrupted); !marked.ok()) {
     context_.events.task_failed("save_plan", marked);
   }
-  std::ranges::sort(waiting);
-  for (const auto& [created, name] : waiting) queue_.Add(name);
+  std::ranges::sort(waiting, std::less(), &v1::Plan::create_time);
+  for (const v1::Plan& plan : waiting) queue_.Add(plan);
   return absl::OkStatus();
 }
 
@@ -60,8 +66,9 @@ absl::StatusOr<v1::Plan> Plans::CurrentLocked(const std::string& name) const {
   const auto job = queue_.Find(name);
   if (!job) {
     MarkFailed(Interrupted(), plan);
-  } else if (plan.state() == v1::Plan::STATE_BUILDING) {
-    *plan.mutable_progress() = job->Progress();
+  } else if (const v1::PlanProgress progress = job->Progress();
+             plan.state() == v1::Plan::STATE_BUILDING || progress.samples_drawn() > 0) {
+    *plan.mutable_progress() = progress;
   }
   return plan;
 }
@@ -79,13 +86,7 @@ absl::StatusOr<v1::Plan> Plans::Current(const std::string& name) {
 absl::StatusOr<std::shared_ptr<const LoadedPlan>> Plans::Load(const std::string& name) {
   return cache_.Get(name, [&]() -> absl::StatusOr<Cache<LoadedPlan>::Handle> {
     ASSIGN_OR_RETURN(v1::Plan plan, Stored(name));
-    if (plan.state() != v1::Plan::STATE_READY) {
-      return WithReason(
-          "PLAN_NOT_READY",
-          FailedPrecondition("plan {} is not ready; {}", Quoted(name),
-                             IsPending(plan) ? "wait until it is built"
-                                             : "it failed or was cancelled, so create it again"));
-    }
+    if (plan.state() != v1::Plan::STATE_READY) return NotReady(plan);
     ASSIGN_OR_RETURN(const auto stored,
                      context_.store.Find<v1::PlanContent>(keys::PlanContent(name)));
     auto content = FromMessage(stored.value_or(v1::PlanContent()));
@@ -123,6 +124,8 @@ absl::StatusOr<Plans::Draft> Plans::Prepare(const std::string& name, const v1::P
   draft.plan.set_name(name);
   draft.plan.mutable_spec()->set_graph(spec.graph());
   draft.plan.mutable_spec()->set_graph_version(record.graph().version());
+  if (spec.has_time_limit_seconds())
+    draft.plan.mutable_spec()->set_time_limit_seconds(spec.time_limit_seconds());
   Spell(draft.spec, *draft.plan.mutable_spec());
   *draft.plan.mutable_create_time() = Now();
   return draft;
@@ -166,7 +169,7 @@ absl::StatusOr<v1::Plan> Plans::Create(const Call& call, const v1::CreatePlanReq
         }
         plan.set_state(v1::Plan::STATE_QUEUED);
         PutPlan(plan, change.batch);
-        change.committed = [&] { queue_.Add(request.name()); };
+        change.committed = [&] { queue_.Add(plan); };
         return absl::OkStatus();
       });
   if (created.ok()) RETURN_IF_ERROR(AddLists(*created));
@@ -199,6 +202,23 @@ absl::StatusOr<v1::ListPlansResponse> Plans::List(const Call& /*call*/,
   return response;
 }
 
+absl::StatusOr<v1::Plan> Plans::Finish(const Call& call, const v1::FinishPlanRequest& request) {
+  auto asked = context_.ledger.Once<v1::Plan>(
+      call.caller, request, kCatalog, [&](Change& change, v1::Plan& plan) {
+        ASSIGN_OR_RETURN(plan, CurrentLocked(request.name()));
+        if (IsAbandoned(plan)) return NotReady(plan);
+        if (!IsPending(plan)) return absl::OkStatus();
+        plan.set_finishing(true);
+        v1::Plan record = plan;
+        record.clear_progress();
+        PutPlan(record, change.batch);
+        change.committed = [&] { queue_.Finish(request.name()); };
+        return absl::OkStatus();
+      });
+  if (asked.ok()) RETURN_IF_ERROR(AddLists(*asked));
+  return asked;
+}
+
 absl::StatusOr<v1::Plan> Plans::Cancel(const Call& call, const v1::CancelPlanRequest& request) {
   return context_.ledger.Once<v1::Plan>(
       call.caller, request, kCatalog, [&](Change& change, v1::Plan& plan) {
@@ -210,6 +230,7 @@ absl::StatusOr<v1::Plan> Plans::Cancel(const Call& call, const v1::CancelPlanReq
         }
         plan.set_state(v1::Plan::STATE_CANCELLED);
         plan.clear_progress();
+        plan.clear_finishing();
         PutPlan(plan, change.batch);
         change.committed = [&] {
           queue_.Cancel(plan.name());
@@ -237,57 +258,6 @@ absl::StatusOr<google::protobuf::Empty> Plans::Delete(const Call& call,
         };
         return absl::OkStatus();
       });
-}
-
-// A cancelled job no longer owns its name, and writes nothing.
-absl::Status Plans::Save(const BuildJob& job, const v1::Plan& plan,
-                         const v1::PlanContent* content) {
-  return context_.ledger.Apply(kCatalog, [&](Change& change) {
-    if (job.cancelled()) return Cancelled("the plan was cancelled");
-    PutPlan(plan, change.batch);
-    if (content != nullptr) change.batch.Put(keys::PlanContent(plan.name()), *content);
-    return absl::OkStatus();
-  });
-}
-
-absl::Status Plans::Compute(BuildJob& job, v1::Plan& plan, v1::PlanContent& content) try {
-  ASSIGN_OR_RETURN(const Draft draft, Prepare(plan.name(), plan.spec()));
-  SingleHost host;
-  const Workplace workplace = {context_.memory, host,
-                               [&] { return job.cancelled() || queue_.stopping(); },
-                               job.Track(context_.events.samples_drawn)};
-  absl::StatusOr<BuiltPlan> built;
-  RunInBackground(context_.threads,
-                  [&] { built = BuildPlan(*draft.graph, draft.spec, workplace); });
-  RETURN_IF_ERROR(built.status());
-  Summarize(*built, draft.graph->node_count(), plan);
-  content = ToMessage(built->content);
-  return absl::OkStatus();
-} catch (const std::bad_alloc&) {
-  return ResourceExhausted("the machine ran out of memory below --memory-limit; lower that limit");
-}
-
-void Plans::Build(BuildJob& job) {
-  absl::StatusOr<v1::Plan> plan = Stored(job.plan());
-  if (!plan.ok()) return;
-  plan->set_state(v1::Plan::STATE_BUILDING);
-  v1::Plan ready = *plan;
-  v1::PlanContent content;
-  absl::Status status = Save(job, *plan, nullptr);
-  if (status.ok()) status = Compute(job, ready, content);
-  if (status.ok()) status = Save(job, ready, &content);
-  malloc_trim(0);
-  if (status.ok()) return context_.events.plan_ended(ready);
-  if (job.cancelled()) return;
-  if (queue_.stopping()) {
-    plan->set_state(v1::Plan::STATE_QUEUED);
-  } else {
-    MarkFailed(status, *plan);
-    context_.events.plan_ended(*plan);
-  }
-  if (const absl::Status saved = Save(job, *plan, nullptr); !saved.ok()) {
-    context_.events.task_failed("save_plan", saved);
-  }
 }
 
 }  // namespace trueseed

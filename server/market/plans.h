@@ -26,19 +26,19 @@ class Plans {
  public:
   static constexpr size_t kMostQueued = 32;
 
-  Plans(const Context& context, Graphs& graphs)
-      : context_(context), graphs_(graphs), queue_([this](BuildJob& job) { Build(job); }) {}
+  Plans(const Context& context, Graphs& graphs);
 
   // Queues the plans that were waiting when the server last stopped.
   absl::Status Resume();
 
-  // Puts the plan being built back among those that wait, for the next start.
+  // Puts the plans being built back among those that wait, for the next start.
   void Stop() { queue_.Stop(); }
 
   absl::StatusOr<v1::Plan> Create(const Call& call, const v1::CreatePlanRequest& request);
   absl::StatusOr<v1::Plan> Import(const Call& call, Receiver<v1::ImportPlanRequest> receive);
   absl::StatusOr<v1::Plan> Get(const Call& call, const v1::GetPlanRequest& request);
   absl::StatusOr<v1::ListPlansResponse> List(const Call& call, const v1::ListPlansRequest& request);
+  absl::StatusOr<v1::Plan> Finish(const Call& call, const v1::FinishPlanRequest& request);
   absl::StatusOr<v1::Plan> Cancel(const Call& call, const v1::CancelPlanRequest& request);
   absl::StatusOr<google::protobuf::Empty> Delete(const Call& call,
                                                  const v1::DeletePlanRequest& request);
@@ -64,9 +64,6 @@ class Plans {
   absl::StatusOr<v1::Plan> CurrentLocked(const std::string& name) const;
   absl::StatusOr<v1::Plan> Current(const std::string& name);
   absl::Status AddLists(v1::Plan& plan);
-  void Build(BuildJob& job);
-  absl::Status Compute(BuildJob& job, v1::Plan& plan, v1::PlanContent& content);
-  absl::Status Save(const BuildJob& job, const v1::Plan& plan, const v1::PlanContent* content);
 
   const Context context_;
   Graphs& graphs_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "server/base/crypto.h"
-#include "server/market/background.h"
 #include "server/market/keys.h"
 #include "server/market/resources.h"
 #include "server/wire/plan_messages.h"
@@ -156,8 +155,7 @@ absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
   ASSIGN_OR_RETURN(const auto plan, plans_.Load(round.plan()));
   ASSIGN_OR_RETURN(const Contest contest,
                    plan->ready.Admit(ReportedBudgets(round), round.mechanism(), Use::kDraw));
-  absl::StatusOr<v1::AuditResponse> curves;
-  RunInBackground(1, [&] { curves = plan->ready.Audit(contest, caller.advertiser, call.stop); });
+  auto curves = plan->ready.Audit(contest, caller.advertiser, call.stop);
   RETURN_IF_ERROR(curves.status());
   v1::RoundAudit audit;
   *audit.mutable_round() = caller.is_operator() ? round : AdvertiserView(round, caller.advertiser);

@@ -23,8 +23,9 @@ using prometheus::Family;
 using prometheus::Gauge;
 using prometheus::Histogram;
 
-std::string StateLabel(const std::string& enum_name) {
-  return absl::AsciiStrToLower(enum_name.substr(std::string_view("STATE_").size()));
+// STATE_READY is "ready".
+std::string Label(const std::string& enum_name) {
+  return absl::AsciiStrToLower(enum_name.substr(enum_name.find('_') + 1));
 }
 
 uint64_t ResidentBytes() {
@@ -45,6 +46,9 @@ class Metrics::Registry : public prometheus::Registry {
     for (int i = 0; i < service->method_count(); ++i) AddMethod(service->method(i)->name());
     AddMethod("ServerReflectionInfo");
     for (const char* state : {"ready", "failed", "cancelled"}) plans.Add({{"state", state}});
+    for (int ending = v1::Plan::Ending_MIN; ending <= v1::Plan::Ending_MAX; ++ending) {
+      endings.Add({{"ending", Label(v1::Plan::Ending_Name(ending))}});
+    }
     for (const char* state : {"open", "closed", "cancelled"}) rounds.Add({{"state", state}});
     for (const char* name : {"prefix", "table", "table-paper", "lottery", "lottery-paper"}) {
       allocations.Add({{"mechanism", name}});
@@ -78,6 +82,7 @@ class Metrics::Registry : public prometheus::Registry {
   Gauge& in_flight = Gauges("rpc_in_flight", "Calls being served.").Add({});
   Counter& samples = Counters("samples_drawn_total", "Reverse samples drawn.").Add({});
   Family<Counter>& plans = Counters("plans_total", "Plans ended, by final state.");
+  Family<Counter>& endings = Counters("plan_endings_total", "Ready plans, by why they ended.");
   Histogram& plan_seconds =
       Histograms("plan_build_seconds", "Time to build a plan.")
           .Add({}, Histogram::BucketBoundaries{0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000});
@@ -174,17 +179,23 @@ MarketEvents Metrics::Events() {
     registry.allocations.Add({{"mechanism", std::string(mechanism)}}).Increment();
   };
   events.plan_ended = [&](const v1::Plan& plan) {
-    const std::string state = StateLabel(v1::Plan::State_Name(plan.state()));
+    const std::string state = Label(v1::Plan::State_Name(plan.state()));
+    const bool ready = plan.state() == v1::Plan::STATE_READY;
+    const std::string ending = ready ? Label(v1::Plan::Ending_Name(plan.ending())) : "";
     registry.plans.Add({{"state", state}}).Increment();
     LogEvent(plan.has_failure() ? Severity::kWarning : Severity::kInfo, "plan_ended",
-             {{"plan", plan.name()}, {"state", state}, {"message", plan.failure().message()}});
-    if (plan.state() != v1::Plan::STATE_READY) return;
+             {{"plan", plan.name()},
+              {"state", state},
+              {"ending", ending},
+              {"message", plan.failure().message()}});
+    if (!ready) return;
+    registry.endings.Add({{"ending", ending}}).Increment();
     registry.plan_seconds.Observe(plan.build_seconds());
     registry.certified_ratio.Set(plan.certified_ratio());
     if (plan.certified_ratio() < plan.spec().quality()) registry.short_plans.Increment();
   };
   events.round_changed = [&](const v1::Round& round) {
-    const std::string state = StateLabel(v1::Round::State_Name(round.state()));
+    const std::string state = Label(v1::Round::State_Name(round.state()));
     registry.rounds.Add({{"state", state}}).Increment();
     LogEvent(Severity::kInfo, "round",
              {{"round", round.name()}, {"state", state}, {"commitment", round.commitment()}});

@@ -47,7 +47,9 @@ void Drain(grpc::Server& server, Gate& gate) {
 }  // namespace
 
 absl::Status RunServer(const Settings& settings, const std::function<void()>& wait_for_stop) {
-  const tbb::global_control threads(tbb::global_control::max_allowed_parallelism, settings.threads);
+  // Workers for two arenas, as those of a long plan seldom come free for a small one.
+  const tbb::global_control threads(tbb::global_control::max_allowed_parallelism,
+                                    2 * settings.threads - 1);
   ASSIGN_OR_RETURN(const auto credentials, CredentialsFor(settings));
   Metrics metrics;
   ASSIGN_OR_RETURN(const auto market, Market::Open({.store = {.data_dir = settings.data_dir},

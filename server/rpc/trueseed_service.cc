@@ -60,6 +60,7 @@ class TrueseedService final : public v1::TrueseedService::Service {
   UPLOAD(ImportPlan, v1::Plan, kOperator, kHeavy, plans().Import)
   UNARY(GetPlan, v1::Plan, kOperator, kWaiting, plans().Get)
   UNARY(ListPlans, v1::ListPlansResponse, kOperator, kQuick, plans().List)
+  UNARY(FinishPlan, v1::Plan, kOperator, kQuick, plans().Finish)
   UNARY(CancelPlan, v1::Plan, kOperator, kQuick, plans().Cancel)
   UNARY(DeletePlan, Empty, kOperator, kQuick, plans().Delete)
 

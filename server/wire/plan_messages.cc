@@ -5,6 +5,31 @@
 #include "server/planning/sampled_oracle.h"
 
 namespace trueseed {
+namespace {
+
+absl::Status CheckTimeLimit(const v1::PlanSpec& message) {
+  constexpr double kYear = 365 * 24 * 3600;
+  if (!message.has_time_limit_seconds()) return absl::OkStatus();
+  const double seconds = message.time_limit_seconds();
+  if (const bool in_range = seconds > 0 && seconds <= kYear; !in_range) {
+    return InvalidArgument(
+        "time_limit_seconds is {}; give a time above 0 and at most a year, or leave it out",
+        seconds);
+  }
+  if (FromMessage(message.cutoff()) == Cutoff()) return absl::OkStatus();
+  return InvalidArgument("a time limit could end the plan before its cutoff; give one of the two");
+}
+
+}  // namespace
+
+Cutoff FromMessage(const v1::Cutoff& message) { return {message.verdicts(), message.walks()}; }
+
+v1::Cutoff ToMessage(const Cutoff& cutoff) {
+  v1::Cutoff message;
+  message.set_verdicts(cutoff.verdicts);
+  message.set_walks(cutoff.walks);
+  return message;
+}
 
 absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message) {
   const v1::Model& model = message.model();
@@ -15,6 +40,7 @@ absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message) {
     return InvalidArgument("adoption {} is unknown; use wave, distance, arrival or overlap",
                            int{model.adoption()});
   }
+  RETURN_IF_ERROR(CheckTimeLimit(message));
   PlanSpec spec;
   if (model.spread() != v1::SPREAD_UNSPECIFIED)
     spec.model.spread = static_cast<Spread>(model.spread());
@@ -30,6 +56,7 @@ absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message) {
   if (message.has_quality()) spec.quality = message.quality();
   if (message.has_precision()) spec.precision = message.precision();
   spec.seed = message.seed();
+  spec.cutoff = FromMessage(message.cutoff());
   return spec;
 }
 
@@ -46,6 +73,8 @@ void Spell(const PlanSpec& spec, v1::PlanSpec& message) {
   message.set_quality(spec.quality);
   message.set_precision(spec.precision);
   message.set_seed(spec.seed);
+  message.clear_cutoff();
+  if (spec.cutoff != Cutoff()) *message.mutable_cutoff() = ToMessage(spec.cutoff);
 }
 
 absl::StatusOr<PlanContent> FromMessage(const v1::PlanContent& message) {
@@ -100,6 +129,13 @@ void Summarize(const BuiltPlan& built, NodeId node_count, v1::Plan& plan) {
   plan.set_selection_seconds(built.selection_seconds);
   plan.set_build_seconds(built.build_seconds);
   plan.set_digest(built.content.Digest());
+  plan.set_ending(static_cast<v1::Plan::Ending>(built.ending));
+  if (built.cutoff != Cutoff()) *plan.mutable_cutoff() = ToMessage(built.cutoff);
+}
+
+bool EndedEarly(const v1::Plan& plan) {
+  return plan.ending() == v1::Plan::ENDING_TIME_LIMIT ||
+         plan.ending() == v1::Plan::ENDING_FINISHED || plan.ending() == v1::Plan::ENDING_CUTOFF;
 }
 
 }  // namespace trueseed

@@ -6,17 +6,23 @@
 
 namespace trueseed {
 
-// Fills in the defaults. The result still needs ValidatePlanSpec().
+Cutoff FromMessage(const v1::Cutoff& message);
+v1::Cutoff ToMessage(const Cutoff& cutoff);
+
+// Fills in the defaults, and checks the time limit. The result still needs ValidatePlanSpec().
 absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message);
 
-// Writes all of `spec` into `message`, so that the defaults show. The graph stays as it is.
+// Writes all of `spec` into `message`, so that the defaults show. The graph and the time limit
+// stay as they are.
 void Spell(const PlanSpec& spec, v1::PlanSpec& message);
 
 // Checks that the content is whole and consistent.
 absl::StatusOr<PlanContent> FromMessage(const v1::PlanContent& message);
 v1::PlanContent ToMessage(const PlanContent& content);
 
-// Marks `plan` ready, and sets every result but the three lists.
+// Marks `plan` ready, and sets every result but the lists.
 void Summarize(const BuiltPlan& built, NodeId node_count, v1::Plan& plan);
+
+bool EndedEarly(const v1::Plan& plan);
 
 }  // namespace trueseed

@@ -34,6 +34,15 @@ void ReadyPlan::AddLists(v1::Plan& plan) const {
     plan.add_reach_by_total(oracle_.TotalReach(total));
     plan.add_certified_ratio_by_total(content_.RatioAt(total));
   }
+  v1::TotalRange* range = nullptr;
+  for (int total = content_.min_seeds; total <= oracle_.max_seeds(); ++total) {
+    if (content_.RatioAt(total) >= plan.spec().quality()) continue;
+    if (range == nullptr || range->last() != total - 1) {
+      range = plan.add_short_totals();
+      range->set_first(total);
+    }
+    range->set_last(total);
+  }
 }
 
 absl::StatusOr<Contest> ReadyPlan::Admit(const Budgets& budgets, std::string_view mechanism,

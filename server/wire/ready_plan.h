@@ -31,7 +31,7 @@ class ReadyPlan {
   const PlanContent& content() const { return content_; }
   const ShareOracle& oracle() const { return oracle_; }
 
-  // Sets the three lists of `plan`.
+  // Sets the lists of `plan`. Totals are short by the quality in its spec.
   void AddLists(v1::Plan& plan) const;
 
   // `field` is what errors call the budgets.

@@ -85,6 +85,8 @@ class Client {
                                       const v1::PlanContent& content) const;
   absl::StatusOr<v1::Plan> GetPlan(v1::GetPlanRequest request) const;
   absl::StatusOr<v1::ListPlansResponse> ListPlans(v1::ListPlansRequest request) const;
+  // Returns at once; follow it with WaitForPlan().
+  absl::StatusOr<v1::Plan> FinishPlan(v1::FinishPlanRequest request) const;
   absl::StatusOr<v1::Plan> CancelPlan(v1::CancelPlanRequest request) const;
   absl::Status DeletePlan(v1::DeletePlanRequest request) const;
 
