@@ -56,8 +56,8 @@ void NoteShortfalls(const v1::Plan& plan) {
                        ending.empty() ? "" : " The plan stopped " + ending + "."));
   }
   if (plan.reach_margin() > spec.precision() * plan.total_reach()) {
-    Notice(fmt::format("the margin is {:.3g} of the reach, which is wider than the precision {}.",
-                       plan.reach_margin() / plan.total_reach(), spec.precision()));
+    Notice(fmt::format("the margin of {} on a reach of {} is wider than the precision {}.",
+                       Amount(plan.reach_margin()), Amount(plan.total_reach()), spec.precision()));
   }
 }
 
