@@ -5,6 +5,17 @@ import pytest
 
 from harness import ROOT, Server
 
+# On graph "g" it has a certificate at once, and then values its ladder for longer than a test runs.
+ENDLESS = "--graph g --max-seeds 5 --precision 0.0001"
+
+
+def ratio_so_far(server, name):
+    return server.api.GetPlan(name=name).progress.certified_ratio
+
+
+def cutoff_of(plan):
+    return "--cutoff {verdicts}:{walks}".format(**plan["cutoff"])
+
 
 @pytest.fixture
 def server(tmp_path):

@@ -23,6 +23,7 @@ RULES = {
     "ImportPlan": (OPERATOR, lambda server: plan_upload(server, "copy")),
     "GetPlan": (OPERATOR, {"name": "p"}),
     "ListPlans": (OPERATOR, {}),
+    "FinishPlan": (OPERATOR, {"name": "p"}),
     "CancelPlan": (OPERATOR, {"name": "new"}),
     "DeletePlan": (OPERATOR, {"name": "new"}),
     "Allocate": (OPERATOR, BUDGETS),

@@ -101,3 +101,12 @@ def test_every_released_store_opens_whole(tmp_path):
                 cli = Cli(server, step.get("token", server.token))
                 found = cli.text(step["command"]) if isinstance(step["output"], str) else cli(step["command"])
                 assert contains(found, step["output"]), step["command"]
+
+
+def test_a_plan_with_no_recorded_ending_claims_none(tmp_path):
+    with tarfile.open(ROOT / "tests/fixtures/store-1.tar.xz") as archive:
+        archive.extractall(tmp_path)
+    with Server(tmp_path) as server:
+        plan = server.api.GetPlan(name="wave")
+        assert plan.ending == plan.ENDING_UNSPECIFIED and "stopped" not in server.cli.text("plan get wave")
+        assert server.api.CreatePlan(name="wave", spec=plan.spec) == server.api.FinishPlan(name="wave") == plan

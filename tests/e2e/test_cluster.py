@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from conftest import ENDLESS, cutoff_of
 from harness import BIN, plan_upload, refusal, request_type, wait_until
 
 pytestmark = pytest.mark.skipif(not (BIN / "trueseed-cluster").exists(), reason="the build found no MPI")
@@ -64,6 +65,17 @@ def test_any_number_of_ranks_gives_the_servers_digest(graphs, model):
         plan = cluster(graphs, ranks, f"{name}-{ranks} {flags} --threads {1 + ranks % 2}")
         assert plan.keys() == own.keys()
         assert all(plan[key] == own[key] for key in ("digest", "seeds", "spec", "certified_ratio", "total_reach"))
+
+
+@pytest.mark.parametrize("name, spec", [("choosing", f"{ENDLESS} --quality 0.999"), ("valuing", ENDLESS)])
+def test_a_plan_out_of_time_is_rebuilt_on_the_other_side(graphs, name, spec):
+    plan = cluster(graphs, 2, f"{name} {spec} --time-limit 50ms")
+    assert plan["ending"] == "ENDING_TIME_LIMIT"
+    assert cluster(graphs, 2, f"{name} {spec} --time-limit 50ms") == plan
+    assert graphs.cli(f"plan create {name}-here {spec} {cutoff_of(plan)}")["digest"] == plan["digest"]
+    own = graphs.cli(f"plan create {name}-own {spec} --time-limit 50ms")
+    again = cluster(graphs, 2, f"{name}-there {spec} {cutoff_of(own)}")
+    assert (again["digest"], again["cutoff"], again["ending"]) == (own["digest"], own["cutoff"], "ENDING_CUTOFF")
 
 
 def test_four_ranks_fit_where_one_server_does_not(server):

@@ -6,10 +6,10 @@ import subprocess
 
 import pytest
 
-from conftest import add_small_plan
+from conftest import ENDLESS, add_small_plan
 from harness import BIN, CLEAN_ENV, Api, Server, refusal, request_type, wait_until
 
-SLOW = "plan create slow --graph g --max-seeds 5 --precision 0.0001 --no-wait"
+SLOW = f"plan create slow {ENDLESS} --no-wait"
 
 
 def fatal(*words, env=None):

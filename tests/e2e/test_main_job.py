@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from conftest import ENDLESS
 from harness import BIN, CLEAN_ENV, ROOT, Server, wait_until
 
 
@@ -80,7 +81,7 @@ def test_the_token_file_is_private_and_health_needs_no_token(server):
     assert "cannot reach" in anonymous.error("health")
 
 
-SLOW_PLAN = "--graph g --max-seeds 5 --precision 0.0001 --no-wait"
+SLOW_PLAN = f"{ENDLESS} --no-wait"
 
 
 def test_plans_queue_report_progress_and_can_be_cancelled(planned):
@@ -89,11 +90,11 @@ def test_plans_queue_report_progress_and_can_be_cancelled(planned):
     wait_until(lambda: int(cli("plan get slow").get("progress", {}).get("samples_drawn", 0)) > 0)
     assert "not ready" in cli.error("allocate --plan slow --budget a=1")
     for i in range(31):
-        planned.api.CreatePlan(name=f"w{i}", spec={"graph": "g", "max_seeds": 2, "quality": 0.5})
+        planned.api.CreatePlan(name=f"w{i}", spec={"graph": "g", "max_seeds": 2, "precision": 0.0001})
     assert "RESOURCE_EXHAUSTED" in cli.error(f"plan create one-more {SLOW_PLAN}")
     assert cli("plan cancel w0")["state"] == "STATE_CANCELLED"
     assert cli("plan cancel slow")["state"] == "STATE_CANCELLED"
-    assert cli("plan get w30 --wait")["state"] == "STATE_READY"
+    assert cli("plan finish w30")["state"] == "STATE_READY"
     assert cli("plan get w0")["state"] == "STATE_CANCELLED"
     assert cli("plan create slow --graph g --max-seeds 2")["state"] == "STATE_READY"
 
