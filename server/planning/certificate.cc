@@ -91,7 +91,10 @@ Prices Prices::Of(double stake, double ratio) {
 // Step 4. Stakes have equal parts. Half of the totals' is spread evenly, and half goes mostly to
 // the smallest, which need the most samples.
 Certificate::Certificate(Shards& shards, const PlanSpec& spec)
-    : spec_(spec), log_odds_(spec.min_seeds), ratios_(spec.max_seeds + 1), samples_(shards, 0) {
+    : spec_(spec),
+      log_odds_(spec.min_seeds),
+      ratios_(spec.max_seeds + 1),
+      samples_(shards, 0, SampleStore::Use::kJudging) {
   for (stakes_ = {0.8}; stakes_.back() > std::min(1 - spec.quality, 0.1) / 6;)
     stakes_.push_back(stakes_.back() / 2);
   const double failure =
@@ -108,20 +111,22 @@ double Certificate::LogOdds(size_t total) const {
   return log_odds_[total] + Log(4 * (ladders_ <= 3 ? 1 : (ladders_ - 3.0) * (ladders_ - 2.0)));
 }
 
-absl::Status Certificate::Open(std::vector<SeedId> ladder, size_t stops, size_t with_coins) {
+void Certificate::Open(std::vector<SeedId> ladder, size_t stops,
+                       std::shared_ptr<const Homing> homing) {
   const auto same =
       static_cast<size_t>(std::ranges::mismatch(ladder, ladder_).in1 - ladder.begin());
   for (size_t total = same + 1; total < ratios_.size(); ++total) ratios_[total] = 0;
   ladder_ = std::move(ladder);
   evidence_.reset();
   samples_ =
-      SampleStore(samples_.shards(), SubKey(StreamKey(spec_.seed, Stream::kCheck), ++ladders_));
-  return samples_.StopAt(std::span(ladder_).first(stops), with_coins);
+      SampleStore(samples_.shards(), SubKey(StreamKey(spec_.seed, Stream::kCheck), ++ladders_),
+                  SampleStore::Use::kJudging);
+  samples_.StopAt(std::span(ladder_).first(stops), std::move(homing));
 }
 
 absl::Status Certificate::Gather(uint64_t size, size_t top, double floor) {
   evidence_.reset();
-  RETURN_IF_ERROR(samples_.GrowTo(size, Phase::kCertifying));
+  RETURN_IF_ERROR(samples_.GrowTo(size));
   ASSIGN_OR_RETURN(Evidence evidence,
                    Evidence::Gather(samples_, std::span(ladder_).first(top), floor));
   evidence_ = std::make_unique<Evidence>(std::move(evidence));
@@ -129,7 +134,9 @@ absl::Status Certificate::Gather(uint64_t size, size_t top, double floor) {
 }
 
 // Step 2. The seeds of a total share at least the samples that those of a slightly smaller one do.
-std::vector<double> Certificate::Judge(size_t foot, size_t top, const Multipliers& multipliers) {
+std::vector<double> Certificate::Judge(size_t foot, size_t top, const Multipliers& multipliers,
+                                       double near) {
+  near = std::max(near, stakes_.back());
   const Charges charges(*evidence_, multipliers, foot, top);
   const double ratio = std::max(spec_.quality, 0.9);
   const size_t least =
@@ -138,6 +145,7 @@ std::vector<double> Certificate::Judge(size_t foot, size_t top, const Multiplier
     last = std::min(top, first + first / 6);
     const double log_odds = LogOdds(last);  // they rise with the total
     for (const double stake : stakes_) {
+      if (stake < near / 2.5 || stake > near * 3.2) continue;
       const Prices prices = Prices::Of(stake, ratio);
       const double per_sample = Log(1 + stake);
       const std::vector<double> most = charges.Most(prices, first, last);

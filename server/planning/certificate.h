@@ -2,16 +2,15 @@
 // Callers choose ladders, sizes, floors and multipliers freely: a poor choice gives a low ratio,
 // and never a wrong one.
 //
-// 1. A bet. S is fixed before its samples are drawn. Let X and Y say whether S and O cover a
-// sample,
-//    and let x and y be their own shares, so that reach is in proportion to E[X] + x and E[Y] + y.
-//    If r is the true ratio, then for a stake k below 1
+// 1. S is fixed before its samples are drawn. Let X and Y say whether S and O cover a sample, and
+//    let x and y be their own shares, so that reach is in proportion to E[X] + x and E[Y] + y. If r
+//    is the true ratio, then a bet with a stake k below 1, which pays
 //
 //        (1 + k (X - r Y)) exp(k (x - r y))
 //
-//    is positive with a mean of at most 1. By Ville's inequality its product over the samples ever
-//    reaches 1/d with a chance of at most d, however the sample's size is chosen. The product falls
-//    as r rises, so any r at which it reaches 1/d is at most the true ratio.
+//    has a mean of at most 1. By Ville's inequality its product over the samples ever reaches 1/d
+//    with a chance of at most d, however the sample's size is chosen. The product falls as r rises,
+//    so any r at which it reaches 1/d is at most the true ratio.
 //
 // 2. Its logarithm is what S earns less what O costs. S earns ln(1 + k) for each sample that it
 //    covers, and k x for each sample drawn. O costs ln((1 + k) / (1 + k - k r)) for a sample that
@@ -54,15 +53,15 @@ class Certificate {
 
   // Starts on a new ladder, with new samples that stop at its first `stops` seeds. Ratios stay for
   // the totals at which it agrees with the last. Seeds past max_seeds get none.
-  absl::Status Open(std::vector<SeedId> ladder, size_t stops, size_t with_coins = 0);
+  void Open(std::vector<SeedId> ladder, size_t stops, std::shared_ptr<const Homing> homing = {});
 
   // Grows the sample to `size`, and gathers evidence for the totals up to `top`.
   absl::Status Gather(uint64_t size, size_t top, double floor);
   void Narrow(double floor) { evidence_->Narrow(floor); }
 
-  // Raises the ratios of the totals from `foot` to `top` as far as the evidence allows. Returns for
-  // each a ceiling on what any seeds cover of this sample, which proves nothing by itself.
-  std::vector<double> Judge(size_t foot, size_t top, const Multipliers& multipliers);
+  // Raises the ratios of the totals from `foot` to `top` as far as the evidence allows, at the
+  // stakes near `near`. Returns for each a ceiling on what any seeds cover of this very sample.
+  std::vector<double> Judge(size_t foot, size_t top, const Multipliers& multipliers, double near);
 
   // Gives up the samples, which may then help to choose the next ladder.
   SampleStore Close();

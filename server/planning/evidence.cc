@@ -10,21 +10,19 @@ constexpr size_t kBytesPerEntry = 12;  // here, and again in the search for mult
 constexpr size_t kBytesPerRival = 128;
 
 // Keeps the numbers below `rivals`, and moves the rows that are left with one into `alone`.
-void KeepContested(PackedLists& rows, uint32_t rivals, std::vector<uint64_t>& alone) {
-  uint32_t* const items = rows.items.data();
-  size_t used = 0;
-  size_t kept = 0;
-  for (size_t row = 0, at = 0; row < rows.size(); ++row) {
-    const size_t begin = used;
-    for (const size_t end = rows.starts[row + 1]; at < end; ++at) {
-      items[used] = items[at];
-      used += static_cast<size_t>(items[used] < rivals);
+PackedLists KeepContested(PackedLists rows, uint32_t rivals, std::vector<uint64_t>& alone) {
+  ListSorter sorter;
+  for (size_t row = 0; row < rows.size(); ++row) {
+    uint32_t* const items = rows.items.data() + rows.starts[row];
+    size_t kept = 0;
+    for (const uint32_t rival : rows[row]) {
+      items[kept] = rival;
+      kept += static_cast<size_t>(rival < rivals);
     }
-    if (used - begin == 1) ++alone[items[--used]];
-    if (used > begin) rows.starts[++kept] = used;
+    if (kept == 1) ++alone[items[0]];
+    if (kept > 1) sorter.Add({items, kept});
   }
-  rows.starts.resize(kept + 1);
-  rows.items.resize(used);
+  return std::move(sorter).Pack();
 }
 
 }  // namespace
@@ -42,7 +40,7 @@ absl::StatusOr<Evidence> Evidence::Gather(const SampleStore& store, std::span<co
   Shards& shards = store.shards();
   const Sampler& sampler = shards.sampler();
   const auto samples = static_cast<double>(store.size());
-  shards.ForEach([&](size_t shard) { store.Tally(shard, store.stored(shard)); });
+  shards.ForEach([&](size_t shard) { Tally(store.stored(shard), shards.tally(shard)); });
   std::vector<ScoredSeed> best = shards.TakeBest({.floor = floor, .samples = store.size()});
   const IdSet above(sampler.seed_universe(), SeedsOf(best));
   for (const SeedId seed : ladder) {
@@ -59,6 +57,7 @@ absl::StatusOr<Evidence> Evidence::Gather(const SampleStore& store, std::span<co
   RETURN_IF_ERROR(shards.Agree(evidence.memory_.Grow(
       kBytesPerEntry * own_entries + kBytesPerRival * best.size(), "certifying the ladder")));
 
+  RETURN_IF_ERROR(shards.CheckStop());
   const Shortlist rivals(sampler.seed_universe(), SeedsOf(best));
   evidence.own_ = {0};
   for (uint32_t place = 0; place < ladder.size(); ++place) {
@@ -68,11 +67,7 @@ absl::StatusOr<Evidence> Evidence::Gather(const SampleStore& store, std::span<co
   }
   std::vector alone(shards.size(), std::vector<uint64_t>(best.size()));
   shards.ForEach([&](size_t shard) {
-    evidence.rows_[shard] = rivals.Project(store.stored(shard));
-    KeepContested(evidence.rows_[shard], best.size(), alone[shard]);
-    for (const SeedId seed : store.lone(shard)) {
-      if (rivals.Contains(seed)) ++alone[shard][rivals.PlaceOf(seed)];
-    }
+    evidence.rows_[shard] = rivals.Contests(store.stored(shard), alone[shard]);
   });
   const std::vector<uint64_t> sums = shards.Sum(alone);
   for (size_t i = 0; i < sums.size(); ++i) evidence.rivals_[i].alone = sums[i];
@@ -106,8 +101,9 @@ void Evidence::Narrow(double floor) {
                     rivals_, [&](const Rival& rival) { return rival.score > floor; }),
                 rivals_.end());
   std::vector alone(shards_->size(), std::vector<uint64_t>(rivals_.size()));
-  shards_->ForEach(
-      [&](size_t shard) { KeepContested(rows_[shard], rivals_.size(), alone[shard]); });
+  shards_->ForEach([&](size_t shard) {
+    rows_[shard] = KeepContested(std::move(rows_[shard]), rivals_.size(), alone[shard]);
+  });
   const std::vector<uint64_t> sums = shards_->Sum(alone);
   for (size_t i = 0; i < sums.size(); ++i) rivals_[i].alone += sums[i];
 }

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "server/planning/sample_store.h"
 #include "server/planning/shortlist.h"
 
 namespace trueseed {

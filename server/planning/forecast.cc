@@ -13,31 +13,29 @@ double Strictness(double quality) { return 0.1 / (1 - quality); }
 
 }  // namespace
 
-double CoverToChoose(size_t total, double quality) {
-  constexpr double k = 120;
-  return k * static_cast<double>(total) * Strictness(quality);
+// Noise costs about half a sample for each seed of crowding, whatever the sample's size.
+double CoverToChoose(double crowding, double quality) {
+  return 60 * crowding * Strictness(quality);
 }
 
-double CoverToBreakTies(double quality) { return 800 * Strictness(quality) * Strictness(quality); }
+double CoverToBreakTies(double quality) { return 1500 * Strictness(quality) * Strictness(quality); }
 
-double CoverToJudge(size_t total, double quality) {
-  static const double k0 = 1500, k1 = 25;
-  return (k0 * Strictness(quality) + k1 * static_cast<double>(total)) * Strictness(quality);
+double CoverToJudge(double crowding, double quality) {
+  return (2200 * Strictness(quality) + 26 * crowding) * Strictness(quality);
 }
 
-Shortfall::Shortfall(size_t total, const Reading& reading, size_t stops) {
+Shortfall::Shortfall(double crowding, const Reading& reading, size_t stops) {
   const double reach = std::max(reading.reach, 1.0);
   const double seen = Log(std::max(reading.ceiling, reach) / reach);
   width_ = std::max(0.0, -Log(std::max(reading.ratio, 0.01)) - seen);
-  overfit_ = std::min(seen, 0.8 * static_cast<double>(total) / reach + width_ / 6);
+  overfit_ = std::min(seen, 0.6 * crowding / reach + width_ / 6);
   gap_ = seen - overfit_;
   slack_ = std::min(gap_, static_cast<double>(stops) * reading.margin / reach);
 }
 
 double Shortfall::Room(double quality) const { return -Log(quality) - gap_; }
 
-// The width falls with the square root of the size, and overfitting, as measured, with the power
-// 3/4.
+// The width falls with the size's square root, and overfitting, as measured, with its power 3/4.
 double Shortfall::GrowthFor(double error) const {
   for (double growth = 1;; growth *= 1.1) {
     const double root = std::sqrt(growth);

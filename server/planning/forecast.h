@@ -1,27 +1,25 @@
 // Guesses at how many samples a total needs. No guarantee depends on them.
-//
-// Sizes are given as the samples that the total's seeds cover. A greedy choice of t seeds fits
-// about t samples' worth of noise, whatever the sample's size: it looks that much better than it
-// is, and is that much worse than it could be.
+// Sizes are given as the samples that the total's seeds cover.
 #pragma once
 
 #include "server/planning/judging.h"
 
 namespace trueseed {
 
-// To choose `total` seeds whose reach more samples would barely raise.
-double CoverToChoose(size_t total, double quality);
+// To choose seeds whose reach more samples would barely raise. `crowding` is how many seeds would
+// pass the last one if its gain fell by its own sampled part: where gains are alike, noise decides.
+double CoverToChoose(double crowding, double quality);
 
 // To tell near ties apart as well, which matters for the first few seeds.
 double CoverToBreakTies(double quality);
 
 // For a first attempt to certify them.
-double CoverToJudge(size_t total, double quality);
+double CoverToJudge(double crowding, double quality);
 
 // Why a total's ratio is below the quality, as logarithms of the ratio that add up.
 class Shortfall {
  public:
-  Shortfall(size_t total, const Reading& reading, size_t stops);
+  Shortfall(double crowding, const Reading& reading, size_t stops);
 
   // What more samples would remove.
   double error() const { return width_ + overfit_; }

@@ -14,14 +14,14 @@ constexpr size_t kFirstShortlist = 1536;
 constexpr size_t kRefreshBatch = 16;   // stale gains summed over the hosts in one exchange
 constexpr double kParallelGain = 256;  // a pick that gains less is not worth waking threads for
 
-// One shard's samples during a stage.
+// One shard's samples that two or more seeds of a stage's shortlist contest.
 class StageIndex {
  public:
   StageIndex() = default;
-  StageIndex(std::span<const StoredSample> samples, const Shortlist& shortlist, size_t places)
-      : places_of_(shortlist.Project(samples)),
+  StageIndex(const SampleList& samples, const Shortlist& shortlist, size_t places)
+      : places_of_(shortlist.Contests(samples)),
         samples_of_(places_of_.Inverted(places)),
-        covered_(samples.size()),
+        covered_(places_of_.size()),
         losses_(places) {}
 
   // The samples of this place that the stage's picks have covered.
@@ -34,17 +34,6 @@ class StageIndex {
     }
   }
 
-  std::vector<StoredSample> Uncovered(std::span<const StoredSample> samples) const {
-    std::vector<StoredSample> left(samples.size() + 1 - std::ranges::count(covered_, 1));
-    size_t kept = 0;
-    for (size_t i = 0; i < samples.size(); ++i) {
-      left[kept] = samples[i];
-      kept += 1 - covered_[i];
-    }
-    left.pop_back();
-    return left;
-  }
-
  private:
   PackedLists places_of_;
   PackedLists samples_of_;
@@ -55,7 +44,7 @@ class StageIndex {
 class Greedy {
  public:
   Greedy(const SampleStore& store, size_t count)
-      : store_(store), shards_(store.shards()), count_(count), uncovered_(shards_.size()) {
+      : store_(store), shards_(store.shards()), count_(count) {
     ladder_.covered = {0};
     auto stopped = static_cast<double>(store.stopped());
     for (const SeedId stop : store.stops()) {
@@ -69,8 +58,9 @@ class Greedy {
     for (size_t length = count_ + kFirstShortlist; !full(); length = 2 * length + 4 * count_) {
       RETURN_IF_ERROR(shards_.CheckStop());
       const std::vector<ScoredSeed> best = CountGains(length + 1);
-      PickFrom(best, length);
-      if (best.size() <= length) break;
+      RETURN_IF_ERROR(PickFrom(best, length));
+      if (full() || best.size() <= length) break;
+      RETURN_IF_ERROR(SetCoveredAside());
     }
     FillWithoutGain();
     return std::move(ladder_);
@@ -86,20 +76,35 @@ class Greedy {
 
   bool full() const { return ladder_.seeds.size() >= count_; }
 
-  std::span<const StoredSample> Uncovered(size_t shard) const {
-    return first_stage_ ? store_.stored(shard) : uncovered_[shard];
+  const SampleList& Uncovered(size_t shard) const {
+    return uncovered_.empty() ? store_.stored(shard) : uncovered_[shard];
+  }
+
+  absl::Status SetCoveredAside() {
+    const IdSet chosen(shards_.sampler().seed_universe(), ladder_.seeds);
+    if (!uncovered_.empty()) {
+      shards_.ForEach([&](size_t shard) { uncovered_[shard].Drop(chosen); });
+      return absl::OkStatus();
+    }
+    while (uncovered_.size() < shards_.size()) uncovered_.emplace_back(shards_.workplace().memory);
+    std::vector<absl::Status> statuses(shards_.size());
+    shards_.ForEach([&](size_t shard) {
+      statuses[shard] = uncovered_[shard].AddWithout(store_.stored(shard), chosen);
+    });
+    return shards_.Agree(statuses);
   }
 
   std::vector<ScoredSeed> CountGains(size_t count) {
-    shards_.ForEach([&](size_t shard) { store_.Tally(shard, Uncovered(shard)); });
+    shards_.ForEach([&](size_t shard) { Tally(Uncovered(shard), shards_.tally(shard)); });
     const IdSet chosen(shards_.sampler().seed_universe(), ladder_.seeds);
     return shards_.TakeBest({.count = count, .samples = store_.size(), .barred = &chosen});
   }
 
-  void PickFrom(std::span<const ScoredSeed> best, size_t length) {
+  absl::Status PickFrom(std::span<const ScoredSeed> best, size_t length) {
     const ScoredSeed left_off = best.size() > length ? best[length] : ScoredSeed{0, 0};
     best = best.first(std::min(length, best.size()));
     const Shortlist shortlist(shards_.sampler().seed_universe(), SeedsOf(best));
+    RETURN_IF_ERROR(shards_.CheckStop());
     std::vector<StageIndex> indexes(shards_.size());
     shards_.ForEach([&](size_t shard) {
       indexes[shard] = StageIndex(Uncovered(shard), shortlist, best.size());
@@ -117,15 +122,13 @@ class Greedy {
       queue.pop();
       Append(top.scored);
       if (top.scored.score >= kParallelGain) {
+        RETURN_IF_ERROR(shards_.CheckStop());
         shards_.ForEach([&](size_t shard) { indexes[shard].Cover(top.place); });
       } else {
         for (StageIndex& index : indexes) index.Cover(top.place);
       }
     }
-    if (full()) return;
-    shards_.ForEach(
-        [&](size_t shard) { uncovered_[shard] = indexes[shard].Uncovered(Uncovered(shard)); });
-    first_stage_ = false;
+    return absl::OkStatus();
   }
 
   void Refresh(std::priority_queue<Entry>& queue, std::span<const ScoredSeed> best,
@@ -165,8 +168,7 @@ class Greedy {
   const SampleStore& store_;
   Shards& shards_;
   const size_t count_;
-  bool first_stage_ = true;
-  std::vector<std::vector<StoredSample>> uncovered_;
+  std::vector<SampleList> uncovered_;  // by shard; empty in the first stage
   Ladder ladder_;
 };
 

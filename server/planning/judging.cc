@@ -10,15 +10,32 @@ namespace trueseed {
 namespace {
 
 constexpr double kRivalShare = 0.6;  // of the last gain; a seed that scores less is no rival
-constexpr int kRoughRounds = 2;
-constexpr int kFineRounds = 16;
+constexpr int kRoughRounds = 5;
+constexpr int kFineRounds = 20;
+constexpr size_t kFewSeeds = 32;
+
+// As shares of the tolerance.
+constexpr double kNear = 0.15;
+constexpr double kNegligible = 0.04;
+
+// Splits off the cases from `foot` on.
+std::span<Case> TakeFrom(std::span<Case>& cases, size_t foot) {
+  const std::span<Case> taken(std::ranges::lower_bound(cases, foot, {}, &Case::total), cases.end());
+  cases = cases.first(cases.size() - taken.size());
+  return taken;
+}
 
 // One set of multipliers serves a band of totals within about a factor of two. Bands go from the
 // largest down, since each has fewer rivals than the last.
 class Judging {
  public:
-  Judging(Certificate& certificate, uint64_t size, std::span<const double> gains, double quality)
-      : certificate_(certificate), size_(size), gains_(gains), quality_(quality) {}
+  Judging(Certificate& certificate, uint64_t size, std::span<const double> gains, double quality,
+          bool seeks_gap)
+      : certificate_(certificate),
+        size_(size),
+        gains_(gains),
+        quality_(quality),
+        seeks_gap_(seeks_gap) {}
 
   absl::Status Run(std::span<Case> cases) {
     const size_t top = cases.back().total;
@@ -26,12 +43,9 @@ class Judging {
     while (!cases.empty()) {
       const Case& last = cases.back();
       const size_t foot = last.total / (last.in_earnest ? 2 : 3) + 1;
-      const auto first =
-          std::ranges::find_if(cases, [&](const Case& other) { return other.total >= foot; });
-      const std::span<Case> band(first, cases.end());
-      cases = cases.first(cases.size() - band.size());
+      const std::span<Case> band = TakeFrom(cases, foot);
       certificate_.Narrow(Floor(last.total));
-      RETURN_IF_ERROR(JudgeBand(band, /*may_split=*/true));
+      RETURN_IF_ERROR(JudgeBand(band));
     }
     return absl::OkStatus();
   }
@@ -54,64 +68,124 @@ class Judging {
     return gain - (1 - kRivalShare) * std::max(0.0, gain - own * static_cast<double>(size_));
   }
 
-  absl::Status JudgeBand(std::span<Case> band, bool may_split) {
+  absl::Status JudgeBand(std::span<Case> band) {
     const Evidence& evidence = certificate_.evidence();
-    const size_t foot = band.front().total;
     const size_t top = band.back().total;
-    const auto middle = static_cast<size_t>(std::sqrt(static_cast<double>(foot * top)) + 0.5);
-    const auto covered = static_cast<double>(evidence.covered(middle));
-    const double log_odds = certificate_.LogOdds(middle);
-    // The best stake for a total that only just passes.
-    const double stake =
-        std::min(0.4, 2.5 * log_odds / ((covered + evidence.own(middle) + 1) * (1 - quality_)));
-    const double earned = Log(1 + stake) * covered + stake * evidence.own(middle) - log_odds;
-    const double spare = may_split && foot < top ? (1 - quality_) / 8 : (1 - quality_) / 30;
-    const bool in_earnest = std::ranges::any_of(band, &Case::in_earnest);
-    ASSIGN_OR_RETURN(
-        const Multipliers multipliers,
-        TuneMultipliers(evidence, {.total = middle,
-                                   .leaders = Leaders(middle),
-                                   .prices = Prices::Of(stake, quality_),
-                                   .gain = Gain(middle),
-                                   .enough = earned * (1 - spare),
-                                   .rounds = in_earnest ? kFineRounds : kRoughRounds}));
-    const std::vector<double> ceilings = certificate_.Judge(foot, top, multipliers);
+    const size_t middle = Middle(band);
+    // The best stake for a total that only just passes, or for one that cannot yet.
+    const double reach = static_cast<double>(evidence.covered(middle)) + evidence.own(middle);
+    const double odds_each = std::max(1.0, certificate_.LogOdds(middle)) / (reach + 1);
+    const double stake = std::min({0.4, 2.5 * odds_each / tolerance_, 2.2 * std::sqrt(odds_each)});
     for (Case& judged : band) {
-      const size_t i = judged.total - foot;
-      Reading& reading = judged.reading;
-      reading.ratio = certificate_.ratio(judged.total);
-      reading.reach =
-          static_cast<double>(evidence.covered(judged.total)) + evidence.own(judged.total);
-      reading.ceiling = may_split ? ceilings[i] : std::min(reading.ceiling, ceilings[i]);
-      reading.margin = judged.total == 1 ? ceilings[0] - static_cast<double>(evidence.stopped())
-                                         : Gain(judged.total);
+      judged.reading = {
+          .reach = static_cast<double>(evidence.covered(judged.total)) + evidence.own(judged.total),
+          .ceiling = HUGE_VAL,
+          .margin = Gain(judged.total)};
     }
-    if (!may_split) return absl::OkStatus();
-    // A near miss at either end may be the multipliers' fault.
-    const auto near_miss = [&](const Case& judged) {
-      return judged.in_earnest && judged.reading.ratio < quality_ &&
-             judged.reading.ratio > quality_ - (1 - quality_) / 4;
-    };
-    const auto split = static_cast<size_t>(
-        std::ranges::count_if(band, [&](const Case& judged) { return judged.total <= middle; }));
-    for (const std::span<Case> half : {band.first(split), band.subspan(split)}) {
-      if (foot < top && std::ranges::any_of(half, near_miss))
-        RETURN_IF_ERROR(JudgeBand(half, /*may_split=*/false));
+    if (top == 1) {
+      Read(band, WholeMultipliers(evidence), stake);
+      band[0].reading.thorough = true;
+      band[0].reading.margin = band[0].reading.ceiling - static_cast<double>(evidence.stopped());
+      return absl::OkStatus();
+    }
+    Tuner tuner = TunerFor(band, stake);
+    RETURN_IF_ERROR(TuneAndRead(tuner, band, stake, /*thorough=*/false));
+    RETURN_IF_ERROR(MendMisses(tuner, band, stake));
+    return seeks_gap_ ? ConfirmGap(band, stake) : absl::OkStatus();
+  }
+
+  // Multipliers lose up to a few percent at the ends of a band, so misses there get their own,
+  // unless the sample has to grow for this band anyway.
+  absl::Status MendMisses(Tuner& tuner, std::span<Case> band, double stake) {
+    const size_t middle = Middle(band);
+    const Case& central = *std::ranges::lower_bound(band, middle, {}, &Case::total);
+    if (central.Misses(quality_ - kNear * tolerance_) &&
+        central.reading.error() > kNear * tolerance_)
+      return absl::OkStatus();
+    // Among few seeds, one more or less changes the multipliers too much to go on from them.
+    const bool few = band.back().total < kFewSeeds;
+    while (!band.empty()) {
+      const std::span<Case> part = TakeFrom(band, band.back().total * 4 / 5 + 1);
+      if (std::ranges::none_of(part, [&](const Case& judged) { return judged.Misses(quality_); }))
+        continue;
+      RETURN_IF_ERROR(few && Middle(part) != middle
+                          ? TuneAnew(part, stake, /*thorough=*/false)
+                          : TuneAndRead(tuner, part, stake, /*thorough=*/false));
     }
     return absl::OkStatus();
+  }
+
+  // What may be taken for the instance's own gap must not be the multipliers' fault.
+  absl::Status ConfirmGap(std::span<Case> band, double stake) {
+    Case& worst = *std::ranges::min_element(
+        band, {}, [](const Case& judged) { return judged.reading.attainable(); });
+    const double lack = quality_ - worst.reading.attainable();
+    const bool seems_one =
+        worst.reading.error() <= lack ||
+        (worst.reading.error() <= kNear * tolerance_ && lack >= -0.1 * tolerance_);
+    if (!worst.Misses(quality_) || !seems_one) return absl::OkStatus();
+    worst.reading.thorough = true;
+    return TuneAnew({&worst, 1}, stake, /*thorough=*/true);
+  }
+
+  absl::Status TuneAnew(std::span<Case> cases, double stake, bool thorough) {
+    Tuner tuner = TunerFor(cases, stake);
+    return TuneAndRead(tuner, cases, stake, thorough);
+  }
+
+  static size_t Middle(std::span<const Case> cases) {
+    return static_cast<size_t>(
+        std::lround(std::sqrt(static_cast<double>(cases.front().total * cases.back().total))));
+  }
+
+  Tuner TunerFor(std::span<const Case> cases, double stake) const {
+    const size_t middle = Middle(cases);
+    return {certificate_.evidence(),
+            {Leaders(middle), Gain(middle), Gain(cases.back().total), Prices::Of(stake, quality_)}};
+  }
+
+  absl::Status TuneAndRead(Tuner& tuner, std::span<Case> cases, double stake, bool thorough) {
+    const Evidence& evidence = certificate_.evidence();
+    const size_t middle = Middle(cases);
+    const double earned = Log(1 + stake) * static_cast<double>(evidence.covered(middle)) +
+                          stake * evidence.own(middle) - certificate_.LogOdds(middle);
+    const double width =
+        1 - static_cast<double>(cases.front().total) / static_cast<double>(cases.back().total);
+    // The wider the band, the more its ends need to spare.
+    RETURN_IF_ERROR(tuner.Tune({.total = middle,
+                                .enough = earned * (1 - tolerance_ * (0.03 + 0.3 * width)),
+                                .negligible = tolerance_ * kNegligible,
+                                .rounds = thorough                   ? 2 * kFineRounds
+                                          : cases.front().in_earnest ? kFineRounds
+                                                                     : kRoughRounds,
+                                .thorough = thorough}));
+    Read(cases, tuner.multipliers(), stake);
+    return absl::OkStatus();
+  }
+
+  void Read(std::span<Case> cases, const Multipliers& multipliers, double stake) {
+    const size_t foot = cases.front().total;
+    const std::vector<double> ceilings =
+        certificate_.Judge(foot, cases.back().total, multipliers, stake);
+    for (Case& judged : cases) {
+      judged.reading.ratio = certificate_.ratio(judged.total);
+      judged.reading.ceiling = std::min(judged.reading.ceiling, ceilings[judged.total - foot]);
+    }
   }
 
   Certificate& certificate_;
   const uint64_t size_;
   const std::span<const double> gains_;
   const double quality_;
+  const double tolerance_ = 1 - quality_;
+  const bool seeks_gap_;
 };
 
 }  // namespace
 
 absl::Status JudgeTotals(Certificate& certificate, uint64_t size, std::span<const double> gains,
-                         double quality, std::span<Case> cases) {
-  return Judging(certificate, size, gains, quality).Run(cases);
+                         double quality, bool seeks_gap, std::span<Case> cases) {
+  return Judging(certificate, size, gains, quality, seeks_gap).Run(cases);
 }
 
 }  // namespace trueseed

@@ -10,22 +10,29 @@ namespace trueseed {
 
 // What a sample has shown about one total. Amounts are in samples, with own shares.
 struct Reading {
-  double ratio = 0;    // certified
-  double reach = 0;    // of the ladder
-  double ceiling = 0;  // on any seeds
-  double margin = 0;   // what one more seed adds to the ceiling
+  double attainable() const { return ceiling > reach ? reach / ceiling : 1; }
+  double error() const { return attainable() - ratio; }
+
+  double ratio = 0;       // certified
+  double reach = 0;       // of the ladder
+  double ceiling = 0;     // on any seeds
+  double margin = 0;      // what one more seed adds to the ceiling
+  bool thorough = false;  // no other multipliers would give a much lower ceiling
 };
 
 // A total to judge.
 struct Case {
+  bool Misses(double quality) const { return in_earnest && reading.ratio < quality; }
+
   size_t total;
   bool in_earnest;  // or else only for a rough figure
   Reading reading;
 };
 
 // Grows the certificate's sample to `size`, and fills in the readings of `cases`, whose totals must
-// rise. `gains[t]` is the share of samples that the ladder's seed t is expected to add.
+// rise. `gains[t]` is the share of samples that the ladder's seed t is expected to add. With
+// `seeks_gap`, a total that seems beyond any sample gets a thorough reading.
 absl::Status JudgeTotals(Certificate& certificate, uint64_t size, std::span<const double> gains,
-                         double quality, std::span<Case> cases);
+                         double quality, bool seeks_gap, std::span<Case> cases);
 
 }  // namespace trueseed

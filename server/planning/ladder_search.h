@@ -3,7 +3,8 @@
 //
 // A pool of samples chooses a ladder, a new sample judges it, and that sample then joins the pool.
 // Each total is judged on as much of it as the total needs. Seeds are fixed from the front once
-// their totals are settled, and later walks stop at them.
+// their totals are settled, and later walks stop at them. A verdict is a ladder with a ratio for
+// every total; the search can end at any.
 #pragma once
 
 #include <cstdint>
@@ -23,7 +24,8 @@ struct CertifiedLadder {
   std::vector<double> ratios;
   uint64_t selection_samples = 0;
   uint64_t sample_bytes = 0;  // reserved for them on this host
-  uint32_t cut_at = 0;        // the verdicts reached, if the search ended early
+  bool huge_samples = false;
+  uint32_t cut_at = 0;  // the verdicts reached, if the search ended early
 };
 
 // Each ratio is at least the quality, unless the instance's own gap prevents that, or the search is

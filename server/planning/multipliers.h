@@ -1,23 +1,60 @@
 // The search for multipliers that make the certificate's bound tight. No guarantee depends on it.
 //
 // The best multipliers solve the dual of a linear program: to cover the most, at the certificate's
-// prices, with fractions of seeds that sum to the total. This runs the primal-dual method of
-// Chambolle and Pock (2011) on it, from a start that is exact if the ladder is optimal.
+// prices, with fractions of seeds that sum to the total. This takes gradient steps in the
+// fractions and in the multipliers by turns, from a start that is near the best if the ladder is.
 #pragma once
 
 #include "server/planning/certificate.h"
 
 namespace trueseed {
 
-struct Tuning {
-  size_t total;    // that the multipliers are to suit
-  size_t leaders;  // the ladder's seeds that are likely to be best: the total, past the stop seeds
-  Prices prices;
-  double gain;    // the samples that the last of those is expected to add
-  double enough;  // a cost at which to stop
-  int rounds;     // at most
+// Tunes for the totals of one band, each time going on from the last.
+class Tuner {
+ public:
+  struct Band {
+    size_t leaders;     // the ladder's first seeds, which are likely to be among the best
+    double gain;        // the samples that the last of those is expected to add
+    double least_gain;  // the same at the top of the band
+    Prices prices;
+  };
+
+  struct Goal {
+    size_t total;
+    double enough;          // a cost at which to stop
+    double negligible;      // a share of the cost that is not worth more rounds
+    int rounds;             // at most
+    bool thorough = false;  // go on even where `enough` is out of reach
+  };
+
+  // `evidence` must outlive the tuner, and stay as it is.
+  Tuner(const Evidence& evidence, const Band& band);
+  ~Tuner();
+
+  absl::Status Tune(const Goal& goal);
+  const Multipliers& multipliers() const { return multipliers_; }
+
+ private:
+  class Contests;
+
+  double Cost(std::vector<double> scores, size_t total, double outright) const;
+  void MoveFractions(std::span<const double> scores, size_t total);
+
+  const Evidence& evidence_;
+  const Band band_;
+  Shards& shards_;
+  const double shared_;  // as all prices here, in units of an unshared sample's
+  std::vector<Contests> parts_;
+  Multipliers multipliers_;
+  // For each contender: a rival that could be among the best.
+  std::vector<double> fixed_;  // the part of its score that no multiplier moves
+  std::vector<double> fractions_;
+  double bar_;
+  double first_step_ = 0;
+  bool warm_ = false;
 };
 
-absl::StatusOr<Multipliers> TuneMultipliers(const Evidence& evidence, const Tuning& tuning);
+// Multipliers of 1, which are exact for a total of 1.
+Multipliers WholeMultipliers(const Evidence& evidence);
 
 }  // namespace trueseed

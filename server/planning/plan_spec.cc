@@ -34,6 +34,12 @@ absl::Status ValidatePlanSpec(const PlanSpec& spec, const Graph& graph) {
     return InvalidArgument("quality is {}; give a number above 0 and at most 0.999, such as 0.9",
                            spec.quality);
   }
+  if (spec.cutoff.walks > 0 && spec.cutoff.walks < kLeastWalks) {
+    return InvalidArgument(
+        "the cutoff's walks are {}, and no plan ends before {}; copy the cutoff from the plan to "
+        "rebuild",
+        spec.cutoff.walks, kLeastWalks);
+  }
   RETURN_IF_ERROR(ValidatePrecision(spec.precision));
   return CheckModelOnGraph(spec.model, graph);
 }

@@ -19,6 +19,8 @@ struct Cutoff {
   bool operator==(const Cutoff&) const = default;
 };
 
+inline constexpr uint64_t kLeastWalks = 256;  // that the share oracle makes, however short the time
+
 // With the graph, everything that a plan depends on. No budget or report is part of it.
 struct PlanSpec {
   Model model;

@@ -28,10 +28,10 @@ absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec
 
   ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, workplace));
   haste.StartValuing();
-  ASSIGN_OR_RETURN(
-      SampledShares shares,
-      SampleShares(shards, ladder.seeds, StreamKey(spec.seed, Stream::kShares),
-                   {spec.precision, spec.cutoff.walks, [&] { return haste.EndsValuing(); }}));
+  ASSIGN_OR_RETURN(SampledShares shares,
+                   SampleShares(shards, ladder.seeds, StreamKey(spec.seed, Stream::kShares),
+                                {spec.precision, spec.cutoff.walks,
+                                 [&] { return haste.EndsValuing(); }, ladder.huge_samples}));
   plan.content.shares = std::move(shares.counts);
   plan.cutoff = {ladder.cut_at, shares.cut_at};
   if (plan.cutoff == Cutoff{}) {

@@ -2,21 +2,24 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "server/planning/forecast.h"
 #include "server/planning/sentinels.h"
+#include "server/planning/shortlist.h"
 
 namespace trueseed {
 namespace {
 
 constexpr size_t kMostStops = 32;
-constexpr size_t kMostCoins = 4;
+constexpr size_t kRowsToSearch = 1 << 18;
+constexpr double kHugeSample = 2000;
 constexpr double kPilotWork = kSmallWork / 16;
-constexpr double kLargestPilot = 1 << 13;
+constexpr double kLargestPilot = 1 << 12;
 constexpr double kWorkToStart = 3;
-constexpr double kWorkToStop = 20;  // of a walk that ends at a stop seed
-constexpr double kCostlyWork = 100;
+constexpr double kLeastGainForSlope = 6;  // samples
 constexpr double kRipeEnough = 0.8;
+constexpr size_t kFewSeeds = 8;  // below this, near ties between single seeds matter
 
 size_t LadderLength(const Shards& shards, const PlanSpec& spec) {
   const size_t seeds =
@@ -30,101 +33,185 @@ Pool::Pool(Shards& shards, const PlanSpec& spec)
     : shards_(shards),
       spec_(spec),
       length_(LadderLength(shards, spec)),
-      store_(shards, StreamKey(spec.seed, Stream::kSelection)),
+      store_(shards, StreamKey(spec.seed, Stream::kSelection), SampleStore::Use::kChoosing),
       gains_(length_ + 1),
-      reach_(length_ + 1) {}
+      reach_(length_ + 1),
+      gained_(length_ + 1),
+      own_(length_ + 1) {}
 
 absl::Status Pool::Start() {
   ASSIGN_OR_RETURN(ladder_, ChooseSentinels(store_, spec_.min_seeds));
-  sentinels_ = ladder_.size();
-  const double each = static_cast<double>(store_.volume()) / static_cast<double>(store_.size());
-  stored_each_ = {each};
-  RETURN_IF_ERROR(Fix(sentinels_));
+  homes_ = ladder_.size();
+  stored_each_.assign(kMostStops + 1, 0);
+  MeasureStops();
+  RETURN_IF_ERROR(Fix(homes_));
   RETURN_IF_ERROR(store_.GrowTo(
       static_cast<uint64_t>(std::min(kLargestPilot, kPilotWork / WorkEach(fixed())))));
-  return ChooseOnce(length_);
+  return ChooseOnce();
 }
 
 absl::Status Pool::Fix(size_t count) {
   if (count <= fixed()) return absl::OkStatus();
-  RETURN_IF_ERROR(store_.StopAt(std::span(ladder_).first(count), Coins(count)));
-  stored_each_.resize(count, stored_each_.back());
-  stored_each_.push_back(static_cast<double>(store_.volume()) / static_cast<double>(store_.size()));
+  ASSIGN_OR_RETURN(auto homing, HomingFor(count));
+  store_.StopAt(std::span(ladder_).first(count), std::move(homing));
   return absl::OkStatus();
 }
 
-absl::Status Pool::Choose() {
-  // Small totals need whole samples. The rest can wait until there are seeds to stop at.
-  const size_t total = fixed() == 0 && spec_.min_seeds < 8 ? spec_.min_seeds : spec_.max_seeds;
-  const auto size = static_cast<double>(store_.size());
-  const double wanted = std::max(SizeFor(total, CoverToRipen(total)),
-                                 SizeFor(fixed() + 1, CoverToRipen(fixed() + 1)));
-  const double allowed = std::max(kLargestStep * size, kSmallWork / WorkEach(fixed()));
-  if (wanted * kRipeEnough > size)
-    RETURN_IF_ERROR(store_.GrowTo(static_cast<uint64_t>(std::min({wanted, allowed, 0x1p32}))));
-  return ChooseOnce(length_);
+void Pool::Restart(SampleStore whole) {
+  store_ = std::move(whole);
+  chosen_on_ = 0;
 }
 
-absl::Status Pool::ChooseOnce(size_t count) {
-  ASSIGN_OR_RETURN(Ladder ladder, ChooseLadder(store_, count));
+absl::Status Pool::Choose(bool failed, double most_work) {
+  // Small totals need whole samples. The rest can wait until there are seeds to stop at.
+  const bool head = fixed() == 0 && static_cast<size_t>(spec_.min_seeds) < kFewSeeds;
   const auto size = static_cast<double>(store_.size());
+  const double wanted =
+      std::max(SizeToRipen(head ? spec_.min_seeds : spec_.max_seeds), SizeToRipen(fixed() + 1));
+  const bool may_save = WorkEach(kMostStops) < WorkEach(fixed()) / 2;
+  const double allowed =
+      std::max(kLargestStep * size, kSmallWork * (may_save ? 0.25 : 3) / WorkEach(fixed()));
+  if (wanted * kRipeEnough > size) {
+    RETURN_IF_ERROR(store_.GrowTo(static_cast<uint64_t>(std::min(
+        {wanted, allowed, std::max(1.5 * size, most_work / WorkEach(fixed())), kLargestSample}))));
+  }
+  const bool keeps =
+      !failed && ripe_ == static_cast<size_t>(spec_.max_seeds) && store_.size() < 2 * chosen_on_;
+  return keeps ? absl::OkStatus() : ChooseOnce();
+}
+
+absl::Status Pool::ChooseOnce() {
+  ASSIGN_OR_RETURN(Ladder ladder, ChooseLadder(store_, length_));
+  const auto size = static_cast<double>(chosen_on_ = store_.size());
   // The store no longer tells the fixed seeds apart, so they keep their last figures.
-  for (size_t total = reach_[1] == 0 ? 1 : std::max<size_t>(fixed(), 1); total <= count; ++total) {
+  for (size_t total = reach_[1] == 0 ? 1 : std::max<size_t>(fixed(), 1); total <= length_;
+       ++total) {
     reach_[total] = ladder.covered[total] / size;
     if (total > fixed() || gains_[total] == 0)
       gains_[total] = (ladder.covered[total] - ladder.covered[total - 1]) / size;
   }
+  std::partial_sum(gains_.begin(), gains_.end(), gained_.begin());
   ladder_ = std::move(ladder.seeds);
-  for (ripe_ = fixed(); ripe_ < static_cast<size_t>(spec_.max_seeds); ++ripe_) {
-    if (SizeFor(ripe_ + 1, CoverToRipen(ripe_ + 1)) * kRipeEnough > size && size < 0x1p32) break;
+  for (size_t place = 0; place < length_; ++place)
+    own_[place + 1] = own_[place] + shards_.sampler().OwnShare(ladder_[place]);
+  if (store_.volume() < kSmallWork / 2) MeasureStops();
+  // The last third ripens together, since a trial for a few totals costs as much as one for many.
+  const auto is_ripe = [&](size_t total) {
+    return SizeToRipen(total) * kRipeEnough <= size || size >= kLargestSample;
+  };
+  ripe_ = spec_.max_seeds;
+  if (!is_ripe(ripe_) || !is_ripe(fixed() + 1)) {
+    const size_t most = ripe_ * 2 / 3;
+    for (ripe_ = fixed(); ripe_ < std::max(most, fixed() + 1) && is_ripe(ripe_ + 1);) ++ripe_;
   }
   return absl::OkStatus();
 }
 
-double Pool::CoverToRipen(size_t total) const {
-  const double affordable = reach_[1] * kSmallWork / WorkEach(fixed());
-  const double ties = spec_.min_seeds < 8 ? CoverToBreakTies(spec_.quality) : 0;
-  return CoverToChoose(total, spec_.quality) + (IsCostly(0) ? std::min(ties, affordable) : ties);
+void Pool::MeasureStops() {
+  if (fixed() > kMostStops) return;
+  const auto first = std::span(ladder_).first(std::min(ladder_.size(), kMostStops));
+  const Shortlist places(shards_.sampler().seed_universe(), first);
+  std::vector volumes(shards_.size(), std::vector<uint64_t>(kMostStops + 1));
+  shards_.ForEach([&](size_t shard) {
+    store_.stored(shard).ForEachSample([&](std::span<const SeedId> sample) {
+      uint32_t place = kMostStops;
+      for (const SeedId seed : sample) {
+        if (places.Contains(seed)) place = std::min(place, places.PlaceOf(seed));
+      }
+      volumes[shard][place] += sample.size();
+    });
+  });
+  const std::vector<uint64_t> volume = shards_.Sum(volumes);
+  uint64_t left = store_.volume();
+  for (size_t stops = fixed(); stops <= kMostStops; left -= volume[stops++]) {
+    stored_each_[stops] = static_cast<double>(left) / static_cast<double>(store_.size());
+  }
+  const double saved = stored_each_[0] - stored_each_[1];
+  if (homes_ == 0 && saved > 0.7 * stored_each_[0] && saved > kHugeSample * reach_[1]) homes_ = 1;
 }
 
+// From the slope of the gains over the later half of the seeds. Noise makes that seem steeper on a
+// small pool, and on a tiny one flat, so it is held within limits.
+double Pool::Crowding(size_t total) const {
+  const auto seeds = static_cast<double>(total);
+  const size_t span = total / 8;
+  if (span < 2) return 1.5 * seeds;
+  const auto mean_gain = [&](size_t last) {
+    return (gained_[last] - gained_[last - span]) / static_cast<double>(span);
+  };
+  const double gain = mean_gain(total);
+  const double fall = mean_gain(total / 2 + span / 2) - gain;
+  if (gain * static_cast<double>(chosen_on_) < kLeastGainForSlope || fall <= 0) return 1.5 * seeds;
+  const double own = (own_[total] - own_[total - span]) / static_cast<double>(span);
+  return seeds * std::clamp((gain - own) / fall, 1.0, 4.0);
+}
+
+double Pool::SizeToRipen(size_t total) const {
+  total = std::min(total, length_);
+  double ties =
+      static_cast<size_t>(spec_.min_seeds) < kFewSeeds ? CoverToBreakTies(spec_.quality) : 0;
+  if (homes_ > 0) ties = std::min(ties, reach_[1] * kSmallWork / 2 / WorkEach(fixed()));
+  return SizeFor(total, CoverToChoose(Crowding(total), spec_.quality) + ties);
+}
+
+double Pool::SizeToJudge(size_t total) const {
+  // Where walks are most of the work, an attempt that fails wastes little.
+  return SizeFor(total, CoverToJudge(Crowding(total), spec_.quality)) * (homes_ > 0 ? 0.55 : 1);
+}
+
+// The size of a sample in which the first `total` seeds cover this many.
 double Pool::SizeFor(size_t total, double cover) const {
   total = std::min(total, length_);
-  const double noise = static_cast<double>(total) / static_cast<double>(store_.size());
+  const double noise = static_cast<double>(total) / static_cast<double>(chosen_on_);
   return cover / std::max({reach_[total] - noise, reach_[total] / 2, noise / 4});
 }
 
 // The bound for t seeds becomes that for t more than the stop seeds.
 size_t Pool::AffordableStops(size_t total) const {
   if (stored_each_[0] < 2 * kWorkToStart) return 0;
-  size_t stops = 0;
-  for (; stops < std::min({fixed(), total, kMostStops}); ++stops) {
-    const double allowed = (1 - spec_.quality) * (IsCostly(stops) ? 0.3 : 0.1);
-    const double gain = gains_[std::min(total + stops + 1, length_)];
-    if (static_cast<double>(stops + 1) * gain > allowed * reach_[total]) break;
+  // The samples needed rise with the inverse square of the room that is left.
+  const double room = (1 - spec_.quality) * 0.6;
+  size_t best = 0;
+  double least = HUGE_VAL;
+  for (size_t stops = 0; stops <= std::min(total, kMostStops); ++stops) {
+    const double gain = gains_[std::min(total + (stops + 1) / 2, length_)];
+    const double left = room - static_cast<double>(stops) * gain / std::max(reach_[total], 1e-300);
+    if (left < room / 4) break;
+    const double work = (WorkEach(stops) + stored_each_[stops]) / (left * left);
+    if (work < least) best = stops;
+    least = std::min(least, work);
   }
-  return stops;
+  return best;
 }
 
+// A walk that meets a stop seed has by then done a part of its work.
 double Pool::WorkEach(size_t stops) const {
-  const double stopping = stops == 0 || reach_[1] == 0 ? 0 : std::min(1.0, reach_[stops]);
-  return kWorkToStart + stored_each_[std::min(stops, stored_each_.size() - 1)] +
-         kWorkToStop * stopping;
+  const double stored = stored_each_[std::min(stops, kMostStops)];
+  const double part =
+      (homes_ > 0 ? 0.3 : 0.6) / std::sqrt(static_cast<double>(std::max<size_t>(stops, 1)));
+  return kWorkToStart + stored + part * std::max(0.0, stored_each_[0] - stored);
 }
 
-bool Pool::IsCostly(size_t stops) const { return WorkEach(stops) > kCostlyWork; }
-
-size_t Pool::Coins(size_t stops) const {
-  return sentinels_ > 0 ? std::min(stops, std::max(sentinels_, kMostCoins)) : 0;
+absl::StatusOr<std::shared_ptr<const Homing>> Pool::HomingFor(size_t stops) {
+  if (stops == 0 || homes_ == 0) return nullptr;
+  // More homes end walks sooner, but each is looked for in every row.
+  const size_t affordable =
+      std::min(kMostStops, kRowsToSearch / shards_.sampler().graph().node_count());
+  const auto homes = std::span(ladder_).first(std::min(stops, std::max(homes_, affordable)));
+  if (homing_ && std::ranges::equal(homing_->stops(), homes)) return homing_;
+  auto made = Homing::Create(shards_.sampler(), homes, shards_.workplace().memory);
+  RETURN_IF_ERROR(shards_.Agree(made.status()));
+  return homing_ = *std::move(made);
 }
 
 double Pool::QualityWithin(double bytes) const {
   if (reach_[1] == 0) return 0;
-  const double each = 56 + 16 * stored_each_[std::min<size_t>(sentinels_, 1)];
+  const double each = 56 + 16 * stored_each_[std::min<size_t>(homes_, 1)];
   for (int percent = static_cast<int>(std::ceil(spec_.quality * 100)) - 1; percent > 0; --percent) {
     const double quality = percent / 100.0;
     const auto size = [&](size_t total) {
-      return SizeFor(total, CoverToChoose(total, quality) + CoverToBreakTies(quality) +
-                                3 * CoverToJudge(total, quality));
+      return SizeFor(total, CoverToChoose(Crowding(total), quality) + CoverToBreakTies(quality) +
+                                3 * CoverToJudge(Crowding(total), quality));
     };
     if (std::max(size(spec_.min_seeds), size(spec_.max_seeds)) * each < bytes) return quality;
   }

@@ -17,8 +17,9 @@ class Pool {
   // Draws a pilot. Where its samples are huge, that fixes the sentinels.
   absl::Status Start();
 
-  // Grows towards the size that the next totals need, by a bounded step, and chooses a ladder.
-  absl::Status Choose();
+  // Grows towards the size that the next totals need, by a bounded step and to about `most_work` at
+  // most, and chooses a ladder. One that is ripe and has not `failed` may be kept.
+  absl::Status Choose(bool failed, double most_work);
 
   // Makes later ladders start with the first `count` seeds of this one.
   absl::Status Fix(size_t count);
@@ -27,9 +28,11 @@ class Pool {
   void Absorb(SampleStore samples) { store_.Absorb(std::move(samples)); }
 
   // Unfixes all seeds, and keeps only `whole` samples.
-  void Restart(SampleStore whole) { store_ = std::move(whole); }
+  void Restart(SampleStore whole);
 
   const SampleStore& store() const { return store_; }
+  bool has_huge_samples() const { return homes_ > 0; }
+  double work() const { return static_cast<double>(store_.size()) * WorkEach(fixed()); }
   size_t fixed() const { return store_.stops().size(); }
 
   // The ladder goes a little past max_seeds, to show what else there is.
@@ -39,38 +42,48 @@ class Pool {
   // The largest total that more samples would barely improve.
   size_t ripe() const { return ripe_; }
 
-  // The size of a sample in which the first `total` seeds cover this many.
-  double SizeFor(size_t total, double cover) const;
+  // As forecast.h has it.
+  double Crowding(size_t total) const;
 
-  // The most fixed seeds that a sample may stop at, if it is to judge totals from `total` on.
+  // For a first attempt to certify this total.
+  double SizeToJudge(size_t total) const;
+
+  // The most seeds that a sample may stop at, if it is to judge totals from `total` on.
   size_t AffordableStops(size_t total) const;
 
   // For a sample that stops at this many seeds.
   double WorkEach(size_t stops) const;
-  bool IsCostly(size_t stops) const;
-  size_t Coins(size_t stops) const;
+  absl::StatusOr<std::shared_ptr<const Homing>> HomingFor(size_t stops);
 
   // A quality whose samples would take under `bytes`, or 0.
   double QualityWithin(double bytes) const;
 
  private:
-  absl::Status ChooseOnce(size_t count);
-  double CoverToRipen(size_t total) const;
+  absl::Status ChooseOnce();
+  void MeasureStops();
+  double SizeFor(size_t total, double cover) const;
+  double SizeToRipen(size_t total) const;
 
   Shards& shards_;
   const PlanSpec& spec_;
   const size_t length_;
   SampleStore store_;
   std::vector<SeedId> ladder_;
+  // By total, as shares of a sample.
   std::vector<double> gains_;
-  std::vector<double> reach_;        // by total, as shares of a sample
+  std::vector<double> reach_;
+  std::vector<double> gained_;  // the sum of the gains, which for fixed seeds are of earlier pools
+  std::vector<double> own_;     // the sum of the own shares
   std::vector<double> stored_each_;  // the mean stored size, by the number of stop seeds
-  size_t sentinels_ = 0;
+  size_t homes_ = 0;  // the first seeds, if they cover huge samples and little else is large
+  std::shared_ptr<const Homing> homing_;
+  uint64_t chosen_on_ = 0;
   size_t ripe_ = 0;
 };
 
 // Work that takes some tens of milliseconds: too little to split or to economise on.
-inline constexpr double kSmallWork = 1 << 21;
+inline constexpr double kSmallWork = 1 << 20;
 inline constexpr double kLargestStep = 6;
+inline constexpr double kLargestSample = 0x1p32;
 
 }  // namespace trueseed

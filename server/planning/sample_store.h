@@ -4,25 +4,25 @@
 #include <span>
 #include <vector>
 
+#include "server/planning/sample_list.h"
 #include "server/planning/shards.h"
 
 namespace trueseed {
 
-using StoredSample = std::span<const SeedId>;
-
 // Samples, of which those that hold a stop seed or no candidate are only counted.
-//
-// The memory reserved for a stored sample also pays for the greedy's index of it.
 class SampleStore {
  public:
-  SampleStore(Shards& shards, uint64_t stream_key);
+  // Only samples to judge with are independent. Those to choose with have even roots.
+  enum class Use : uint8_t { kChoosing, kJudging };
+
+  SampleStore(Shards& shards, uint64_t stream_key, Use use);
 
   // Makes `stops` the stop seeds, for the samples so far too. They must start with the earlier
-  // ones. The first `with_coins` are met by StopCoins where the model allows.
-  absl::Status StopAt(std::span<const SeedId> stops, size_t with_coins = 0);
+  // ones. `homing` is used if it is for the first of them.
+  void StopAt(std::span<const SeedId> stops, std::shared_ptr<const Homing> homing = {});
 
   // Draws until there are `count` samples over all hosts.
-  absl::Status GrowTo(uint64_t count, Phase phase = Phase::kSampling);
+  absl::Status GrowTo(uint64_t count);
 
   // Takes over samples of another stream, whose stop seeds must be among these.
   void Absorb(SampleStore other);
@@ -35,38 +35,31 @@ class SampleStore {
   uint64_t stopped() const { return stopped_; }
   uint64_t volume() const { return volume_; }  // entries of the samples that did not stop
 
-  // On this host. Samples of one seed, which are many, are listed apart from the others.
-  std::span<const StoredSample> stored(size_t shard) const { return parts_[shard].samples; }
-  std::span<const SeedId> lone(size_t shard) const { return parts_[shard].lone; }
+  // On this host.
+  const SampleList& stored(size_t shard) const { return parts_[shard].samples; }
   uint64_t reserved_bytes() const;
-
-  // Adds to the shard's tally of each seed the samples that hold it, among `samples` and the lone.
-  void Tally(size_t shard, std::span<const StoredSample> samples) const;
 
  private:
   struct alignas(64) Part {
-    std::vector<Reservation> memory;
-    std::vector<PageArray<SeedId>> arenas;
-    std::span<SeedId> free;
-    std::vector<StoredSample> samples;
-    std::vector<SeedId> lone;
+    SampleList samples;
     uint64_t stopped = 0;
-    uint64_t volume = 0;
   };
 
-  absl::Status Keep(Part& part, std::span<const Sample> samples);
   void DropStopped(std::span<const SeedId> stops);
   void Recount();
 
   Shards* shards_;
   uint64_t stream_key_;
+  Use use_;
   std::vector<SeedId> stops_;
-  std::unique_ptr<StopCoins> coins_;
-  size_t with_coins_ = 0;
+  std::shared_ptr<const Homing> homing_;
   std::vector<Part> parts_;
   uint64_t size_ = 0;
   uint64_t stopped_ = 0;
   uint64_t volume_ = 0;
 };
+
+// Adds to each seed's entry of `tally` the samples that hold it.
+void Tally(const SampleList& samples, std::span<uint64_t> tally);
 
 }  // namespace trueseed

@@ -21,11 +21,11 @@ std::vector<SeedId> CoverHugeSamples(const SampleStore& pilot, size_t most) {
   std::vector<SeedId> seeds;
   for (double first_gain = 0; seeds.size() < most;) {
     shards.ForEach([&](size_t shard) {
-      for (const StoredSample sample : pilot.stored(shard)) {
+      pilot.stored(shard).ForEachSample([&](std::span<const SeedId> sample) {
         if (sample.size() < huge || std::ranges::find_first_of(sample, seeds) != sample.end())
-          continue;
+          return;
         for (const SeedId seed : sample) ++shards.tally(shard)[seed];
-      }
+      });
     });
     const std::vector<ScoredSeed> best = shards.TakeBest({.count = 1});
     if (best.empty() || best[0].score < std::max(kLeastEvidence, first_gain / 50)) break;

@@ -148,9 +148,7 @@ absl::StatusOr<uint64_t> Shards::DrawUntil(const std::function<bool()>& enough, 
     }
   }
   if (claimed < turns) draw_turns(turns, /*may_end=*/false);
-  absl::Status status;
-  for (const absl::Status& own : statuses) status.Update(own);
-  RETURN_IF_ERROR(Agree(status));
+  RETURN_IF_ERROR(Agree(statuses));
   return std::min(last, first + turns * turn);
 }
 
@@ -210,6 +208,12 @@ std::vector<uint64_t> Shards::Sum(std::span<const std::vector<uint64_t>> parts) 
 
 absl::Status Shards::Agree(const absl::Status& status) const {
   return trueseed::Agree(workplace_->hosts, status);
+}
+
+absl::Status Shards::Agree(std::span<const absl::Status> of_shards) const {
+  absl::Status status;
+  for (const absl::Status& own : of_shards) status.Update(own);
+  return Agree(status);
 }
 
 void Shards::Announce(Phase phase, uint64_t samples_to_draw) const {

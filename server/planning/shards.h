@@ -73,6 +73,7 @@ class Shards {
 
   // An error on every host if `status` is one on any. Only memory and cancellation can differ.
   absl::Status Agree(const absl::Status& status) const;
+  absl::Status Agree(std::span<const absl::Status> of_shards) const;
   absl::Status CheckStop() const { return Agree(trueseed::CheckStop(workplace_->stop)); }
 
   void Announce(Phase phase, uint64_t samples_to_draw = 0) const;

@@ -5,17 +5,17 @@
 
 #include <algorithm>
 #include <array>
-#include <map>
-#include <numeric>
+#include <set>
 
 #include "server/base/limits.h"
+#include "server/planning/plan_spec.h"
 #include "server/planning/shortlist.h"
+#include "server/sampling/binomial.h"
 
 namespace trueseed {
 namespace {
 
 constexpr uint64_t kFirstSize = 1 << 13;
-constexpr uint64_t kLeastWalks = 256;
 constexpr uint64_t kSizeWithoutReach = 1 << 25;
 constexpr double kLargestJump = 16;
 constexpr size_t kBytesPerPattern = 160;  // in the table, in transit and in the result
@@ -93,8 +93,9 @@ void Merge(std::span<const Counter> counters, Hosts& hosts, ShareCounts& merged)
 }
 
 // The size to draw next, or `size` if it is enough.
-uint64_t NextSize(uint64_t size, double hits, double precision) {
-  if (hits < 1) return std::min(kSizeWithoutReach, size * static_cast<uint64_t>(kLargestJump));
+uint64_t NextSize(uint64_t size, uint64_t covered, double precision) {
+  if (covered == 0) return std::min(kSizeWithoutReach, size * static_cast<uint64_t>(kLargestJump));
+  const auto hits = static_cast<double>(covered);
   const double excess =
       MarginOfMean(hits, hits, size) * static_cast<double>(size) / hits / precision;
   if (excess <= 1) return size;
@@ -102,16 +103,15 @@ uint64_t NextSize(uint64_t size, double hits, double precision) {
   return std::min(kMaxShareSamples, static_cast<uint64_t>(static_cast<double>(size) * jump));
 }
 
-// Lays the kinds of sample end to end along a line of the total weight: first those that are drawn,
-// and then each seeded user alone. A sample is evenly spaced points on it, from a random offset.
 class ShareSampler {
  public:
-  ShareSampler(Shards& shards, std::span<const SeedId> seeds, uint64_t stream_key)
+  ShareSampler(Shards& shards, std::span<const SeedId> seeds, uint64_t stream_key,
+               const Foresight* foresight)
       : shards_(shards),
+        foresight_(foresight),
         sampler_(shards.sampler()),
         stream_key_(stream_key),
         additive_(IsAdditive(sampler_.model().adoption)),
-        offset_(Dice(SubKey(stream_key, UINT64_MAX - 1)).Uniform()),
         seeds_(seeds),
         ladder_(sampler_.seed_universe(), seeds),
         all_(sampler_.SetOf(seeds)),
@@ -120,52 +120,40 @@ class ShareSampler {
       counter.memory = Reservation(shards.workplace().memory);
       counter.singles.resize(seeds.size());
     }
-    if (!sampler_.tables().skips_bare_roots()) return;
-    for (const SeedId seed : seeds) ++copies_[sampler_.UserOf(seed)];
+    for (const SeedId seed : seeds) users_.insert(sampler_.UserOf(seed));
   }
 
   absl::StatusOr<SampledShares> Run(const ShareGoal& goal) && {
     SampledShares result;
-    uint64_t size = 0;
-    for (uint64_t wanted = kFirstSize; wanted > size && result.cut_at == 0;) {
-      const uint64_t walks = Points(wanted, sampler_.tables().drawn_weight());
+    const double walked = sampler_.tables().drawn_weight() / sampler_.graph().total_weight();
+    for (uint64_t wanted = kFirstSize; wanted > size_ && result.cut_at == 0;) {
+      const uint64_t before = walks_;
+      const uint64_t walks =
+          before + DrawBinomial(wanted - size_, walked,
+                                SubKey(PurposeKey(stream_key_, Purpose::kWalks), size_));
       const uint64_t allowed = goal.most_walks == 0 ? walks : std::min(walks, goal.most_walks);
       RETURN_IF_ERROR(Walk(std::min(allowed, kLeastWalks), {}));
       RETURN_IF_ERROR(Walk(allowed, goal.enough));
-      if (walks_ < walks) result.cut_at = walks_;
-      size = walks_ < walks ? SizeWith(walks_, wanted) : wanted;
-      wanted = NextSize(size, Hits(size), goal.precision);
+      uint64_t bare = wanted - size_ - (walks - before);
+      if (walks_ < walks) {
+        result.cut_at = walks_;
+        bare = bare * (walks_ - before) / (walks - before);
+      }
+      RETURN_IF_ERROR(shards_.Agree(CountBareRoots(bare)));
+      size_ += walks_ - before + bare;
+      uint64_t covered = 0;
+      for (const Counter& counter : counters_) covered += counter.covered;
+      wanted = NextSize(size_, shards_.SumOverHosts(covered), goal.precision);
     }
-    RETURN_IF_ERROR(shards_.Agree(CountBareRoots(size)));
     result.counts = {.additive = additive_,
                      .seed_count = static_cast<int>(seeds_.size()),
-                     .samples = size,
+                     .samples = size_,
                      .total_weight = sampler_.graph().total_weight()};
     Merge(counters_, shards_.workplace().hosts, result.counts);
     return result;
   }
 
  private:
-  // How many of `size` points lie within the first `weight` of the line.
-  uint64_t Points(uint64_t size, double weight) const {
-    const double share = weight / sampler_.graph().total_weight();
-    return std::min(size, static_cast<uint64_t>(static_cast<double>(size) * share + offset_));
-  }
-
-  // The least size, up to `most`, that has this many walks.
-  uint64_t SizeWith(uint64_t walks, uint64_t most) const {
-    uint64_t least = 0;
-    while (least < most) {
-      const uint64_t middle = std::midpoint(least, most);
-      if (Points(middle, sampler_.tables().drawn_weight()) < walks) {
-        least = middle + 1;
-      } else {
-        most = middle;
-      }
-    }
-    return least;
-  }
-
   absl::Status Walk(uint64_t walks, const std::function<bool()>& enough) {
     if (walks <= walks_) return absl::OkStatus();
     const SeedSet first = sampler_.SetOf(seeds_.first(1));  // nothing ranked after it can ever win
@@ -175,42 +163,37 @@ class ShareSampler {
       }
       return absl::OkStatus();
     };
-    ASSIGN_OR_RETURN(walks_,
-                     shards_.DrawUntil(enough, Phase::kValuing, stream_key_, walks_, walks,
-                                       {additive_, additive_ ? &first : nullptr, &all_}, count));
+    const WalkOptions options = {.ranked = additive_,
+                                 .stop_at = additive_ ? &first : nullptr,
+                                 .only = &all_,
+                                 .foresight = foresight_};
+    ASSIGN_OR_RETURN(walks_, shards_.DrawUntil(enough, Phase::kValuing, stream_key_, walks_, walks,
+                                               options, count));
     return absl::OkStatus();
   }
 
-  // The samples that hold a seed, with the expected number of those that are not drawn.
-  double Hits(uint64_t size) const {
-    uint64_t covered = 0;
-    for (const Counter& counter : counters_) covered += counter.covered;
-    double own = 0;
-    for (const auto& [user, copies] : copies_) {
-      double missed = 1;
-      for (int copy = 0; copy < copies; ++copy) missed *= 1 - sampler_.model().acceptance;
-      own += sampler_.tables().own_reach(user) * (1 - missed);
-    }
-    const auto all = static_cast<double>(size);
-    return std::min(all, static_cast<double>(shards_.SumOverHosts(covered)) +
-                             all * own / sampler_.graph().total_weight());
-  }
-
-  absl::Status CountBareRoots(uint64_t size) {
+  // Deals `count` samples that are only their root among the seeded users and all others.
+  absl::Status CountBareRoots(uint64_t count) {
     if (shards_.workplace().hosts.rank() != 0) return absl::OkStatus();
     Counter& counter = counters_[0];
-    double weight = sampler_.tables().drawn_weight();
-    uint64_t point = walks_;
-    for (const auto& [user, copies] : copies_) {
-      const uint64_t end = Points(size, weight += sampler_.tables().own_reach(user));
+    const uint64_t key = SubKey(PurposeKey(stream_key_, Purpose::kBareRoots), size_);
+    double weight = sampler_.graph().total_weight() - sampler_.tables().drawn_weight();
+    for (const NodeId user : users_) {
+      const double own = sampler_.tables().own_reach(user);
+      if (own == 0) continue;
+      const uint64_t samples = DrawBinomial(count, own / std::max(own, weight), SubKey(key, user));
+      count -= samples;
+      weight -= own;
       if (sampler_.users_are_seeds()) {
-        counter.singles[ladder_.PlaceOf(user)] += end - std::exchange(point, end);
+        counter.singles[ladder_.PlaceOf(user)] += samples;
+        counter.covered += samples;
+        continue;
       }
-      for (; point < end; ++point) {
-        if (point % 4096 == 0) RETURN_IF_ERROR(CheckStop(shards_.workplace().stop));
+      for (uint64_t sample = 0; sample < samples; ++sample) {
+        if (sample % 4096 == 0) RETURN_IF_ERROR(CheckStop(shards_.workplace().stop));
         std::array<SeedId, kMaxImpressions> buffer{};
         const std::span<SeedId> effective =
-            sampler_.Impressions(SubKey(stream_key_, point), user, buffer.data());
+            sampler_.Impressions(SubKey(~key, sample), user, buffer.data());
         const auto others = std::ranges::remove_if(
             effective, [&](SeedId seed) { return !all_.seeds.Contains(seed); });
         RETURN_IF_ERROR(counter.AddSample(effective.first(effective.size() - others.size()),
@@ -221,15 +204,16 @@ class ShareSampler {
   }
 
   Shards& shards_;
+  const Foresight* const foresight_;
   const Sampler& sampler_;
   const uint64_t stream_key_;
   const bool additive_;
-  const double offset_;
   const std::span<const SeedId> seeds_;
   const Shortlist ladder_;
   const SeedSet all_;
-  std::map<NodeId, int> copies_;  // of each seeded user; empty unless bare roots are skipped
+  std::set<NodeId> users_;
   std::vector<Counter> counters_;
+  uint64_t size_ = 0;
   uint64_t walks_ = 0;
 };
 
@@ -237,7 +221,11 @@ class ShareSampler {
 
 absl::StatusOr<SampledShares> SampleShares(Shards& shards, std::span<const SeedId> seeds,
                                            uint64_t stream_key, const ShareGoal& goal) {
-  return ShareSampler(shards, seeds, stream_key).Run(goal);
+  absl::StatusOr<std::unique_ptr<const Foresight>> foresight = nullptr;
+  if (goal.huge_samples)
+    foresight = Foresight::Create(shards.sampler(), seeds, shards.workplace().memory);
+  RETURN_IF_ERROR(shards.Agree(foresight.status()));
+  return ShareSampler(shards, seeds, stream_key, foresight->get()).Run(goal);
 }
 
 }  // namespace trueseed

@@ -13,6 +13,7 @@ struct ShareGoal {
   double precision;              // of the 95% margin on total reach, as a share of it
   uint64_t most_walks = 0;       // 0 for no limit
   std::function<bool()> enough;  // ends it early, though never before a small first sample
+  bool huge_samples = false;     // a hint that changes only the speed
 };
 
 struct SampledShares {
@@ -23,8 +24,8 @@ struct SampledShares {
 // Values distinct `seeds` on a sample of their own. Seeds that seem to reach nothing stop at a
 // fixed size.
 //
-// Samples that are only their root are counted and not drawn. Each kind gets its exact part of the
-// sample, which varies less than drawing would, so margins that assume independent samples hold.
+// Of the samples that are only their root, just the number is drawn. The counts have the same law
+// as if each had been.
 absl::StatusOr<SampledShares> SampleShares(Shards& shards, std::span<const SeedId> seeds,
                                            uint64_t stream_key, const ShareGoal& goal);
 

@@ -1,6 +1,6 @@
 #include "server/planning/shortlist.h"
 
-#include <bit>
+#include <algorithm>
 #include <numeric>
 
 namespace trueseed {
@@ -16,47 +16,56 @@ PackedLists PackedLists::Inverted(size_t universe) const {
   return inverted;
 }
 
+PackedLists ListSorter::Pack() && {
+  PackedLists lists = {.items = std::move(items_[kLong])};
+  size_t volume = lists.items.size();
+  size_t count = long_ends_.size();
+  for (size_t length = 2; length < kLong; ++length) {
+    volume += items_[length].size();
+    count += items_[length].size() / length;
+  }
+  lists.items.reserve(volume);
+  lists.starts.reserve(count + 1);
+  lists.starts.insert(lists.starts.end(), long_ends_.begin(), long_ends_.end());
+  for (size_t length = 2; length < kLong; ++length) {
+    lists.items.insert(lists.items.end(), items_[length].begin(), items_[length].end());
+    while (lists.starts.back() < lists.items.size())
+      lists.starts.push_back(lists.starts.back() + length);
+  }
+  return lists;
+}
+
 Shortlist::Shortlist(size_t universe, std::span<const SeedId> seeds)
-    : members_(universe, seeds), places_(seeds.size()) {
-  members_before_.reserve(members_.words().size());
-  uint32_t before = 0;
-  for (const uint64_t word : members_.words()) {
-    members_before_.push_back(before);
-    before += word == 0 ? 0 : std::popcount(word);
+    : members_(universe, seeds), low_places_(std::min<size_t>(universe, 1 << 17)) {
+  for (uint32_t place = 0; place < seeds.size(); ++place) {
+    (seeds[place] < low_places_.size() ? low_places_[seeds[place]] : high_places_[seeds[place]]) =
+        place;
   }
-  for (uint32_t place = 0; place < seeds.size(); ++place) places_[RankOf(seeds[place])] = place;
 }
 
-uint32_t Shortlist::RankOf(SeedId seed) const {
-  const uint64_t lower = members_.words()[seed / 64] & ((uint64_t{1} << seed % 64) - 1);
-  return members_before_[seed / 64] + std::popcount(lower);
-}
-
-uint32_t Shortlist::PlaceOf(SeedId seed) const { return places_[RankOf(seed)]; }
-
-PackedLists Restrict(std::span<const StoredSample> samples, const IdSet& members) {
-  PackedLists lists;
-  lists.starts.reserve(samples.size() + 1);
-  size_t used = 0;
-  for (const StoredSample sample : samples) {
-    if (lists.items.size() < used + sample.size()) {
-      lists.items.resize(used + used / 2 + sample.size());
+PackedLists Shortlist::Contests(const SampleList& samples, std::span<uint64_t> alone) const {
+  ListSorter sorter;
+  std::vector<uint32_t> kept;
+  std::vector<uint32_t> marks;
+  std::vector<uint32_t> contested;
+  samples.ForEachRun([&](const SampleList::Run& run) {
+    run.Filter(members_, kept, marks);
+    const std::span<uint32_t> places = std::span(kept).first(marks[run.size()] + 1);
+    for (uint32_t& seed : places.first(places.size() - 1)) seed = PlaceOf(seed);
+    places.back() = 0;
+    if (contested.size() < run.size()) contested.resize(run.size());
+    size_t count = 0;
+    for (uint32_t i = 0; i < run.size(); ++i) {
+      const uint32_t length = marks[i + 1] - marks[i];
+      if (!alone.empty()) alone[places[marks[i]]] += static_cast<uint64_t>(length == 1);
+      contested[count] = i;
+      count += static_cast<size_t>(length > 1);
     }
-    uint32_t* const items = lists.items.data();
-    for (const SeedId seed : sample) {
-      items[used] = seed;
-      used += static_cast<size_t>(members.Contains(seed));
+    for (const uint32_t i : std::span(contested).first(count)) {
+      sorter.Add(places.subspan(marks[i], marks[i + 1] - marks[i]));
     }
-    lists.starts.push_back(used);
-  }
-  lists.items.resize(used);
-  return lists;
-}
-
-PackedLists Shortlist::Project(std::span<const StoredSample> samples) const {
-  PackedLists lists = Restrict(samples, members_);
-  for (uint32_t& item : lists.items) item = PlaceOf(item);
-  return lists;
+  });
+  return std::move(sorter).Pack();
 }
 
 std::vector<SeedId> SeedsOf(std::span<const ScoredSeed> scored) {

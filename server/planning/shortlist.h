@@ -1,11 +1,14 @@
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
+
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "server/planning/sample_store.h"
-#include "server/sampling/id_set.h"
+#include "server/planning/sample_list.h"
+#include "server/planning/shards.h"
 
 namespace trueseed {
 
@@ -23,6 +26,25 @@ struct PackedLists {
   std::vector<uint32_t> items;
 };
 
+// Collects lists of two or more numbers, and packs them with those of one length together. That
+// spares every later pass most of its mispredicted branches.
+class ListSorter {
+ public:
+  void Add(std::span<const uint32_t> list) {
+    if (list.size() >= kLong) long_ends_.push_back(items_[kLong].size() + list.size());
+    std::vector<uint32_t>& items = items_[std::min(list.size(), kLong)];
+    items.insert(items.end(), list.begin(), list.end());
+  }
+
+  PackedLists Pack() &&;
+
+ private:
+  static constexpr size_t kLong = 16;
+
+  std::array<std::vector<uint32_t>, kLong + 1> items_;  // by length
+  std::vector<uint64_t> long_ends_;
+};
+
 // A few seeds out of many, numbered by their place in a list.
 class Shortlist {
  public:
@@ -31,21 +53,20 @@ class Shortlist {
   bool Contains(SeedId seed) const { return members_.Contains(seed); }
 
   // `seed` must be on the list.
-  uint32_t PlaceOf(SeedId seed) const;
+  uint32_t PlaceOf(SeedId seed) const {
+    return seed < low_places_.size() ? low_places_[seed] : high_places_.find(seed)->second;
+  }
 
-  // For each sample, the places of its seeds that are on the list.
-  PackedLists Project(std::span<const StoredSample> samples) const;
+  // The places of the listed seeds in each sample that has two or more. Samples with one are
+  // counted by place in `alone`, unless that is empty.
+  PackedLists Contests(const SampleList& samples, std::span<uint64_t> alone = {}) const;
 
  private:
-  uint32_t RankOf(SeedId seed) const;
-
   IdSet members_;
-  std::vector<uint32_t> members_before_;  // for each word of members_
-  std::vector<uint32_t> places_;          // in order of seed number
+  // Seeds of a high out-degree have low numbers, so the table serves nearly all look-ups.
+  std::vector<uint32_t> low_places_;
+  absl::flat_hash_map<SeedId, uint32_t> high_places_;
 };
-
-// For each sample, those of its seeds that are in `members`.
-PackedLists Restrict(std::span<const StoredSample> samples, const IdSet& members);
 
 std::vector<SeedId> SeedsOf(std::span<const ScoredSeed> scored);
 

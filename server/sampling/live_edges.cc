@@ -24,14 +24,14 @@ bool CoinsAreCheaper(double rate, uint64_t degree) {
   return rate > 1.5 * static_cast<double>(degree);
 }
 
-// The least count from `least` on whose Poisson distribution function exceeds `level`.
+// The least count whose Poisson distribution function exceeds `level`.
 // `none` is e^-rate.
-uint64_t InvertPoisson(double rate, double none, double level, uint64_t least) {
+uint64_t InvertPoisson(double rate, double none, double level) {
   double term = none;
   double below = term;
   uint64_t count = 0;
-  while (count < least || (below <= level && term > 1e-18)) {
-    term *= rate / static_cast<double>(++count);
+  while (below <= level && count < LiveEdges::kMostDraws) {
+    term *= rate * LiveEdges::kInverses[count++];
     below += term;
   }
   return count;
@@ -42,9 +42,9 @@ double LastPiece(double rate) { return rate - WholePieces(rate) * kLargestInvert
 
 uint64_t DrawPoisson(double rate, double none_in_last_piece, Dice& dice) {
   static const double kNoneInPiece = Exp(-kLargestInverted);
-  uint64_t count = InvertPoisson(LastPiece(rate), none_in_last_piece, dice.Uniform(), 0);
+  uint64_t count = InvertPoisson(LastPiece(rate), none_in_last_piece, dice.Uniform());
   for (auto pieces = static_cast<uint64_t>(WholePieces(rate)); pieces > 0; --pieces) {
-    count += InvertPoisson(kLargestInverted, kNoneInPiece, dice.Uniform(), 0);
+    count += InvertPoisson(kLargestInverted, kNoneInPiece, dice.Uniform());
   }
   return count;
 }
@@ -145,8 +145,9 @@ void LiveEdges::Draw(NodeId node, Dice dice, EdgeOrder order, Scratch& scratch) 
   } else if (rate > kLargestInverted) {
     AddDraws(node, DrawPoisson(rate, none, dice), dice, scratch);
   } else {
-    const double level = static_cast<double>(word >> 11) * 0x1p-53;
-    AddDraws(node, InvertPoisson(rate, none, level, Cuts::kMany), dice, scratch);
+    uint64_t draws = 0;
+    ForEachDraw(row, word, [&] { ++draws; });
+    AddDraws(node, draws, dice, scratch);
   }
   const bool reshuffle = order == EdgeOrder::kWave && biased_order;
   if (reshuffle || order == EdgeOrder::kDistinct) KeepDistinct(scratch.edges);
@@ -158,10 +159,10 @@ void LiveEdges::AddDraws(NodeId node, uint64_t count, Dice& dice, Scratch& scrat
   const uint64_t degree = graph_->in_degree(node);
   const AliasEntry* const table = per_edge() ? aliases() : nullptr;
   Dice own = dice;  // stays in a register, where the stores below might alias `dice`
-  scratch.edges.resize(scratch.edges.size() + count);
-  for (EdgeId& edge : std::span(scratch.edges).last(count)) {
+  for (; count > 0; --count) {
     const Pick pick = own.Among(degree);
-    edge = table != nullptr ? Resolve(table, first + pick.slot, pick.coin) : first + pick.slot;
+    scratch.edges.push_back(table != nullptr ? Resolve(table, first + pick.slot, pick.coin)
+                                             : first + pick.slot);
   }
   dice = own;
 }

@@ -43,6 +43,9 @@ class LiveEdges {
       return count;
     }
 
+    // For a row that can have kMany: whether they come from ForEachDraw().
+    bool IsPoisson() const { return at_most[0] != 0; }
+
     std::array<uint32_t, kMany> at_most;  // P(draws <= i), in units of 2^-31
   };
 
@@ -66,6 +69,30 @@ class LiveEdges {
   const AliasEntry* aliases() const { return aliases_.data(); }
   int short_limit(EdgeOrder order) const {
     return order == EdgeOrder::kWave && per_edge() ? 1 : Cuts::kMany - 1;
+  }
+
+  // The long path, likewise: when the count is kMany and the cuts are Poisson, Draw() is one
+  // dice.Among(degree) for each call of `draw`, of which there are at most kMostDraws.
+  static constexpr size_t kMostDraws = 64;
+  static constexpr auto kInverses = [] {
+    std::array<double, kMostDraws> inverses{};
+    for (size_t i = 0; i < kMostDraws; ++i) inverses[i] = 1 / static_cast<double>(i + 1);
+    return inverses;
+  }();
+  template <typename Call>
+  void ForEachDraw(size_t row, uint64_t word, Call draw) const {
+    const double level = static_cast<double>(static_cast<int64_t>(word >> 11)) * 0x1p-53;
+    const double rate = laws_[row].rate;
+    double term = laws_[row].none;
+    double below = term;
+    size_t count = 0;
+    const auto step = [&] {
+      draw();
+      term *= rate * kInverses[count++];
+      below += term;
+    };
+    for (int i = 0; i < Cuts::kMany; ++i) step();
+    while (below <= level && count < kMostDraws) step();
   }
 
  private:

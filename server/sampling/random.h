@@ -35,7 +35,7 @@ constexpr uint64_t StreamKey(uint64_t seed, Stream stream) {
 }
 
 // A sample's key has one child for each node's live edges. Its other children start here.
-enum class Purpose : uint8_t { kRoot = 1, kOrder, kImpressions, kStopCoin };
+enum class Purpose : uint8_t { kRoot = 1, kOrder, kImpressions, kStopCoin, kWalks, kBareRoots };
 
 constexpr uint64_t PurposeKey(uint64_t sample_key, Purpose purpose, uint32_t index = 0) {
   return SubKey(sample_key, static_cast<uint64_t>(purpose) << 32 | index);

@@ -28,13 +28,15 @@ double Sampler::OwnShare(SeedId seed) const {
   return share;
 }
 
-std::span<SeedId> Sampler::Impressions(uint64_t sample_key, NodeId user, SeedId* out) const {
+std::span<SeedId> Sampler::Impressions(uint64_t sample_key, NodeId user, SeedId* out,
+                                       bool lowest) const {
   Dice dice(PurposeKey(sample_key, Purpose::kImpressions, user));
   size_t count = 0;
   for (int copy = 0; copy < model_.max_impressions; ++copy) {
     out[count] = user * model_.max_impressions + copy;
     count += static_cast<size_t>(dice.Uniform() < model_.acceptance);
   }
+  if (lowest) return {out, std::min<size_t>(count, 1)};
   dice.Shuffle(std::span(out, count));
   return {out, count};
 }

@@ -42,8 +42,9 @@ class Sampler {
   bool users_are_seeds() const { return model_.max_impressions == 1 && model_.acceptance == 1; }
 
   // Writes the impressions on `user` that take effect in this sample, in random order, and returns
-  // them. `out` has room for max_impressions.
-  std::span<SeedId> Impressions(uint64_t sample_key, NodeId user, SeedId* out) const;
+  // them, or just the `lowest`. `out` has room for max_impressions.
+  std::span<SeedId> Impressions(uint64_t sample_key, NodeId user, SeedId* out,
+                                bool lowest = false) const;
 
  private:
   Sampler(const SpreadTables& tables, const Model& model) : tables_(&tables), model_(model) {}

@@ -51,17 +51,27 @@ absl::Status SpreadTables::TabulateRoots(MemoryBudget& budget) {
   return absl::OkStatus();
 }
 
-SpreadTables::Start SpreadTables::StartOf(uint64_t sample_key) const {
-  Dice dice(PurposeKey(sample_key, Purpose::kRoot));
-  NodeId root = dice.Among(graph_->node_count()).slot;
-  if (!roots_.empty())
-    root = Resolve(roots_.data(), root, static_cast<uint32_t>(dice.Next() >> 32));
-  if (!skips_bare_roots_) return {root, sample_key};
+// In short loops, so that the reads of many samples overlap.
+void SpreadTables::Begin(uint64_t stream_key, uint64_t first, bool even_roots,
+                         std::span<Start> starts) const {
+  const NodeId nodes = graph_->node_count();
+  for (size_t i = 0; i < starts.size(); ++i) {
+    const uint64_t key = SubKey(stream_key, first + i);
+    const Pick pick = Dice(even_roots ? stream_key + (first + i + 1) * kGoldenGamma
+                                      : PurposeKey(key, Purpose::kRoot))
+                          .Among(nodes);
+    starts[i] = {static_cast<NodeId>(pick.slot), pick.coin, key};
+  }
+  if (roots_.empty()) return;
+  for (Start& start : starts) start.root = Resolve(roots_.data(), start.root, start.spare);
+  if (!skips_bare_roots_) return;
+  for (Start& start : starts) start.spare = BareCut(start.root);
   // A node's key is its first random word, and the words below the cut mean no live edge. So
-  // squeeze the root's word above the cut, and take the sample key that gives the root that word.
-  const uint64_t cut = uint64_t{BareCut(root)} << 33;
-  const uint64_t word = cut + Dice(SubKey(sample_key, root)).Among(~cut).slot;
-  return {root, ParentKey(word, root)};
+  // squeeze a word above the cut, and take the sample key that gives the root that word.
+  for (Start& start : starts) {
+    const uint64_t cut = uint64_t{start.spare} << 33;
+    start.key = ParentKey(cut + Dice(start.key).Among(~cut).slot, start.root);
+  }
 }
 
 }  // namespace trueseed

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 
 #include "server/graph/graph.h"
 #include "server/graph/row_index.h"
@@ -20,7 +21,8 @@ class SpreadTables {
  public:
   struct Start {
     NodeId root;
-    uint64_t key;  // of all else in the sample
+    uint32_t spare;  // scratch space
+    uint64_t key;    // of all else in the sample
   };
 
   // Of `model`, only the spread and the switching exponent count. `graph` must outlive the result,
@@ -42,7 +44,9 @@ class SpreadTables {
   }
   double largest_own_reach() const { return largest_own_reach_; }  // among candidates
 
-  Start StartOf(uint64_t sample_key) const;
+  // For the samples numbered from `first`. With `even_roots`, any run of them has each root about
+  // as often as its weight says.
+  void Begin(uint64_t stream_key, uint64_t first, bool even_roots, std::span<Start> starts) const;
 
  private:
   SpreadTables(const Graph& graph, LiveEdges live_edges, MemoryBudget& budget)
@@ -53,7 +57,7 @@ class SpreadTables {
         drawn_weight_(graph.total_weight()) {}
 
   uint32_t BareCut(NodeId node) const {
-    return live_edges_.cuts()[live_edges_.per_edge() ? node : rows_[node].size].at_most[0];
+    return live_edges_.cuts()[live_edges_.per_edge() ? node : graph_->in_degree(node)].at_most[0];
   }
   double BareChance(NodeId node) const { return BareCut(node) * 0x1p-31; }
   absl::Status TabulateRoots(MemoryBudget& budget);

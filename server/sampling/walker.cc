@@ -33,15 +33,15 @@ absl::Status Walker::Draw(uint64_t stream_key, uint64_t first, uint64_t last,
   const bool by_arrival = options.ranked && sampler_.model().adoption == Adoption::kArrival;
   while (first < last) {
     const auto lanes = static_cast<int>(std::min<uint64_t>(lanes_, last - first));
-    for (int lane = 0; lane < lanes; ++lane) {
-      const auto [root, key] = sampler_.tables().StartOf(SubKey(stream_key, first++));
-      roots_[lane] = root;
-      keys_[lane] = key;
-    }
-    stopped_ = 0;
+    sampler_.tables().Begin(stream_key, first, options.even_roots, std::span(starts_).first(lanes));
+    first += lanes;
+    stopped_ = ending_ = 0;
     queued_ = 0;
-    in_table_ = !by_arrival && sampler_.graph().node_count() >= kLargeGraph;
-    RETURN_IF_ERROR(by_arrival ? WalkByArrival(lanes, options) : WalkBreadthFirst(lanes, options));
+    const bool homing = options.homing != nullptr;
+    in_table_ = !by_arrival && !homing && sampler_.graph().node_count() >= kLargeGraph;
+    RETURN_IF_ERROR(by_arrival ? WalkByArrival(lanes, options)
+                    : homing   ? WalkHome(lanes, options)
+                               : WalkBreadthFirst(lanes, options));
     lanes_ = static_cast<int>(
         std::clamp<size_t>(kTargetQueue * lanes / queued_, 1, std::min(kLanes, 2 * lanes_)));
     RETURN_IF_ERROR(Collect(lanes, options));
@@ -59,11 +59,15 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
 
   RETURN_IF_ERROR(MakeRoom(queue_, 0, kLanes));
   for (uint32_t lane = 0; lane < static_cast<uint32_t>(lanes); ++lane) {
-    const Visit root = queue_[queued_++] = {roots_[lane], lane};
+    const Visit root = queue_[queued_++] = {starts_[lane].root, lane};
     sampler_.rows().Prefetch(root.node);
     in_table_ ? table_.Insert(root) : bits_.Insert(root);
     if (options.stop_at != nullptr && options.stop_at->users.Contains(root.node))
       NoteIfStop(root, *options.stop_at);
+  }
+  if (options.foresight != nullptr) {
+    best_places_.fill(Foresight::kNone);
+    LookAhead(queue_.span().first(queued_), *options.foresight);
   }
 
   // Where levels matter the pipeline drains after each. Otherwise the whole walk is one stretch.
@@ -71,12 +75,6 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
   Steps* chosen = steps_.data();
   Steps* earlier = chosen + 1;
   size_t next = 0;
-  // A root may be known to have a live in-edge, so no coin can stand for any of its edges.
-  while (options.coins != nullptr && next < static_cast<size_t>(lanes)) {
-    RETURN_IF_ERROR(per_edge ? ChooseEdges<true>(next, lanes, order, stopped_, *chosen)
-                             : ChooseEdges<false>(next, lanes, order, stopped_, *chosen));
-    RETURN_IF_ERROR(Follow(*chosen, options, /*from_roots=*/true));
-  }
   for (int hops = 0; next < queued_ && hops < model.max_hops.value_or(INT32_MAX); ++hops) {
     const size_t level_end = by_level ? queued_ : SIZE_MAX;
     const uint64_t stopped_before = stopped_;  // a level that will be shuffled must be whole
@@ -86,9 +84,10 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
       const size_t third = std::clamp((waiting + earlier->count) / 3, kSmallestTile, kLargestTile);
       const size_t end = next + std::min(third, waiting);
       const uint64_t stopped = shuffled ? stopped_before : stopped_;
-      RETURN_IF_ERROR(per_edge ? ChooseEdges<true>(next, end, order, stopped, *chosen)
-                               : ChooseEdges<false>(next, end, order, stopped, *chosen));
-      RETURN_IF_ERROR(Follow(*earlier, options, /*from_roots=*/false));
+      RETURN_IF_ERROR(
+          per_edge ? ChooseEdges<true>(next, end, order, stopped, options.foresight, *chosen)
+                   : ChooseEdges<false>(next, end, order, stopped, options.foresight, *chosen));
+      RETURN_IF_ERROR(Follow(*earlier, options));
       std::swap(chosen, earlier);
     }
     if (shuffled) ShuffleLevel(level_end, hops);
@@ -98,27 +97,43 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
 
 template <bool kPerEdge>
 absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint64_t stopped,
-                                 Steps& steps) {
+                                 const Foresight* foresight, Steps& steps) {
   constexpr size_t kTileRoom = kLargestTile * kShortDraws;
   const LiveEdges& live = sampler_.live_edges();
   const Graph::Arrays& arrays = sampler_.graph().arrays();
   const RowIndex& rows = sampler_.rows();
   const LiveEdges::Cuts* const cuts = live.cuts();
   const int short_limit = live.short_limit(order);
-  if (steps.room.empty()) RETURN_IF_ERROR(MakeRoom(steps.room, 0, kTileRoom));
+  const bool batch_long_rows = short_limit == kShortDraws;
+  constexpr size_t kSpareRoom = 2 * kTileRoom + LiveEdges::kMostDraws;
+  if (steps.room.empty()) RETURN_IF_ERROR(MakeRoom(steps.room, 0, kSpareRoom));
   Step* out = steps.room.data();
+  const uint64_t idle = stopped | ending_;
   size_t at = next;
   while (at < end) {
-    const auto [node, lane] = queue_[at++];
-    if ((stopped >> lane & 1) != 0) continue;
-    const auto [first, degree] = rows[node];
-    const uint64_t key = SubKey(keys_[lane], node);
+    const NodeId node = queue_[at].node;
+    const uint32_t lane = queue_[at++].lane;
+    if ((idle >> lane & 1) != 0 &&
+        ((stopped >> lane & 1) != 0 || (*foresight)[node].followed >= best_places_[lane]))
+      continue;
+    const RowIndex::Row edges = rows[node];
+    const size_t row = kPerEdge ? node : edges.size;
+    const uint64_t key = SubKey(starts_[lane].key, node);
     Dice dice(key);
-    const int count = cuts[kPerEdge ? node : degree].Count(dice.Next());
+    const uint64_t word = dice.Next();
+    const int count = cuts[row].Count(word);
+    if (count > short_limit && batch_long_rows && cuts[row].IsPoisson()) {
+      live.ForEachDraw(row, word, [&] {
+        const Pick pick = dice.Among(edges.size);
+        *out++ = {edges.first + pick.slot, kPerEdge ? pick.coin : 0, lane};
+      });
+      if (out >= steps.room.data() + kTileRoom) break;
+      continue;
+    }
     if (count > short_limit) [[unlikely]] {
       live.Draw(node, Dice(key), order, scratch_);
       const size_t used = out - steps.room.data();
-      RETURN_IF_ERROR(MakeRoom(steps.room, used, used + scratch_.edges.size() + kTileRoom));
+      RETURN_IF_ERROR(MakeRoom(steps.room, used, used + scratch_.edges.size() + kSpareRoom));
       out = steps.room.data() + used;
       for (const EdgeId edge : scratch_.edges) *out++ = {edge, 0, lane};
       if (used + scratch_.edges.size() >= kLargestTile)
@@ -127,21 +142,21 @@ absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint
     }
     // Writing three draws and keeping `count` costs less than one mispredicted branch.
     for (size_t draw = 0; draw < kShortDraws; ++draw) {
-      const Pick pick = dice.Among(degree);
-      out[draw] = {first + pick.slot, kPerEdge ? pick.coin : 0, lane};
+      const Pick pick = dice.Among(edges.size);
+      out[draw] = {edges.first + pick.slot, kPerEdge ? pick.coin : 0, lane};
     }
     out += count;
   }
   next = at;
   steps.count = out - steps.room.data();
-  for (const Step& step : steps.room.span().first(steps.count)) {
+  for (const Step& step : steps.room.span().first(prefetches_ ? steps.count : 0)) {
     __builtin_prefetch(arrays.sources.data() + step.edge);
     if (kPerEdge) __builtin_prefetch(live.aliases() + step.edge);
   }
   return absl::OkStatus();
 }
 
-absl::Status Walker::Follow(Steps& steps, const WalkOptions& options, bool from_roots) {
+absl::Status Walker::Follow(Steps& steps, const WalkOptions& options) {
   const std::span<Step> taken = steps.room.span().first(std::exchange(steps.count, 0));
   if (const LiveEdges& live = sampler_.live_edges(); live.per_edge()) {
     for (Step& step : taken) {
@@ -155,32 +170,30 @@ absl::Status Walker::Follow(Steps& steps, const WalkOptions& options, bool from_
     for (const Visit visit : queue_.span().first(queued_)) bits_.Insert(visit);
     in_table_ = false;
   }
-  in_table_ ? Admit(taken, table_, options, from_roots) : Admit(taken, bits_, options, from_roots);
+  in_table_ ? Admit(taken, table_, options) : Admit(taken, bits_, options);
   return absl::OkStatus();
 }
 
 template <typename Visited>
-void Walker::Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options,
-                   bool from_roots) {
+void Walker::Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options) {
   const Graph::Arrays& arrays = sampler_.graph().arrays();
   const NodeId* const sources = arrays.sources.data();
   const RowIndex& rows = sampler_.rows();
   const LiveEdges::Cuts* const cuts =
       sampler_.live_edges().per_edge() ? sampler_.live_edges().cuts() : nullptr;
+  const bool prefetches = prefetches_;
   Visit* const arrivals = queue_.data() + queued_;
   for (size_t i = 0; i < steps.size(); ++i) {
     const NodeId node = sources[steps[i].edge];
     arrivals[i] = {node, steps[i].lane};
+    if (!prefetches) continue;
     visited.Prefetch(node);
     rows.Prefetch(node);
     if (cuts != nullptr) __builtin_prefetch(cuts + node);
   }
-  const size_t count = options.coins != nullptr
-                           ? TossCoins({arrivals, steps.size()}, *options.coins, from_roots)
-                           : steps.size();
   const SeedSet* const stop_at = options.stop_at;
   Visit* out = arrivals;
-  for (const Visit visit : std::span(arrivals, count)) {
+  for (const Visit visit : std::span(arrivals, steps.size())) {
     *out = visit;
     out += static_cast<size_t>(visited.Insert(visit));
     if (stop_at != nullptr && stop_at->users.Contains(visit.node)) [[unlikely]] {
@@ -188,30 +201,29 @@ void Walker::Admit(std::span<const Step> steps, Visited& visited, const WalkOpti
     }
   }
   queued_ = out - queue_.data();
+  if (options.foresight != nullptr) LookAhead({arrivals, out}, *options.foresight);
 }
 
-// Moves the arrivals that still matter to the front, and counts them.
-size_t Walker::TossCoins(std::span<Visit> arrivals, const StopCoins& coins, bool from_roots) {
-  uint64_t stopped = stopped_;
-  size_t kept = 0;
-  for (const Visit visit : arrivals) {
-    const bool ignored =
-        (coins.IsStop(visit.node) && !from_roots) || visit.node == roots_[visit.lane];
-    const bool heads = coins.Toss(keys_[visit.lane], visit.node);
-    stopped |= static_cast<uint64_t>(heads && !ignored) << visit.lane;
-    arrivals[kept] = visit;
-    kept += static_cast<size_t>(!ignored) & ~(stopped >> visit.lane);
+void Walker::LookAhead(std::span<const Visit> visits, const Foresight& foresight) {
+  for (const auto [node, lane] : visits) {
+    best_places_[lane] = std::min(best_places_[lane], foresight[node].place);
+    if (foresight[node].followed != 0 || (ending_ >> lane & 1) != 0) continue;
+    sampler_.live_edges().Draw(node, Dice(SubKey(starts_[lane].key, node)), EdgeOrder::kAny,
+                               scratch_);
+    const bool live = std::ranges::any_of(scratch_.edges, [&](EdgeId edge) {
+      return foresight[sampler_.graph().source(edge)].place == 0;
+    });
+    ending_ |= static_cast<uint64_t>(live) << lane;
   }
-  stopped_ = stopped;
-  return kept;
 }
 
 void Walker::NoteIfStop(Visit visit, const SeedSet& stop_at) {
   bool stops = sampler_.users_are_seeds();
   if (!stops) {
     std::array<SeedId, kMaxImpressions> buffer{};
-    stops = std::ranges::any_of(sampler_.Impressions(keys_[visit.lane], visit.node, buffer.data()),
-                                [&](SeedId seed) { return stop_at.seeds.Contains(seed); });
+    stops = std::ranges::any_of(
+        sampler_.Impressions(starts_[visit.lane].key, visit.node, buffer.data()),
+        [&](SeedId seed) { return stop_at.seeds.Contains(seed); });
   }
   stopped_ |= static_cast<uint64_t>(stops) << visit.lane;
 }
@@ -222,7 +234,7 @@ void Walker::ShuffleLevel(size_t begin, int level) {
     const uint32_t lane = queue_[begin].lane;
     size_t end = begin + 1;
     while (end < queued_ && queue_[end].lane == lane) ++end;
-    Dice(PurposeKey(keys_[lane], Purpose::kOrder, level))
+    Dice(PurposeKey(starts_[lane].key, Purpose::kOrder, level))
         .Shuffle(queue_.span().subspan(begin, end - begin));
     begin = end;
   }
@@ -234,9 +246,9 @@ absl::Status Walker::WalkByArrival(int lanes, const WalkOptions& options) {
   const Graph& graph = sampler_.graph();
   for (uint32_t lane = 0; lane < static_cast<uint32_t>(lanes); ++lane) {
     const uint64_t bit = uint64_t{1} << lane;
-    Dice dice(PurposeKey(keys_[lane], Purpose::kOrder));
+    Dice dice(PurposeKey(starts_[lane].key, Purpose::kOrder));
     RETURN_IF_ERROR(MakeRoom(listed_, 0, 1));
-    listed_[0] = roots_[lane];  // the sources of edges under way, until Collect()
+    listed_[0] = starts_[lane].root;  // the sources of edges under way, until Collect()
     for (size_t under_way = 1; under_way > 0 && (stopped_ & bit) == 0;) {
       NodeId& chosen = listed_[dice.Among(under_way).slot];
       const NodeId node = std::exchange(chosen, listed_[--under_way]);
@@ -246,11 +258,52 @@ absl::Status Walker::WalkByArrival(int lanes, const WalkOptions& options) {
       if (options.stop_at != nullptr && options.stop_at->users.Contains(node)) {
         NoteIfStop({node, lane}, *options.stop_at);
       }
-      sampler_.live_edges().Draw(node, Dice(SubKey(keys_[lane], node)), EdgeOrder::kDistinct,
+      sampler_.live_edges().Draw(node, Dice(SubKey(starts_[lane].key, node)), EdgeOrder::kDistinct,
                                  scratch_);
       RETURN_IF_ERROR(MakeRoom(listed_, under_way, under_way + scratch_.edges.size()));
       for (const EdgeId edge : scratch_.edges) listed_[under_way++] = graph.source(edge);
     }
+  }
+  return absl::OkStatus();
+}
+
+// The nodes that wait are on one stack for each rank.
+absl::Status Walker::WalkHome(int lanes, const WalkOptions& options) {
+  const Graph& graph = sampler_.graph();
+  const Homing& homing = *options.homing;
+  const IdSet& stops = options.stop_at->users;
+  std::array<uint32_t, Homing::kRanks> tops{};
+  for (uint32_t lane = 0; lane < static_cast<uint32_t>(lanes); ++lane) {
+    const auto [root, spare, key] = starts_[lane];
+    const size_t first = queued_;  // visits count from here, so 0 is the root and ends a stack
+    RETURN_IF_ERROR(MakeRoom(queue_, queued_, queued_ + 1));
+    bits_.Insert(queue_[queued_++] = {root, lane});
+    bool stopped = stops.Contains(root);
+    uint64_t filled = 0;
+    for (NodeId node = root; !stopped;) {
+      sampler_.live_edges().Draw(node, Dice(SubKey(key, node)), EdgeOrder::kAny, scratch_);
+      const size_t needed = queued_ + scratch_.edges.size();
+      if (needed > queue_.size()) RETURN_IF_ERROR(MakeRoom(queue_, queued_, needed));
+      if (needed - first > below_.size())
+        RETURN_IF_ERROR(MakeRoom(below_, below_.size(), needed - first));
+      for (size_t i = 0; i < scratch_.edges.size() && !stopped; ++i) {
+        const NodeId source = graph.source(scratch_.edges[i]);
+        // A root may be known to have a live in-edge, so it gets no coin, and all its draws count.
+        if ((homing.IsStop(source) && node != root) || !bits_.Insert({source, lane})) continue;
+        stopped = stops.Contains(source) || homing.Toss(key, source);
+        const uint32_t rank = homing.Rank(source);
+        below_[queued_ - first] = tops[rank] & -static_cast<uint32_t>(filled >> rank & 1);
+        tops[rank] = queued_ - first;
+        filled |= uint64_t{1} << rank;
+        queue_[queued_++] = {source, lane};
+      }
+      if (filled == 0) break;
+      const int rank = 63 - std::countl_zero(filled);
+      node = queue_[first + tops[rank]].node;
+      tops[rank] = below_[tops[rank]];
+      filled ^= static_cast<uint64_t>(tops[rank] == 0) << rank;
+    }
+    stopped_ |= static_cast<uint64_t>(stopped) << lane;
   }
   return absl::OkStatus();
 }
@@ -286,7 +339,8 @@ absl::Status Walker::Collect(int lanes, const WalkOptions& options) {
     for (const Visit visit : visits) *ends[visit.lane]++ = visit.node;
   } else {
     for (const auto [user, lane] : visits) {
-      for (const SeedId seed : sampler_.Impressions(keys_[lane], user, ends[lane])) {
+      for (const SeedId seed :
+           sampler_.Impressions(starts_[lane].key, user, ends[lane], options.lowest_copies)) {
         if (options.only == nullptr || options.only->seeds.Contains(seed)) *ends[lane]++ = seed;
       }
     }

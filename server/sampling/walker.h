@@ -11,8 +11,9 @@
 #include <cstdint>
 #include <span>
 
+#include "server/sampling/foresight.h"
+#include "server/sampling/homing.h"
 #include "server/sampling/sampler.h"
-#include "server/sampling/stop_coins.h"
 #include "server/sampling/visited_set.h"
 
 namespace trueseed {
@@ -26,7 +27,14 @@ struct WalkOptions {
   // List only these seeds, candidates or not. Null lists all candidates.
   const SeedSet* only = nullptr;
   // A quicker way to meet some seeds of `stop_at`. Not if ranked.
-  const StopCoins* coins = nullptr;
+  const Homing* homing = nullptr;
+  // Spread the roots evenly. Counts vary less, but the samples are not independent.
+  bool even_roots = false;
+  // List only the lowest copy that takes effect on each user. That suits sets which take a user's
+  // copies from 0 up, as any may, and makes others seem to reach less.
+  bool lowest_copies = false;
+  // If ranked, for a ladder whose first seed is `stop_at`. Seeds that can never win may be missing.
+  const Foresight* foresight = nullptr;
 };
 
 struct Sample {
@@ -42,13 +50,18 @@ class Walker {
 
   // `visited` has a zero word for each node, and is zero again whenever Draw() has succeeded.
   Walker(const Sampler& sampler, std::span<uint64_t> visited, MemoryBudget& budget)
-      : sampler_(sampler), bits_(visited), memory_(budget) {}
+      : sampler_(sampler),
+        prefetches_(sampler.graph().edge_count() >= kCachedEdges),
+        bits_(visited),
+        memory_(budget) {}
 
   // Shows `visit` the samples numbered from `first` to before `last`, in order.
   absl::Status Draw(uint64_t stream_key, uint64_t first, uint64_t last, const WalkOptions& options,
                     Visitor visit);
 
  private:
+  static constexpr EdgeId kCachedEdges = 1 << 18;  // a graph with fewer stays in the cache
+
   // An edge on its way to becoming a visit.
   struct Step {
     EdgeId edge;
@@ -64,32 +77,35 @@ class Walker {
   absl::Status MakeRoom(PageArray<T>& array, size_t used, size_t needed);
   absl::Status WalkBreadthFirst(int lanes, const WalkOptions& options);
   absl::Status WalkByArrival(int lanes, const WalkOptions& options);
+  absl::Status WalkHome(int lanes, const WalkOptions& options);
   template <bool kPerEdge>
   absl::Status ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint64_t stopped,
-                           Steps& steps);
-  absl::Status Follow(Steps& steps, const WalkOptions& options, bool from_roots);
+                           const Foresight* foresight, Steps& steps);
+  absl::Status Follow(Steps& steps, const WalkOptions& options);
   template <typename Visited>
-  void Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options,
-             bool from_roots);
-  size_t TossCoins(std::span<Visit> arrivals, const StopCoins& coins, bool from_roots);
+  void Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options);
+  void LookAhead(std::span<const Visit> visits, const Foresight& foresight);
   void NoteIfStop(Visit visit, const SeedSet& stop_at);
   void ShuffleLevel(size_t begin, int level);
   absl::Status Collect(int lanes, const WalkOptions& options);
   size_t KeepListed(const WalkOptions& options);
 
   const Sampler& sampler_;
+  const bool prefetches_;
   const VisitBits bits_;
   VisitTable table_;
   bool in_table_ = false;  // which of the two holds this batch's visits
   Reservation memory_;
   int lanes_ = 4;  // shrinks when samples are huge, to bound the queue
-  std::array<uint64_t, kLanes> keys_{};
-  std::array<NodeId, kLanes> roots_{};
+  std::array<SpreadTables::Start, kLanes> starts_{};
   uint64_t stopped_ = 0;
+  uint64_t ending_ = 0;  // with foresight: the lanes that are certain to stop
+  std::array<uint16_t, kLanes> best_places_{};  // and the least place that each has met
   PageArray<Visit> queue_;
   size_t queued_ = 0;
   std::array<Steps, 2> steps_;  // of the tile being chosen, and of the one before
   PageArray<SeedId> listed_;
+  PageArray<uint32_t> below_;  // for each visit of a walk home, the one under it on its stack
   std::array<Sample, kLanes> samples_;
   LiveEdges::Scratch scratch_;
 };

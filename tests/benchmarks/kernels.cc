@@ -6,7 +6,7 @@
 
 #include "server/mechanism/table.h"
 #include "server/mechanism/wheel.h"
-#include "server/planning/dual_bound.h"
+#include "server/planning/greedy.h"
 #include "server/planning/sampled_oracle.h"
 #include "tests/engine/fixtures.h"
 
@@ -55,18 +55,11 @@ BENCHMARK(Walk)
 
 void Select(benchmark::State& state) {
   Bench bench(TestGraph(false), {});
-  SampleStore store(bench.shards, 1, {});
+  SampleStore store(bench.shards, 1, SampleStore::Use::kChoosing);
   Must(store.GrowTo(100'000));
-  while (state.KeepRunning()) {
-    Ladder ladder = Must(ChooseLadder(store, 500));
-    if (state.range(0) != 0) Must(DualBound(store, ladder).Tighten(500, DualBound::Effort::kFine));
-  }
+  while (state.KeepRunning()) benchmark::DoNotOptimize(Must(ChooseLadder(store, 500)));
 }
-BENCHMARK(Select)
-    ->ArgName("with_dual")
-    ->DenseRange(0, 1)
-    ->UseRealTime()
-    ->Unit(benchmark::kMillisecond);
+BENCHMARK(Select)->UseRealTime()->Unit(benchmark::kMillisecond);
 
 void FillTable(benchmark::State& state) {
   const SampledOracle oracle(TestShares(state.range(0) != 0));

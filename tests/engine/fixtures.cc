@@ -74,6 +74,19 @@ Network SkewedNetwork(unsigned seed, int nodes, int arcs) {
   return network;
 }
 
+Network Faint(Network network) {
+  for (Arc& arc : network.arcs) arc.probability /= 4;
+  return network;
+}
+
+std::vector<double> BestBySize(std::span<const double> by_mask) {
+  std::vector<double> best(std::bit_width(by_mask.size()));
+  for (size_t mask = 0; mask < by_mask.size(); ++mask) {
+    best[std::popcount(mask)] = std::max(best[std::popcount(mask)], by_mask[mask]);
+  }
+  return best;
+}
+
 std::vector<Model> AllModels() {
   std::vector<Model> models;
   for (const Adoption adoption :

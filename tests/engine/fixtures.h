@@ -33,17 +33,31 @@ reference::Network SkewedNetwork(unsigned seed, int nodes, int arcs);
 std::vector<Model> AllModels();
 std::string Describe(const Model& model);
 
+// A sampler with its tables.
+struct Sampling {
+  Sampling(const Graph& graph, const Model& model)
+      : tables(Must(SpreadTables::Create(graph, model, Unlimited()))),
+        sampler(Must(Sampler::Create(tables, model))) {}
+
+  SpreadTables tables;
+  Sampler sampler;
+};
+
 // A sampler and shards on one host with no limits.
-struct Bench {
+struct Bench : Sampling {
   Bench(const Graph& graph, const Model& model)
-      : sampler(Must(Sampler::Create(graph, model, Unlimited()))),
-        shards(Must(Shards::Create(sampler, workplace))) {}
+      : Sampling(graph, model), shards(Must(Shards::Create(sampler, workplace))) {}
 
   SingleHost host;
   Workplace workplace{Unlimited(), host};
-  Sampler sampler;
   Shards shards;
 };
+
+// The same network with its probabilities scaled down, so that most samples are only their root.
+reference::Network Faint(reference::Network network);
+
+// At index t, the best value of a mask with t bits.
+std::vector<double> BestBySize(std::span<const double> by_mask);
 
 absl::StatusOr<BuiltPlan> PlanOn(const Graph& graph, const PlanSpec& spec, int threads = 1,
                                  MemoryBudget& memory = Unlimited(), const StopCheck& stop = {});

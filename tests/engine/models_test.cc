@@ -36,7 +36,8 @@ std::vector<Payoff> Sampled(const Graph& graph, const Competition& competition, 
   }
   SingleHost host;
   const PlanSpec spec = {.model = competition.model, .precision = precision, .seed = seed};
-  const ShareCounts counts = Must(Evaluate(graph, spec, users, {Unlimited(), host}))[0];
+  const ShareCounts counts =
+      Must(Evaluate(Sampling(graph, spec.model).tables, spec, users, {Unlimited(), host}))[0];
   const SampledOracle oracle(counts);
   std::vector<Payoff> payoffs;
   for (const Winnings& won : oracle.Divide(owners, competition.appeals).by_advertiser) {
@@ -48,6 +49,7 @@ std::vector<Payoff> Sampled(const Graph& graph, const Competition& competition, 
 // Dense and with paths of unequal length, so that the rules differ.
 Graph TinyGraph(std::mt19937& random, Spread spread, int variant) {
   const Network network = TinyNetwork(random, 6, 10, spread);
+  if (variant == 3) return GraphOf(Faint(network));
   if (variant % 3 == 0) return GraphOf(network);
   return GraphOf(network, variant % 3 == 1
                               ? Probabilities{}
@@ -58,7 +60,7 @@ Graph TinyGraph(std::mt19937& random, Spread spread, int variant) {
 TEST(Models, TheSamplerAndTheSimulatorAgreeWithEnumeration) {
   std::mt19937 random(1);
   for (const Model& model : AllModels()) {
-    for (int variant = 0; variant < 3; ++variant) {
+    for (int variant = 0; variant < 4; ++variant) {
       SCOPED_TRACE(fmt::format("{}, variant {}", Describe(model), variant));
       const Graph graph = TinyGraph(random, model.spread, variant);
       const Network network = NetworkOf(graph);

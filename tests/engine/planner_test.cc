@@ -1,7 +1,8 @@
 #include <atomic>
 #include <set>
 
-#include "server/planning/greedy.h"
+#include "server/planning/certificate.h"
+#include "server/planning/multipliers.h"
 #include "server/planning/sentinels.h"
 #include "tests/engine/fixtures.h"
 
@@ -37,11 +38,14 @@ TEST(Planner, UsesSentinelsOnlyWhereSamplesAreHuge) {
   const reference::Network network = SkewedNetwork(5, 4000, 40'000);
   const PlanSpec spec{.max_seeds = 10, .precision = 0.05};
   const Graph sparse = GraphOf(network, {});
-  Bench on_sparse(sparse, {});
-  EXPECT_TRUE(Must(ChooseSentinels(on_sparse.shards, spec)).empty());
+  const auto sentinels_of = [](const Graph& graph) {
+    Bench bench(graph, {});
+    SampleStore pilot(bench.shards, 1, SampleStore::Use::kChoosing);
+    return Must(ChooseSentinels(pilot, 1));
+  };
+  EXPECT_TRUE(sentinels_of(sparse).empty());
   const Graph dense = GraphOf(network, {ProbabilityRule::kConstant, 0.2});
-  Bench on_dense(dense, {});
-  EXPECT_FALSE(Must(ChooseSentinels(on_dense.shards, spec)).empty());
+  EXPECT_FALSE(sentinels_of(dense).empty());
   MemoryBudget memory(24 << 20);  // whole samples would take hundreds of megabytes
   const PlanContent plan = Must(PlanOn(dense, spec, 2, memory)).content;
   EXPECT_GE(std::ranges::min(plan.ratios), 0.9);
@@ -53,14 +57,86 @@ TEST(Planner, BoundsTheOptimumWhereSentinelsAreTheOnlyCandidatesMet) {
   const Graph graph =
       GraphOf(SkewedNetwork(5, 4000, 40'000), {ProbabilityRule::kConstant, 0.2}, {0, 3998, 3999});
   Bench bench(graph, {});
-  const std::vector<SeedId> sentinels = {graph.Find(std::vector<std::string>{"0"})[0].value_or(0)};
-  const auto coins = Must(StopCoins::Create(bench.sampler, sentinels, Unlimited()));
-  if (!coins.has_value()) FAIL() << "a plain cascade has coins";
-  SampleStore store(bench.shards, 1, sentinels, &*coins);
-  Must(store.GrowTo(1000));
-  const Ladder ladder = Must(ChooseLadder(store, 2));
-  EXPECT_GT(ladder.covered[1], 300U);
-  EXPECT_GE(ladder.ceiling[2], ladder.covered[2]);
+  std::vector<SeedId> ladder;
+  for (const auto node : graph.Find(std::vector<std::string>{"0", "3998"}))
+    ladder.push_back(node.value_or(0));
+  const PlanSpec spec = {.max_seeds = 2};
+  Certificate certificate(bench.shards, spec);
+  certificate.Open(ladder, 1,
+                   Must(Homing::Create(bench.sampler, std::span(ladder).first(1), Unlimited())));
+  Must(certificate.Gather(1000, 2, 0));
+  const Evidence& evidence = certificate.evidence();
+  EXPECT_GT(evidence.covered(1), 300U);
+  EXPECT_GE(certificate.Judge(2, 2, WholeMultipliers(evidence), 0.4)[0],
+            static_cast<double>(evidence.covered(2)));
+}
+
+// A community of `hub` nodes that all reach each other, a star of `star`, and lone nodes. Node 0
+// has the highest out-degree, and so becomes the sentinel.
+reference::Network HubAndStar(int hub, int star, int nodes) {
+  reference::Network network{std::vector<double>(nodes, 1), {}};
+  for (int node = 1; node < hub; ++node) {
+    network.arcs.push_back({0, node, 1});
+    network.arcs.push_back({node, 0, 1});
+  }
+  for (int node = hub + 1; node < hub + star; ++node) network.arcs.push_back({hub, node, 1});
+  return network;
+}
+
+TEST(Planner, CertifiesABestFirstSeedThatIsASentinel) {
+  const Graph graph = GraphOf(HubAndStar(4200, 1080, 30'000));
+  for (uint64_t seed = 0; seed < 3; ++seed) {
+    const BuiltPlan plan = Must(PlanOn(graph, {.max_seeds = 3, .precision = 0.2, .seed = seed}, 2));
+    EXPECT_GE(std::ranges::min(plan.content.ratios), 0.9) << seed;
+    EXPECT_EQ(plan.ending, Ending::kQuality);
+  }
+}
+
+// The star's samples are tiny, so the pilot prefers the community, which reaches half as far.
+TEST(Planner, UndoesAPoorSentinel) {
+  const Graph graph = GraphOf(HubAndStar(2000, 4000, 6000));
+  const PlanContent plan = Must(PlanOn(graph, {.max_seeds = 2, .precision = 0.2}, 2)).content;
+  EXPECT_EQ(plan.seeds[0], "2000");
+  EXPECT_GE(std::ranges::min(plan.ratios), 0.9);
+}
+
+TEST(Planner, EndsWhereverItIsToldToAndCanBeRebuiltFromItsCutoff) {
+  const reference::Network network = SkewedNetwork(8, 3000, 15'000);
+  std::set<uint32_t> verdicts;
+  for (const Graph& graph :
+       {GraphOf(network, {}), GraphOf(network, {ProbabilityRule::kConstant, 0.01})}) {
+    for (const int polls : {0, 100'000}) {
+      PlanSpec spec = {.max_seeds = 30, .quality = 0.999, .precision = 0.0001};
+      std::atomic<int> asked = 0;
+      MemoryBudget memory;
+      SingleHost host;
+      const BuiltPlan plan = Must(
+          BuildPlan(graph, spec,
+                    {.memory = memory, .hosts = host, .finish = [&] { return asked++ >= polls; }}));
+      EXPECT_EQ(plan.ending, Ending::kFinished);
+      EXPECT_EQ(memory.used(), 0U);
+      EXPECT_GT(std::ranges::min(plan.content.ratios), 0.5);
+      Must(ValidateShareCounts(plan.content.shares));
+      verdicts.insert(plan.cutoff.verdicts);
+      spec.cutoff = plan.cutoff;
+      const BuiltPlan again = Must(PlanOn(graph, spec, 3));
+      EXPECT_EQ(again.content.Digest(), plan.content.Digest());
+      EXPECT_EQ(again.ending, Ending::kCutoff);
+    }
+  }
+  EXPECT_GT(verdicts.size(), 1U);
+}
+
+TEST(Planner, GivesAWholePlanHoweverShortItsTimeLimit) {
+  const Graph graph = GraphOf(SkewedNetwork(8, 3000, 15'000), {});
+  SingleHost host;
+  const BuiltPlan plan =
+      Must(BuildPlan(graph, {.max_seeds = 30, .quality = 0.999},
+                     {.memory = Unlimited(), .hosts = host, .time_limit = 1e-9}));
+  EXPECT_EQ(plan.ending, Ending::kTimeLimit);
+  EXPECT_EQ(plan.cutoff, (Cutoff{1, 256}));
+  EXPECT_EQ(plan.content.seeds.size(), 30U);
+  EXPECT_GT(std::ranges::min(plan.content.ratios), 0.5);
 }
 
 TEST(Planner, NamesAQualityThatFitsTheMemory) {

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <set>
 
+#include "server/sampling/binomial.h"
 #include "tests/engine/fixtures.h"
 #include "tests/reference/enumeration.h"
 
@@ -14,12 +15,16 @@ std::vector<Graph> VariedGraphs() {
   graphs.push_back(GraphOf(network, {}));
   graphs.push_back(
       GraphOf(network, {ProbabilityRule::kStrength}, {1, 2, 3, 5, 8, 13, 21, 34, 55, 89}));
+  graphs.push_back(GraphOf(network, {ProbabilityRule::kConstant, 0.003}));  // skips bare roots
   return graphs;
 }
 
 // A textbook search through LiveEdges::Draw(), with none of the walker's short paths.
-std::vector<SeedId> SlowSample(const Sampler& sampler, uint64_t key) {
-  std::vector<NodeId> nodes = {sampler.Root(key)};
+std::vector<SeedId> SlowSample(const Sampler& sampler, uint64_t stream_key, uint64_t sample) {
+  SpreadTables::Start start{};
+  sampler.tables().Begin(stream_key, sample, /*even_roots=*/false, {&start, 1});
+  const uint64_t key = start.key;
+  std::vector<NodeId> nodes = {start.root};
   std::vector<int> depths = {0};
   std::set<NodeId> seen = {nodes[0]};
   LiveEdges::Scratch scratch;
@@ -46,7 +51,8 @@ TEST(Walker, MatchesASlowSearchAtAnyBatchSize) {
   for (const Graph& graph : VariedGraphs()) {
     for (const Model& model : AllModels()) {
       SCOPED_TRACE(Describe(model));
-      const Sampler sampler = Must(Sampler::Create(graph, model, Unlimited()));
+      const Sampling sampling(graph, model);
+      const Sampler& sampler = sampling.sampler;
       const auto ranked = DrawSingly(sampler, 7, kSamples, {.ranked = true});
       const auto unranked = DrawSingly(sampler, 7, kSamples);
       std::vector<uint64_t> visited(graph.node_count());
@@ -60,7 +66,7 @@ TEST(Walker, MatchesASlowSearchAtAnyBatchSize) {
       EXPECT_EQ(i, kSamples);
       EXPECT_EQ(std::ranges::count(visited, 0), graph.node_count());
       for (i = 0; i < kSamples; ++i) {
-        const std::vector<SeedId> slow = SlowSample(sampler, SubKey(7, i));
+        const std::vector<SeedId> slow = SlowSample(sampler, 7, i);
         const std::multiset members(slow.begin(), slow.end());
         ASSERT_EQ(std::multiset(unranked[i].begin(), unranked[i].end()), members);
         ASSERT_EQ(std::multiset(ranked[i].begin(), ranked[i].end()), members);
@@ -74,14 +80,15 @@ TEST(Walker, MatchesASlowSearchAtAnyBatchSize) {
 TEST(Walker, MatchesTheSlowSearchOnALargeGraph) {
   const reference::Network network = SkewedNetwork(3, 270'000, 600'000);
   const Graph graph = GraphOf(network, {ProbabilityRule::kConstant, 0.1});
-  const Sampler sampler = Must(Sampler::Create(graph, {}, Unlimited()));
+  const Sampling sampling(graph, {});
+  const Sampler& sampler = sampling.sampler;
   std::vector<uint64_t> visited(graph.node_count());
   int drawn = 0;
   int overflows = 0;
   Must(Walker(sampler, visited, Unlimited()).Draw(1, 0, 3000, {.ranked = true}, [&](auto batch) {
     size_t visits = 0;
     for (const Sample& sample : batch) {
-      EXPECT_TRUE(std::ranges::equal(sample.seeds, SlowSample(sampler, SubKey(1, drawn++))));
+      EXPECT_TRUE(std::ranges::equal(sample.seeds, SlowSample(sampler, 1, drawn++)));
       visits += sample.seeds.size();
     }
     overflows += static_cast<int>(visits > VisitTable::kCapacity);
@@ -96,7 +103,8 @@ TEST(Walker, AStoppedListIsWholeUpToTheStop) {
   const Graph graph = GraphOf(SkewedNetwork(2, 300, 3000), {});
   for (const Model& model : AllModels()) {
     if (!IsAdditive(model.adoption)) continue;
-    const Sampler sampler = Must(Sampler::Create(graph, model, Unlimited()));
+    const Sampling sampling(graph, model);
+    const Sampler& sampler = sampling.sampler;
     const SeedSet stop = sampler.SetOf(std::vector<SeedId>{1});
     const auto whole = DrawSingly(sampler, 3, 200, {.ranked = true});
     const auto stopped = DrawSingly(sampler, 3, 200, {.ranked = true, .stop_at = &stop});
@@ -110,49 +118,174 @@ TEST(Walker, AStoppedListIsWholeUpToTheStop) {
   }
 }
 
-// The networks have parallel edges, so that a coin must often stand for several.
-TEST(StopCoins, LeaveEverySetWithTheStopsItsExactReach) {
-  constexpr int kNodes = 6;
-  constexpr int kSamples = 20'000;
-  std::mt19937 random(11);
-  for (int trial = 0; trial < 30; ++trial) {
-    const Graph graph = GraphOf(TinyNetwork(random, kNodes, 13, Spread::kCascade));
-    const std::vector<double> exact = reference::ExactTotals(NetworkOf(graph), {});
-    const Sampler sampler = Must(Sampler::Create(graph, {}, Unlimited()));
-    const auto stops = trial % 2 == 0 ? std::vector<SeedId>{0} : std::vector<SeedId>{3, 1};
-    const unsigned stop_mask = trial % 2 == 0 ? 0b1 : 0b1010;
-    const SeedSet stop_set = sampler.SetOf(stops);
-    const auto coins = Must(StopCoins::Create(sampler, stops, Unlimited()));
-    if (!coins.has_value()) FAIL() << "a plain cascade has coins";
-    std::vector<unsigned> masks;
-    std::vector<uint64_t> visited(kNodes);
-    Must(Walker(sampler, visited, Unlimited())
-             .Draw(trial, 0, kSamples, {.stop_at = &stop_set, .coins = &*coins}, [&](auto batch) {
-               for (const Sample& sample : batch) {
-                 unsigned& mask = masks.emplace_back(sample.stopped ? stop_mask : 0);
-                 for (const SeedId seed : sample.seeds) mask |= 1U << seed;
-               }
-               return absl::OkStatus();
-             }));
-    EXPECT_EQ(std::ranges::count(visited, 0), kNodes);
-    for (unsigned set = stop_mask; set < 1U << kNodes; set = (set + 1) | stop_mask) {
-      const auto hits =
-          std::ranges::count_if(masks, [&](unsigned mask) { return (mask & set) != 0; });
-      const double chance = std::min(1.0, exact[set] / graph.total_weight());
-      ASSERT_NEAR(static_cast<double>(hits) / kSamples, chance,
-                  4.5 * std::sqrt(chance * (1 - chance) / kSamples) + 1e-9)
-          << "trial " << trial << ", set " << set;
+// Rows with four or more draws take a path of their own.
+TEST(Walker, MatchesTheSlowSearchWhereRowsAreLong) {
+  reference::Network network = SkewedNetwork(4, 200, 6000);
+  for (reference::Arc& arc : network.arcs) arc.probability /= 30;
+  for (const Graph& graph :
+       {GraphOf(network), GraphOf(network, {ProbabilityRule::kConstant, 0.15})}) {
+    const Sampling sampling(graph, {});
+    const auto ranked = DrawSingly(sampling.sampler, 5, 100, {.ranked = true});
+    const auto unranked = DrawSingly(sampling.sampler, 5, 100);
+    for (int i = 0; i < 100; ++i) {
+      const std::vector<SeedId> slow = SlowSample(sampling.sampler, 5, i);
+      ASSERT_EQ(ranked[i], slow);
+      ASSERT_TRUE(std::ranges::is_permutation(unranked[i], slow));
     }
   }
 }
 
-TEST(StopCoins, ServeOnlyModelsInWhichALiveEdgeSettlesTheWalk) {
+// Checks the reach, as samples and own shares give it, of every set that includes the stop seeds.
+void ExpectExactReach(const Sampler& sampler, uint64_t stream_key, const WalkOptions& options,
+                      unsigned stops) {
+  constexpr int kSamples = 20'000;
+  const Graph& graph = sampler.graph();
+  const std::vector<double> exact = reference::ExactTotals(NetworkOf(graph), sampler.model());
+  std::vector<unsigned> masks;
+  std::vector<uint64_t> visited(graph.node_count());
+  Must(
+      Walker(sampler, visited, Unlimited()).Draw(stream_key, 0, kSamples, options, [&](auto batch) {
+        for (const Sample& sample : batch) {
+          unsigned& mask = masks.emplace_back(sample.stopped ? stops : 0);
+          for (const SeedId seed : sample.seeds) mask |= 1U << seed;
+        }
+        return absl::OkStatus();
+      }));
+  EXPECT_EQ(std::ranges::count(visited, 0), graph.node_count());
+  for (unsigned set = stops; set < exact.size(); set = (set + 1) | stops) {
+    double chance = exact[set] / sampler.tables().drawn_weight();
+    for (SeedId seed = 0; seed < graph.node_count(); ++seed)
+      chance -= (set >> seed & 1) * sampler.OwnShare(seed);
+    const auto hits =
+        std::ranges::count_if(masks, [&](unsigned mask) { return (mask & set) != 0; });
+    ASSERT_NEAR(static_cast<double>(hits) / kSamples, chance,
+                4.5 * std::sqrt(std::abs(chance * (1 - chance)) / kSamples) + 1e-6)
+        << "stream " << stream_key << ", set " << set;
+  }
+}
+
+TEST(SpreadTables, LeaveEverySetItsExactReachWithoutBareRoots) {
+  std::mt19937 random(12);
+  int skipping = 0;
+  for (int trial = 0; trial < 30; ++trial) {
+    Model model = {.spread = trial % 3 == 0 ? Spread::kThreshold : Spread::kCascade};
+    if (trial % 5 == 0) model.max_hops = 1;
+    const Graph graph = GraphOf(Faint(TinyNetwork(random, 6, 13, model.spread)));
+    const Sampling sampling(graph, model);
+    skipping += static_cast<int>(sampling.tables.skips_bare_roots());
+    ExpectExactReach(sampling.sampler, trial, {.even_roots = trial % 2 == 0}, 0);
+  }
+  EXPECT_GT(skipping, 25);
+}
+
+// The networks have parallel edges, so that a coin must often stand for several.
+TEST(Homing, LeavesEverySetWithTheStopsItsExactReach) {
+  std::mt19937 random(11);
+  for (int trial = 0; trial < 60; ++trial) {
+    const reference::Network network = TinyNetwork(random, 6, 13, Spread::kCascade);
+    const Graph graph = GraphOf(trial < 30 ? network : Faint(network));
+    const Sampling sampling(graph, {});
+    const auto stops = trial % 2 == 0 ? std::vector<SeedId>{0} : std::vector<SeedId>{3, 1};
+    const SeedSet stop_set = sampling.sampler.SetOf(stops);
+    const auto homing = Must(Homing::Create(
+        sampling.sampler, std::span(stops).first(trial % 4 == 1 ? 1 : stops.size()), Unlimited()));
+    ASSERT_NE(homing, nullptr);
+    ExpectExactReach(sampling.sampler, trial, {.stop_at = &stop_set, .homing = homing.get()},
+                     trial % 2 == 0 ? 0b1 : 0b1010);
+  }
+}
+
+TEST(Walker, LowestCopiesGiveAUsersFirstImpressionsTheirExactReach) {
+  constexpr int kSamples = 40'000;
+  const Model model = {.acceptance = 0.4, .max_impressions = 3};
+  std::mt19937 random(13);
+  for (int trial = 0; trial < 10; ++trial) {
+    const reference::Network network = TinyNetwork(random, 4, 7, Spread::kCascade);
+    const Graph graph = GraphOf(trial % 2 == 0 ? network : Faint(network));
+    const Sampling sampling(graph, model);
+    reference::Competition competition = {model, {}, {1}};
+    std::vector<SeedId> seeds;
+    double own = 0;
+    for (int user = 0; user < 3; ++user) {
+      for (int copy = 0; copy < (trial + user) % 4; ++copy) {
+        competition.placements.push_back({user, 0});
+        own += sampling.sampler.OwnShare(seeds.emplace_back(3 * user + copy));
+      }
+    }
+    const auto hits = std::ranges::count_if(
+        DrawSingly(sampling.sampler, trial, kSamples, {.lowest_copies = true}),
+        [&](const auto& sample) {
+          return std::ranges::find_first_of(sample, seeds) != sample.end();
+        });
+    EXPECT_NEAR(
+        static_cast<double>(hits) / kSamples + own,
+        reference::ExactReach(NetworkOf(graph), competition)[0] / sampling.tables.drawn_weight(),
+        4.5 * 0.5 / std::sqrt(kSamples))
+        << trial;
+  }
+}
+
+TEST(Foresight, ChangesNoWinnerAndSavesWork) {
+  for (unsigned seed = 0; seed < 4; ++seed) {
+    const Graph graph = GraphOf(SkewedNetwork(seed, 1500, 15'000),
+                                {ProbabilityRule::kConstant, 0.05 + 0.05 * seed});
+    const Sampling sampling(graph, {});
+    std::vector<SeedId> ladder;
+    for (SeedId place = 0; place < 60; ++place) ladder.push_back((20 + place * 211) % 1500);
+    const SeedSet first = sampling.sampler.SetOf(std::span(ladder).first(1));
+    const auto foresight = Must(Foresight::Create(sampling.sampler, ladder, Unlimited()));
+    std::array<std::vector<std::vector<ptrdiff_t>>, 2> winners;
+    std::array<size_t, 2> visits{};
+    for (const size_t with : {0, 1}) {
+      std::vector<uint64_t> visited(graph.node_count());
+      const WalkOptions options = {
+          .ranked = true, .stop_at = &first, .foresight = with == 1 ? foresight.get() : nullptr};
+      Must(Walker(sampling.sampler, visited, Unlimited())
+               .Draw(seed, 0, 500, options, [&](auto batch) {
+                 for (const Sample& sample : batch) {
+                   std::vector<ptrdiff_t>& places =
+                       winners[with].emplace_back(1, std::ssize(ladder));
+                   for (const SeedId met : sample.seeds) {
+                     const ptrdiff_t place = std::ranges::find(ladder, met) - ladder.begin();
+                     if (place < places.back()) places.push_back(place);
+                   }
+                   visits[with] += sample.seeds.size();
+                 }
+                 return absl::OkStatus();
+               }));
+    }
+    EXPECT_EQ(winners[1], winners[0]) << seed;
+    EXPECT_LT(visits[1], visits[0]) << seed;
+  }
+}
+
+TEST(Homing, ServesOnlyModelsInWhichALiveEdgeSettlesTheWalk) {
   const Graph graph = GraphOf(SkewedNetwork(2, 30, 100), {});
   for (const Model& model :
        {Model{.spread = Spread::kThreshold}, Model{.max_hops = 3}, Model{.acceptance = 0.5}}) {
-    const Sampler sampler = Must(Sampler::Create(graph, model, Unlimited()));
-    EXPECT_FALSE(Must(StopCoins::Create(sampler, std::vector<SeedId>{0}, Unlimited())).has_value())
+    const Sampling sampling(graph, model);
+    const Sampler& sampler = sampling.sampler;
+    EXPECT_EQ(Must(Homing::Create(sampler, std::vector<SeedId>{0}, Unlimited())), nullptr)
         << Describe(model);
+  }
+}
+
+TEST(Binomial, HasItsMeanAndVariance) {
+  constexpr int kDraws = 4000;
+  for (const auto& [trials, chance] : std::vector<std::pair<uint64_t, double>>{
+           {3, 0.4}, {5000, 0.5}, {900, 0.97}, {4'000'000'000, 1e-9}, {77, 1}, {77, 0}}) {
+    const double mean = static_cast<double>(trials) * chance;
+    double sum = 0;
+    double squares = 0;
+    for (int draw = 0; draw < kDraws; ++draw) {
+      const double off =
+          static_cast<double>(DrawBinomial(trials, chance, SubKey(trials, draw))) - mean;
+      sum += off;
+      squares += off * off;
+    }
+    const double variance = mean * (1 - chance);
+    EXPECT_NEAR(sum / kDraws, 0, 4.5 * std::sqrt(variance / kDraws)) << trials;
+    EXPECT_NEAR(squares / kDraws, variance, 0.1 * variance) << trials;
   }
 }
 

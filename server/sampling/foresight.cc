@@ -1,0 +1,40 @@
+#include "server/sampling/foresight.h"
+
+#include <oneapi/tbb/blocked_range.h>
+#include <oneapi/tbb/parallel_for.h>
+
+#include <algorithm>
+
+#include "server/base/limits.h"
+
+namespace trueseed {
+
+static_assert(kMaxSeeds < Foresight::kNone);
+
+absl::StatusOr<std::unique_ptr<const Foresight>> Foresight::Create(const Sampler& sampler,
+                                                                   std::span<const SeedId> ladder,
+                                                                   MemoryBudget& budget) {
+  const Model& model = sampler.model();
+  if (model.adoption != Adoption::kWave || model.max_hops || !sampler.users_are_seeds())
+    return nullptr;
+  const Graph& graph = sampler.graph();
+  Foresight foresight(budget);
+  RETURN_IF_ERROR(foresight.memory_.Grow(graph.node_count() * sizeof(Node), "valuing the ladder"));
+  PageArray<Node>& nodes = foresight.nodes_ = PageArray<Node>(graph.node_count());
+  std::ranges::fill(nodes, Node{kNone, kNone});
+  for (size_t place = 0; place < ladder.size(); ++place) nodes[ladder[place]].place = place;
+  const IdSet seeds(graph.node_count(), ladder);
+  tbb::parallel_for(
+      tbb::blocked_range<NodeId>(0, graph.node_count(), 1024), [&](const auto& range) {
+        for (NodeId node = range.begin(); node < range.end(); ++node) {
+          for (const NodeId source : graph.arrays().sources.span().subspan(graph.first_edge(node),
+                                                                           graph.in_degree(node))) {
+            if (seeds.Contains(source))
+              nodes[node].followed = std::min(nodes[node].followed, nodes[source].place);
+          }
+        }
+      });
+  return std::make_unique<const Foresight>(std::move(foresight));
+}
+
+}  // namespace trueseed
