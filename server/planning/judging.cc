@@ -42,7 +42,7 @@ class Judging {
     RETURN_IF_ERROR(certificate_.Gather(size_, Leaders(top), Floor(top)));
     while (!cases.empty()) {
       const Case& last = cases.back();
-      const size_t foot = last.total / (last.in_earnest ? 2 : 3) + 1;
+      const size_t foot = last.total / (IsRough(last) ? 3 : 2) + 1;
       const std::span<Case> band = TakeFrom(cases, foot);
       certificate_.Narrow(Floor(last.total));
       RETURN_IF_ERROR(JudgeBand(band));
@@ -51,6 +51,11 @@ class Judging {
   }
 
  private:
+  // A search for a high quality is long, and likely to be ended with a figure taken on the way.
+  bool IsRough(const Case& judged) const {
+    return !judged.in_earnest && quality_ <= kDefaultQuality;
+  }
+
   // The bound gives the stop seeds away, and so looks past them.
   size_t Leaders(size_t total) const {
     return std::min(total + certificate_.samples().stops().size(), certificate_.ladder().size());
@@ -155,9 +160,9 @@ class Judging {
     RETURN_IF_ERROR(tuner.Tune({.total = middle,
                                 .enough = earned * (1 - tolerance_ * (0.03 + 0.3 * width)),
                                 .negligible = tolerance_ * kNegligible,
-                                .rounds = thorough                   ? 2 * kFineRounds
-                                          : cases.front().in_earnest ? kFineRounds
-                                                                     : kRoughRounds,
+                                .rounds = thorough                 ? 2 * kFineRounds
+                                          : IsRough(cases.front()) ? kRoughRounds
+                                                                   : kFineRounds,
                                 .thorough = thorough}));
     Read(cases, tuner.multipliers(), stake);
     return absl::OkStatus();

@@ -10,8 +10,8 @@ namespace trueseed {
 namespace {
 
 // A long search needs whole plans along the way, to show and to end with.
-constexpr double kWorkForFirstVerdict = 12 * kSmallWork;
-constexpr double kWorkBetweenVerdicts = 1.7;  // as a factor
+constexpr double kWorkForFirstVerdict = 12 * kSmallWork;  // or the graph's edges, if more
+constexpr double kWorkBetweenVerdicts = 1.7;              // as a factor
 
 class Search {
  public:
@@ -21,7 +21,9 @@ class Search {
         has_plan_(has_plan),
         pool_(shards, spec),
         certificate_(shards, spec),
-        foot_(spec.min_seeds) {}
+        foot_(spec.min_seeds),
+        work_for_verdict_(std::max(kWorkForFirstVerdict,
+                                   static_cast<double>(shards.sampler().graph().edge_count()))) {}
 
   // Ends in CANCELLED at the spec's cutoff.
   absl::Status Run() {
@@ -120,7 +122,7 @@ class Search {
   size_t most_stops_ = SIZE_MAX;
   size_t doubted_ = 0;
   bool has_gap_ = false;
-  double work_for_verdict_ = kWorkForFirstVerdict;
+  double work_for_verdict_;
   uint32_t verdicts_ = 0;
   CertifiedLadder best_;
 };

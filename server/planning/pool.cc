@@ -40,7 +40,8 @@ Pool::Pool(Shards& shards, const PlanSpec& spec)
       own_(length_ + 1) {}
 
 absl::Status Pool::Start() {
-  ASSIGN_OR_RETURN(ladder_, ChooseSentinels(store_, spec_.min_seeds));
+  ASSIGN_OR_RETURN(ladder_,
+                   ChooseSentinels(store_, spec_.min_seeds, StreamKey(spec_.seed, Stream::kPilot)));
   homes_ = ladder_.size();
   stored_each_.assign(kMostStops + 1, 0);
   MeasureStops();
@@ -151,7 +152,9 @@ double Pool::SizeToRipen(size_t total) const {
   double ties =
       static_cast<size_t>(spec_.min_seeds) < kFewSeeds ? CoverToBreakTies(spec_.quality) : 0;
   if (homes_ > 0) ties = std::min(ties, reach_[1] * kSmallWork / 2 / WorkEach(fixed()));
-  return SizeFor(total, CoverToChoose(Crowding(total), spec_.quality) + ties);
+  // Far short of the last total, waiting costs no samples, so the guess may as well err that way.
+  const double caution = total < static_cast<size_t>(spec_.max_seeds) / 4 ? 2 : 1;
+  return SizeFor(total, caution * CoverToChoose(Crowding(total), spec_.quality) + ties);
 }
 
 double Pool::SizeToJudge(size_t total) const {

@@ -1,6 +1,9 @@
 #include "server/planning/sentinels.h"
 
 #include <algorithm>
+#include <cmath>
+
+#include "server/planning/shortlist.h"
 
 namespace trueseed {
 namespace {
@@ -11,40 +14,94 @@ constexpr uint64_t kLargestPilot = 1024;
 constexpr uint64_t kPilotVolume = 1 << 18;
 constexpr uint64_t kHugeMeanSize = 400;
 constexpr size_t kMostSentinels = 16;
-constexpr double kLeastEvidence = 8;  // huge samples that a sentinel must gain on the pilot
+constexpr double kLeastEvidence = 8;  // samples that a seed must gain to be believed
+constexpr size_t kMostPeers = 4096;
+constexpr double kPeerSpread = 0.3;  // standard deviations below the best
 
-// The greedy on the pilot's huge samples alone, until they are nearly all covered. Many nodes tie
-// there, and the tie goes to the highest out-degree: the node that walks meet soonest.
-std::vector<SeedId> CoverHugeSamples(const SampleStore& pilot, size_t most) {
+// The seeds that are about best at covering the pilot's huge samples that `chosen` leave, in rising
+// order of number. None if the best gains less than `least`, which is then raised for later calls.
+std::vector<SeedId> BestPeers(const SampleStore& pilot, std::span<const SeedId> chosen,
+                              double& least) {
   Shards& shards = pilot.shards();
   const uint64_t huge = pilot.volume() / pilot.size() / 4;
-  std::vector<SeedId> seeds;
-  for (double first_gain = 0; seeds.size() < most;) {
-    shards.ForEach([&](size_t shard) {
-      pilot.stored(shard).ForEachSample([&](std::span<const SeedId> sample) {
-        if (sample.size() < huge || std::ranges::find_first_of(sample, seeds) != sample.end())
-          return;
-        for (const SeedId seed : sample) ++shards.tally(shard)[seed];
-      });
+  shards.ForEach([&](size_t shard) {
+    pilot.stored(shard).ForEachSample([&](std::span<const SeedId> sample) {
+      if (sample.size() < huge || std::ranges::find_first_of(sample, chosen) != sample.end())
+        return;
+      for (const SeedId seed : sample) ++shards.tally(shard)[seed];
     });
-    const std::vector<ScoredSeed> best = shards.TakeBest({.count = 1});
-    if (best.empty() || best[0].score < std::max(kLeastEvidence, first_gain / 50)) break;
-    first_gain = std::max(first_gain, best[0].score);
-    seeds.push_back(best[0].seed);
+  });
+  std::vector<ScoredSeed> best = shards.TakeBest({.count = kMostPeers});
+  const double most = best.empty() ? 0 : best[0].score;
+  if (most < least) return {};
+  least = std::max(least, most / 50);
+  std::erase_if(best, [&](const ScoredSeed& one) {
+    return one.score < most - kPeerSpread * std::sqrt(most);
+  });
+  std::vector<SeedId> peers = SeedsOf(best);
+  std::ranges::sort(peers);
+  return peers;
+}
+
+// What the best seeds add to `stop`, as shares of a sample that is cheap because it stops there.
+// Gains too small to be believed are left out.
+absl::StatusOr<std::vector<ScoredSeed>> GainsOver(Shards& shards, SeedId stop,
+                                                  uint64_t stream_key) {
+  auto homing = Homing::Create(shards.sampler(), {&stop, 1}, shards.workplace().memory);
+  RETURN_IF_ERROR(shards.Agree(homing.status()));
+  SampleStore store(shards, stream_key, SampleStore::Use::kChoosing);
+  store.StopAt({&stop, 1}, *homing);
+  for (uint64_t size = kFirstPilot; size <= kLargestPilot && store.volume() < kPilotVolume;
+       size *= 4) {
+    RETURN_IF_ERROR(store.GrowTo(size));
   }
-  return seeds;
+  shards.ForEach([&](size_t shard) { Tally(store.stored(shard), shards.tally(shard)); });
+  std::vector<ScoredSeed> gains =
+      shards.TakeBest({.count = kMostPeers, .floor = kLeastEvidence, .samples = store.size()});
+  for (ScoredSeed& gain : gains) gain.score /= static_cast<double>(store.size());
+  return gains;
+}
+
+// Peers cover the same huge samples, and differ in the small ones, of which the pilot has too few.
+// So the first meets the one that adds most to it, and each is judged by what it adds to the other.
+absl::StatusOr<SeedId> BestOfPeers(Shards& shards, std::span<const SeedId> peers,
+                                   uint64_t stream_key) {
+  ASSIGN_OR_RETURN(const auto over_first, GainsOver(shards, peers[0], stream_key));
+  const auto challenger = std::ranges::find_if(over_first, [&](const ScoredSeed& gain) {
+    return gain.seed != peers[0] && std::ranges::binary_search(peers, gain.seed);
+  });
+  if (challenger == over_first.end()) return peers[0];
+  ASSIGN_OR_RETURN(const auto over_challenger,
+                   GainsOver(shards, challenger->seed, SubKey(stream_key, 0)));
+  const auto first = std::ranges::find(over_challenger, peers[0], &ScoredSeed::seed);
+  return first != over_challenger.end() && first->score >= challenger->score ? peers[0]
+                                                                             : challenger->seed;
 }
 
 }  // namespace
 
-absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, size_t most) {
-  for (uint64_t size = kFirstPilot; size <= kLargestPilot; size *= 2) {
+// The greedy on the pilot's huge samples alone. Many seeds nearly tie there, and that goes to the
+// highest out-degree: the node that walks meet soonest.
+absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, size_t most,
+                                                    uint64_t stream_key) {
+  std::vector<SeedId> sentinels;
+  std::vector<SeedId> peers;
+  double least = kLeastEvidence;
+  for (uint64_t size = kFirstPilot; size <= kLargestPilot && peers.empty(); size *= 2) {
     RETURN_IF_ERROR(pilot.GrowTo(size));
-    if (size >= kSmallestVerdict && pilot.volume() < kHugeMeanSize * size)
-      return std::vector<SeedId>();
-    if (pilot.volume() >= kPilotVolume && !CoverHugeSamples(pilot, 1).empty()) break;
+    if (size >= kSmallestVerdict && pilot.volume() < kHugeMeanSize * size) return sentinels;
+    if (pilot.volume() >= kPilotVolume || size == kLargestPilot)
+      peers = BestPeers(pilot, {}, least);
   }
-  return CoverHugeSamples(pilot, std::min(kMostSentinels, most));
+  if (most == 1 && peers.size() > 1) {
+    ASSIGN_OR_RETURN(peers[0], BestOfPeers(pilot.shards(), peers, stream_key));
+  }
+  while (!peers.empty()) {
+    sentinels.push_back(peers[0]);
+    if (sentinels.size() == std::min(kMostSentinels, most)) break;
+    peers = BestPeers(pilot, sentinels, least);
+  }
+  return sentinels;
 }
 
 }  // namespace trueseed

@@ -10,7 +10,8 @@
 namespace trueseed {
 
 // Grows the empty `pilot` until it shows whether samples are huge. If so, returns up to `most`
-// seeds that cover nearly all the huge ones.
-absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, size_t most);
+// seeds that cover nearly all the huge ones. `stream_key` is for any further samples.
+absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, size_t most,
+                                                    uint64_t stream_key);
 
 }  // namespace trueseed

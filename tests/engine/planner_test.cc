@@ -41,7 +41,7 @@ TEST(Planner, UsesSentinelsOnlyWhereSamplesAreHuge) {
   const auto sentinels_of = [](const Graph& graph) {
     Bench bench(graph, {});
     SampleStore pilot(bench.shards, 1, SampleStore::Use::kChoosing);
-    return Must(ChooseSentinels(pilot, 1));
+    return Must(ChooseSentinels(pilot, 1, 2));
   };
   EXPECT_TRUE(sentinels_of(sparse).empty());
   const Graph dense = GraphOf(network, {ProbabilityRule::kConstant, 0.2});
@@ -90,6 +90,14 @@ TEST(Planner, CertifiesABestFirstSeedThatIsASentinel) {
     EXPECT_GE(std::ranges::min(plan.content.ratios), 0.9) << seed;
     EXPECT_EQ(plan.ending, Ending::kQuality);
   }
+}
+
+// The star's centre reaches the community too, so it covers the same huge samples and more.
+TEST(Planner, PrefersASentinelThatAlsoReachesSmallSamples) {
+  reference::Network network = HubAndStar(3000, 150, 4000);
+  network.arcs.push_back({3000, 0, 1});
+  EXPECT_EQ(Must(PlanOn(GraphOf(network), {.max_seeds = 1, .precision = 0.2}, 2)).content.seeds[0],
+            "3000");
 }
 
 // The star's samples are tiny, so the pilot prefers the community, which reaches half as far.
