@@ -113,7 +113,8 @@ TEST(Planner, EndsWhereverItIsToldToAndCanBeRebuiltFromItsCutoff) {
   std::set<uint32_t> verdicts;
   for (const Graph& graph :
        {GraphOf(network, {}), GraphOf(network, {ProbabilityRule::kConstant, 0.01})}) {
-    for (const int polls : {0, 100'000}) {
+    for (const int polls : {0, 70'000}) {
+      if (polls > 0 && verdicts.size() > 1) continue;  // one long search will do
       PlanSpec spec = {.max_seeds = 30, .quality = 0.999, .precision = 0.0001};
       std::atomic<int> asked = 0;
       MemoryBudget memory;

@@ -230,8 +230,8 @@ TEST(Foresight, ChangesNoWinnerAndSavesWork) {
     const Graph graph = GraphOf(SkewedNetwork(seed, 1500, 15'000),
                                 {ProbabilityRule::kConstant, 0.05 + 0.05 * seed});
     const Sampling sampling(graph, {});
-    std::vector<SeedId> ladder;
-    for (SeedId place = 0; place < 60; ++place) ladder.push_back((20 + place * 211) % 1500);
+    std::vector<SeedId> ladder(60);
+    for (SeedId place = 0; place < 60; ++place) ladder[place] = (20 + place * 211) % 1500;
     const SeedSet first = sampling.sampler.SetOf(std::span(ladder).first(1));
     const auto foresight = Must(Foresight::Create(sampling.sampler, ladder, Unlimited()));
     std::array<std::vector<std::vector<ptrdiff_t>>, 2> winners;
