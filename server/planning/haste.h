@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 
 #include "server/planning/workplace.h"
 
@@ -18,9 +19,12 @@ class Haste {
   bool Finishing() const { return workplace_.finish && workplace_.finish(); }
   bool EndsSearch() const { return Finishing() || Past(kSearchShare); }
 
-  // A plan that is told to finish still gets a moment, or its margins would be useless.
-  void StartValuing() { grace_ends_ = seconds() + kGraceSeconds; }
-  bool EndsValuing() const { return (Finishing() && seconds() > grace_ends_) || Past(1); }
+  // However late it is, valuing gets a moment, or its margins would be useless.
+  void StartValuing() {
+    const double limit = workplace_.time_limit.value_or(HUGE_VAL);
+    grace_ends_ = seconds() + std::min(kGraceSeconds, (1 - kSearchShare) / 2 * limit);
+  }
+  bool EndsValuing() const { return (Finishing() || Past(1)) && seconds() > grace_ends_; }
 
  private:
   using Clock = std::chrono::steady_clock;

@@ -110,30 +110,29 @@ TEST(Planner, UndoesAPoorSentinel) {
 
 TEST(Planner, EndsWhereverItIsToldToAndCanBeRebuiltFromItsCutoff) {
   const reference::Network network = SkewedNetwork(8, 3000, 15'000);
-  std::set<uint32_t> verdicts;
-  for (const Graph& graph :
-       {GraphOf(network, {}), GraphOf(network, {ProbabilityRule::kConstant, 0.01})}) {
-    for (const int polls : {0, 70'000}) {
-      if (polls > 0 && verdicts.size() > 1) continue;  // one long search will do
-      PlanSpec spec = {.max_seeds = 30, .quality = 0.999, .precision = 0.0001};
-      std::atomic<int> asked = 0;
-      MemoryBudget memory;
-      SingleHost host;
-      const BuiltPlan plan = Must(
-          BuildPlan(graph, spec,
-                    {.memory = memory, .hosts = host, .finish = [&] { return asked++ >= polls; }}));
-      EXPECT_EQ(plan.ending, Ending::kFinished);
-      EXPECT_EQ(memory.used(), 0U);
-      EXPECT_GT(std::ranges::min(plan.content.ratios), 0.5);
-      Must(ValidateShareCounts(plan.content.shares));
-      verdicts.insert(plan.cutoff.verdicts);
-      spec.cutoff = plan.cutoff;
-      const BuiltPlan again = Must(PlanOn(graph, spec, 3));
-      EXPECT_EQ(again.content.Digest(), plan.content.Digest());
-      EXPECT_EQ(again.ending, Ending::kCutoff);
-    }
+  for (const auto& [rule, verdicts] :
+       {std::pair<Probabilities, uint32_t>{{}, 2}, {{ProbabilityRule::kConstant, 0.01}, 1}}) {
+    const Graph graph = GraphOf(network, rule);
+    PlanSpec spec = {.max_seeds = 30, .quality = 0.999, .precision = 0.0001};
+    std::atomic<uint32_t> left = verdicts;
+    MemoryBudget memory;
+    SingleHost host;
+    const BuiltPlan plan = Must(BuildPlan(graph, spec,
+                                          {.memory = memory,
+                                           .hosts = host,
+                                           .observer = {.on_ratio = [&](double) { --left; }},
+                                           .finish = [&] { return left == 0; }}));
+    EXPECT_EQ(plan.ending, Ending::kFinished);
+    EXPECT_GE(plan.cutoff.verdicts, verdicts);
+    EXPECT_GE(plan.cutoff.walks, kLeastWalks);
+    EXPECT_EQ(memory.used(), 0U);
+    EXPECT_GT(std::ranges::min(plan.content.ratios), 0.5);
+    Must(ValidateShareCounts(plan.content.shares));
+    spec.cutoff = plan.cutoff;
+    const BuiltPlan again = Must(PlanOn(graph, spec, 3));
+    EXPECT_EQ(again.content.Digest(), plan.content.Digest());
+    EXPECT_EQ(again.ending, Ending::kCutoff);
   }
-  EXPECT_GT(verdicts.size(), 1U);
 }
 
 TEST(Planner, GivesAWholePlanHoweverShortItsTimeLimit) {
