@@ -9,9 +9,15 @@
 namespace trueseed {
 namespace {
 
-// A long search needs whole plans along the way, to show and to end with.
-constexpr double kWorkForFirstVerdict = 12 * kSmallWork;  // or the graph's edges, if more
-constexpr double kWorkBetweenVerdicts = 1.7;              // as a factor
+// A long search needs whole plans along the way, to show and to end with. This is the factor
+// between their amounts of work.
+constexpr double kWorkBetweenVerdicts = 1.7;
+
+// Most plans of the default quality are done by then, and so pay nothing for verdicts.
+double WorkForFirstVerdict(const Graph& graph, const PlanSpec& spec) {
+  const double least = (spec.quality > kDefaultQuality ? 3 : 12) * kSmallWork;
+  return std::max(least, static_cast<double>(graph.edge_count()));
+}
 
 class Search {
  public:
@@ -22,8 +28,7 @@ class Search {
         pool_(shards, spec),
         certificate_(shards, spec),
         foot_(spec.min_seeds),
-        work_for_verdict_(std::max(kWorkForFirstVerdict,
-                                   static_cast<double>(shards.sampler().graph().edge_count()))) {}
+        work_for_verdict_(WorkForFirstVerdict(shards.sampler().graph(), spec)) {}
 
   // Ends in CANCELLED at the spec's cutoff.
   absl::Status Run() {
