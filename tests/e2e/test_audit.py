@@ -22,7 +22,7 @@ def one_hop_plan(cli, write, edges):
         "--weights", write("w.csv", "".join(f"{node},0\n" for node in candidates)),
         "--candidates", write("c.txt", "\n".join(candidates)))
     return cli(f"plan create p --graph g --max-seeds {len(candidates)} --adoption overlap --max-hops 1 "
-               "--precision 0.001")
+               "--precision 0.001 --seed 1")  # each 95% margin misses on one seed in twenty
 
 
 @pytest.mark.parametrize("edges, mechanism, a, b, one_less, at_budget", [

@@ -86,7 +86,7 @@ SAME_GRAPH = {
     "utf-16 big-endian with no mark": CSV.encode("utf-16-be"),
     "utf-32": CSV.encode("utf-32"),
     "windows-1252": CSV.encode("cp1252"),
-    "two gzip members": gzip.compress(CSV[:40].encode()) + gzip.compress(CSV[40:].encode()),
+    "two gzip members": gzip.compress(CSV[:40].encode(), mtime=0) + gzip.compress(CSV[40:].encode(), mtime=0),
     "zip with clutter": zipped(**{"README.txt": "hello", "e.csv": CSV.encode("utf-16"), "__MACOSX/._e.csv": "x"}),
     "konect's archive": tarred(**{"meta.x": "name: x", "out.x": CLEAN, "README.x": "hello"}),
     "pajek": '*Network x\n*Vertices 5\n' + "".join(f'{i + 1} "{node}" 0.1 0.2\n' for i, node in enumerate(NODES)) +
@@ -171,7 +171,7 @@ def test_a_counts_line_is_recognised_when_somewhat_off(read, stated, verdict):
     assert any("counts-line" in notice for notice in summary["notices"]) == (verdict == "counts" or "7000" in stated)
 
 
-DAMAGED = bytearray(gzip.compress(b"1 2\n3 4\n", compresslevel=0))
+DAMAGED = bytearray(gzip.compress(b"1 2\n3 4\n", compresslevel=0, mtime=0))
 DAMAGED[-10] ^= 1
 LONG = "".join(f"{i} {i * 7919 % 10007}\n" for i in range(20_000)).encode()
 
