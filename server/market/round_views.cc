@@ -3,43 +3,15 @@
 #include <algorithm>
 
 #include "server/base/crypto.h"
+#include "server/market/advertiser_view.h"
 #include "server/market/keys.h"
 #include "server/market/resources.h"
 #include "server/wire/plan_messages.h"
 #include "server/wire/round_draw.h"
 
 namespace trueseed {
-namespace {
 
 using storage::v1::RoundRecord;
-
-template <typename Entries>
-void CopyOwn(const Entries& all, const std::string& advertiser, Entries& own) {
-  for (const auto& entry : all) {
-    if (entry.advertiser() == advertiser) *own.Add() = entry;
-  }
-}
-
-// Copies field by field, so that a field added to Round is private until it is listed here.
-v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) {
-  v1::Round view;
-  view.set_name(round.name());
-  view.set_state(round.state());
-  view.set_mechanism(round.mechanism());
-  view.set_commitment(round.commitment());
-  view.set_plan_digest(round.plan_digest());
-  view.set_draw_algorithm(round.draw_algorithm());
-  view.set_price_micros(round.price_micros());
-  *view.mutable_create_time() = round.create_time();
-  if (round.has_close_time()) *view.mutable_close_time() = round.close_time();
-  if (round.has_end_time()) *view.mutable_end_time() = round.end_time();
-  CopyOwn(round.invitations(), advertiser, *view.mutable_invitations());
-  CopyOwn(round.reports(), advertiser, *view.mutable_reports());
-  CopyOwn(round.assignments(), advertiser, *view.mutable_assignments());
-  return view;
-}
-
-}  // namespace
 
 void MarkReported(const std::vector<v1::Report>& reports, v1::Round& round) {
   for (v1::Invitation& invitation : *round.mutable_invitations()) {
@@ -158,15 +130,14 @@ absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
   auto curves = plan->ready.Audit(contest, caller.advertiser, call.stop);
   RETURN_IF_ERROR(curves.status());
   v1::RoundAudit audit;
-  *audit.mutable_round() = caller.is_operator() ? round : AdvertiserView(round, caller.advertiser);
+  *audit.mutable_round() = round;
   audit.set_truthful(curves->truthful());
   audit.mutable_curves()->Swap(curves->mutable_curves());
-  if (caller.is_operator()) {
-    v1::Plan lists;
-    plan->ready.AddLists(lists);
-    *audit.mutable_reach_by_total() = lists.reach_by_total();
-    *audit.mutable_certified_ratio_by_total() = lists.certified_ratio_by_total();
-  }
+  if (!caller.is_operator()) return AdvertiserView(std::move(audit), caller.advertiser);
+  v1::Plan lists;
+  plan->ready.AddLists(lists);
+  *audit.mutable_reach_by_total() = lists.reach_by_total();
+  *audit.mutable_certified_ratio_by_total() = lists.certified_ratio_by_total();
   return audit;
 }
 
