@@ -13,7 +13,9 @@ namespace {
 
 using google::protobuf::util::TimeUtil;
 
-std::string StateOf(const v1::Round& round) { return Word(v1::Round::State_Name(round.state())); }
+std::string StateOf(const v1::Round& round) {
+  return round.held() ? "held" : Word(v1::Round::State_Name(round.state()));
+}
 
 void PrintInvitations(const v1::Round& round) {
   std::vector<TableRow> rows = {{"ADVERTISER", "CAP", "REPORT"}};
@@ -32,6 +34,8 @@ absl::Status ShowRound(const Arguments& arguments, const v1::Round& round) {
     std::vector<TableRow> rows = {{"round", round.name() + ", " + StateOf(round)},
                                   {"mechanism", round.mechanism()},
                                   {"commitment", round.commitment()}};
+    for (const std::string& retired : round.retired_commitments())
+      rows.push_back({"retired commitment", retired});
     if (round.price_micros() > 0)
       rows.push_back({"price", Count(round.price_micros()) + " micros a seed"});
     if (round.has_close_time()) rows.push_back({"closing time", Time(round.close_time())});
@@ -50,7 +54,8 @@ absl::StatusOr<int64_t> Micros(const Arguments& arguments, const std::string& fl
   return InvalidArgument("{} is {}, which is too large", flag, micros);
 }
 
-absl::Status SetCloseTime(const Arguments& arguments, v1::OpenRoundRequest& request) {
+template <typename Request>
+absl::Status SetCloseTime(const Arguments& arguments, Request& request) {
   if (arguments.Has("--close-at") && arguments.Has("--close-in")) {
     return InvalidArgument("give --close-at or --close-in, not both");
   }
@@ -78,6 +83,16 @@ absl::Status Open(const Arguments& arguments) {
                               *request.mutable_invitations()));
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::Round round, client.OpenRound(request));
+  for (const std::string& warning : round.warnings())
+    fmt::print(stderr, "warning: {}\n", Printable(warning));
+  return ShowRound(arguments, round);
+}
+
+absl::Status Resume(const Arguments& arguments) {
+  auto request = Named<v1::ResumeRoundRequest>(arguments);
+  RETURN_IF_ERROR(SetCloseTime(arguments, request));
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::Round round, client.ResumeRound(request));
   return ShowRound(arguments, round);
 }
 
@@ -157,6 +172,10 @@ absl::Status Delete(const Arguments& arguments) {
 
 void AddRoundCommands(Commands& commands) {
   const Parameter name = {"NAME", Kind::kText, "The round's name", true};
+  const Parameter close_at = {"--close-at", Kind::kText,
+                              "Close at this time, such as 2031-05-01T12:00:00Z"};
+  const Parameter close_in = {"--close-in", Kind::kText,
+                              "Close after this long, such as 90s or 2h"};
   commands.push_back(
       {"round open",
        "Invite advertisers to report",
@@ -167,8 +186,8 @@ void AddRoundCommands(Commands& commands) {
         MechanismParameter(),
         AppealParameter(),
         {"--price-micros", Kind::kUnsigned, "The price of a seed, to allow reports in money"},
-        {"--close-at", Kind::kText, "Close at this time, such as 2031-05-01T12:00:00Z"},
-        {"--close-in", Kind::kText, "Close after this long, such as 90s or 2h"}},
+        close_at,
+        close_in},
        Open});
   commands.push_back(
       {"round report",
@@ -198,6 +217,11 @@ void AddRoundCommands(Commands& commands) {
                       CallAndShow<v1::GetRoundRequest, &Client::GetRound>});
   commands.push_back(
       {"round list", "List rounds; an advertiser gets its invitations", {""}, {}, List});
+  commands.push_back({"round resume",
+                      "Go on with a round that a restore has held, under a new commitment",
+                      {"spring --close-in 2h"},
+                      {name, close_at, close_in},
+                      Resume});
   commands.push_back({"round cancel",
                       "End an open round with no draw",
                       {"spring"},

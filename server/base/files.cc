@@ -3,8 +3,10 @@
 #include <absl/cleanup/cleanup.h>
 #include <absl/strings/ascii.h>
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdlib>
@@ -43,6 +45,30 @@ absl::StatusOr<std::string> ReadTrimmedFile(const std::filesystem::path& path) {
   return content;
 }
 
+std::vector<std::filesystem::path> ListFolder(const std::filesystem::path& folder) {
+  std::vector<std::filesystem::path> paths;
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(folder, error); !error && entry != end(entry);
+       entry.increment(error)) {
+    paths.push_back(entry->path());
+  }
+  std::ranges::sort(paths);
+  return paths;
+}
+
+absl::Status MakePrivateFolder(const std::filesystem::path& folder) {
+  std::error_code error;
+  if (std::filesystem::create_directories(folder, error)) chmod(folder.c_str(), S_IRWXU);
+  return error ? FileError("create", folder, error.value()) : absl::OkStatus();
+}
+
+absl::Status SyncPath(const std::filesystem::path& path) {
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return FileError("sync", path, errno);
+  const absl::Cleanup closer = [file] { close(file); };
+  return fsync(file) == 0 ? absl::OkStatus() : FileError("sync", path, errno);
+}
+
 absl::Status WritePrivateFile(const std::filesystem::path& path, std::string_view content) {
   std::string draft = path.string() + ".XXXXXX";
   const int file = mkostemp(draft.data(), O_CLOEXEC);
@@ -59,11 +85,7 @@ absl::Status WritePrivateFile(const std::filesystem::path& path, std::string_vie
   if (fsync(file) != 0 || rename(draft.c_str(), path.c_str()) != 0) {
     return FileError("write", path, errno);
   }
-  const int folder =
-      open(std::filesystem::absolute(path).parent_path().c_str(), O_RDONLY | O_CLOEXEC);
-  if (folder < 0) return FileError("sync", path, errno);
-  const absl::Cleanup closer = [folder] { close(folder); };
-  return fsync(folder) == 0 ? absl::OkStatus() : FileError("sync", path, errno);
+  return SyncPath(std::filesystem::absolute(path).parent_path());
 }
 
 }  // namespace trueseed

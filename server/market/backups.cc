@@ -22,20 +22,20 @@ absl::Status Backups::CheckConfigured() const {
   return FailedPrecondition("this server has no place for backups; start it with --backup-dir");
 }
 
-absl::StatusOr<v1::Backup> Backups::Make(const StopCheck& stop) {
+absl::StatusOr<v1::Backup> Backups::Make(std::optional<int> kept, const StopCheck& stop) {
   RETURN_IF_ERROR(CheckConfigured());
-  ASSIGN_OR_RETURN(const BackupFacts facts, directory_.Create(context_.store, options_.kept, stop));
+  ASSIGN_OR_RETURN(const BackupFacts facts, directory_.Create(kept, stop));
   newest_seconds_ = facts.seconds;
   return ToMessage(facts);
 }
 
 absl::StatusOr<v1::Backup> Backups::Create(const Call& call,
                                            const v1::CreateBackupRequest& request) {
-  return context_.ledger.Once<v1::Backup>(call.caller, request, "backup",
-                                          [&](Change&, v1::Backup& backup) {
-                                            ASSIGN_OR_RETURN(backup, Make(call.stop));
-                                            return absl::OkStatus();
-                                          });
+  return context_.ledger.Once<v1::Backup>(
+      call.caller, request, "backup", [&](Change&, v1::Backup& backup) {
+        ASSIGN_OR_RETURN(backup, Make(options_.kept, call.stop));
+        return absl::OkStatus();
+      });
 }
 
 absl::Status Backups::CreateIfDue(const StopCheck& stop) {
@@ -45,8 +45,27 @@ absl::Status Backups::CreateIfDue(const StopCheck& stop) {
     listed_ = true;
   }
   const int64_t every = options_.every.count();
-  return every > 0 && Now().seconds() >= newest_seconds_ + every ? Make(stop).status()
-                                                                 : absl::OkStatus();
+  return every > 0 && Now().seconds() >= newest_seconds_ + every
+             ? Make(options_.kept, stop).status()
+             : absl::OkStatus();
+}
+
+absl::Status Backups::Protect(const StopCheck& stop) {
+  const auto now = std::chrono::steady_clock::now();
+  absl::Status fault = directory_.JournalStatus(/*look=*/true);
+  if (fault.ok() && (!whole_ || now >= next_check_)) {
+    next_check_ = now + std::chrono::hours(1);
+    fault = directory_.CheckJournalIsWhole();
+  }
+  const bool was_whole = whole_.exchange(fault.ok());
+  if (fault.ok()) return fault;
+  // A store that is new to its journal has a gap too, which is no fault.
+  if (was_whole) context_.events.task_failed("journal", fault);
+  RETURN_IF_ERROR(directory_.RestartJournal());
+  // It purges nothing, or a disk that comes and goes would push the older backups out.
+  if (!directory_.CheckJournalIsWhole().ok()) RETURN_IF_ERROR(Make(std::nullopt, stop).status());
+  whole_ = true;
+  return absl::OkStatus();
 }
 
 absl::StatusOr<v1::ListBackupsResponse> Backups::List(const Call& /*call*/,
@@ -69,11 +88,16 @@ absl::StatusOr<v1::ListBackupsResponse> Backups::List(const Call& /*call*/,
   return response;
 }
 
-absl::StatusOr<v1::Backup> Backups::Verify(const Call& /*call*/,
+absl::StatusOr<v1::Backup> Backups::Verify(const Call& call,
                                            const v1::VerifyBackupRequest& request) {
   RETURN_IF_ERROR(CheckConfigured());
-  ASSIGN_OR_RETURN(const BackupFacts facts, directory_.Verify(request.id()));
-  return ToMessage(facts);
+  ASSIGN_OR_RETURN(const BackupFacts facts, directory_.Verify(request.id(), call.stop));
+  if (request.id() != 0 || !protecting()) return ToMessage(facts);
+  const absl::Status journal = directory_.CheckJournalIsWhole();
+  if (journal.ok()) return ToMessage(facts);
+  whole_ = false;
+  return DataLoss("backup {} is sound, but its journal is not, and is being replaced: {}", facts.id,
+                  MessageOf(journal));
 }
 
 }  // namespace trueseed

@@ -19,7 +19,9 @@ struct BackupOptions {
 class Backups {
  public:
   Backups(const Context& context, BackupOptions options)
-      : context_(context), options_(std::move(options)), directory_(options_.directory) {}
+      : context_(context),
+        options_(std::move(options)),
+        directory_(context.store, options_.directory) {}
 
   absl::StatusOr<v1::Backup> Create(const Call& call, const v1::CreateBackupRequest& request);
   absl::StatusOr<v1::ListBackupsResponse> List(const Call& call,
@@ -29,18 +31,27 @@ class Backups {
   // Makes a backup if the newest is too old. The first call also learns its time.
   absl::Status CreateIfDue(const StopCheck& stop);
 
+  // Sees to it that a restore would lose nothing: starts a stopped journal again, and makes a
+  // backup if the journal has a gap. One thread at a time.
+  absl::Status Protect(const StopCheck& stop);
+
+  // Whether that holds now, as far as is known.
+  bool protecting() const { return whole_ && directory_.JournalStatus(/*look=*/false).ok(); }
+
   const BackupOptions& options() const { return options_; }
   int64_t newest_seconds() const { return newest_seconds_; }
 
  private:
   absl::Status CheckConfigured() const;
-  absl::StatusOr<v1::Backup> Make(const StopCheck& stop);
+  absl::StatusOr<v1::Backup> Make(std::optional<int> kept, const StopCheck& stop);
 
   const Context context_;
   const BackupOptions options_;
   BackupDirectory directory_;
   std::atomic<int64_t> newest_seconds_ = 0;
   bool listed_ = false;
+  std::atomic<bool> whole_ = false;
+  std::chrono::steady_clock::time_point next_check_;
 };
 
 }  // namespace trueseed

@@ -23,6 +23,7 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
 }
 
 absl::StatusOr<std::unique_ptr<Market>> Market::Open(MarketOptions options) {
+  options.store.journal.backup_dir = options.backups.directory;
   ASSIGN_OR_RETURN(auto store, Store::Open(options.store));
   std::unique_ptr<Market> market(new Market(std::move(options), std::move(store)));
   RETURN_IF_ERROR(market->Start());
@@ -32,11 +33,15 @@ absl::StatusOr<std::unique_ptr<Market>> Market::Open(MarketOptions options) {
 absl::Status Market::Start() {
   RETURN_IF_ERROR(accounts_.Start());
   RETURN_IF_ERROR(graphs_.SweepOrphans());
+  const bool backed_up = !options_.backups.directory.empty();
+  if (backed_up) backups_.Protect({}).IgnoreError();  // as for the rounds below
   RETURN_IF_ERROR(plans_.Resume());
   rounds_.CloseOverdue({}).IgnoreError();  // the chore below tries again, and reports a failure
   Every(std::chrono::milliseconds(100), "close_round",
         [this](const StopCheck& stop) { return rounds_.CloseOverdue(stop); });
-  if (!options_.backups.directory.empty()) {
+  if (backed_up) {
+    Every(std::chrono::seconds(1), "journal",
+          [this](const StopCheck& stop) { return backups_.Protect(stop); });
     Every(std::chrono::seconds(1), "backup",
           [this](const StopCheck& stop) { return backups_.CreateIfDue(stop); });
   }

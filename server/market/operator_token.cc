@@ -1,5 +1,7 @@
 #include "server/market/operator_token.h"
 
+#include <algorithm>
+
 #include "server/base/crypto.h"
 #include "server/base/files.h"
 #include "server/base/text.h"
@@ -19,6 +21,9 @@ absl::Status OperatorToken::Load() {
   if (token->size() < kShortest) {
     return FailedPrecondition("{} holds fewer than {} characters; delete it to get a new token",
                               Printable(file_.string()), kShortest);
+  }
+  if (!std::ranges::all_of(*token, [](char c) { return c >= ' ' && c <= '~'; })) {
+    return DataLoss("{} is damaged; delete it to get a new token", Printable(file_.string()));
   }
   const std::lock_guard lock(mutex_);
   hash_ = Sha256::Of(*token);

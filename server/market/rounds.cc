@@ -1,5 +1,6 @@
 #include "server/market/rounds.h"
 
+#include <fmt/format.h>
 #include <google/protobuf/util/time_util.h>
 
 #include <algorithm>
@@ -19,7 +20,7 @@ using storage::v1::RoundRecord;
 constexpr int64_t kMaxPriceMicros = INT64_MAX / (kMaxSeeds + 1);
 
 bool IsOverdue(const v1::Round& round) {
-  return round.has_close_time() && round.close_time() <= Now();
+  return !round.held() && round.has_close_time() && round.close_time() <= Now();
 }
 
 absl::Status CheckOpen(const v1::Round& round) {
@@ -31,17 +32,28 @@ absl::Status CheckOpen(const v1::Round& round) {
           round.state() == v1::Round::STATE_CANCELLED ? "was cancelled" : "is closed"));
 }
 
+absl::Status CheckNotHeld(const v1::Round& round) {
+  if (!round.held()) return absl::OkStatus();
+  return WithReason("ROUND_HELD",
+                    FailedPrecondition("round {} is held after a restore, until the operator runs "
+                                       "`round resume` or `round cancel`",
+                                       Quoted(round.name())));
+}
+
+absl::Status CheckCloseTime(const google::protobuf::Timestamp& time) {
+  const bool valid = time.seconds() >= 0 && time.seconds() <= TimeUtil::kTimestampMaxSeconds &&
+                     time.nanos() >= 0 && time.nanos() < 1'000'000'000;
+  if (valid && time > Now()) return absl::OkStatus();
+  return InvalidArgument("close_time is not in the future; the server's time is {}",
+                         TimeUtil::ToString(Now()));
+}
+
 absl::Status CheckTerms(const v1::OpenRoundRequest& request) {
   if (request.price_micros() < 0 || request.price_micros() > kMaxPriceMicros) {
     return InvalidArgument("price_micros is {}; give a number from 1 to {}, or none",
                            request.price_micros(), kMaxPriceMicros);
   }
-  const auto& time = request.close_time();
-  const bool valid = time.seconds() >= 0 && time.seconds() <= TimeUtil::kTimestampMaxSeconds &&
-                     time.nanos() >= 0 && time.nanos() < 1'000'000'000;
-  if (!request.has_close_time() || (valid && time > Now())) return absl::OkStatus();
-  return InvalidArgument("close_time is not in the future; the server's time is {}",
-                         TimeUtil::ToString(Now()));
+  return request.has_close_time() ? CheckCloseTime(request.close_time()) : absl::OkStatus();
 }
 
 // Depends on nothing but the advertiser's own cap, so a refusal says nothing about the others.
@@ -65,6 +77,15 @@ absl::StatusOr<int> SeedsOf(const v1::SubmitReportRequest& request, int64_t pric
 
 std::string DeadlineKey(const v1::Round& round) {
   return keys::Deadline(round.close_time().seconds(), round.name());
+}
+
+// Gives an open round a new secret, and sets its clock going.
+void Commit(RoundRecord& record, Batch& batch) {
+  v1::Round& round = *record.mutable_round();
+  record.set_secret(SecureRandomBytes(kSecretBytes));
+  round.set_commitment(Hex(Sha256::Of(record.secret())));
+  batch.Put(keys::Round(round.name()), record);
+  if (round.has_close_time()) batch.Mark(DeadlineKey(round));
 }
 
 }  // namespace
@@ -95,6 +116,25 @@ absl::StatusOr<v1::Round> Rounds::Draft(const v1::OpenRoundRequest& request) {
   return round;
 }
 
+// Plans with one digest have one ladder, whatever their names.
+absl::Status Rounds::WarnOfOverlaps(v1::Round& round) const {
+  constexpr size_t kMostNamed = 5;
+  ASSIGN_OR_RETURN(const std::vector<Row> open, context_.store.Scan(keys::kOpenRounds));
+  std::vector<std::string> names;
+  for (const Row& row : open) {
+    ASSIGN_OR_RETURN(const auto other, context_.store.Find<RoundRecord>(keys::Round(row.suffix)));
+    if (!other || other->round().plan_digest() != round.plan_digest()) continue;
+    names.push_back(names.size() < kMostNamed ? Quoted(row.suffix) : "others");
+    if (names.size() > kMostNamed) break;
+  }
+  if (names.empty()) return absl::OkStatus();
+  round.add_warnings(fmt::format(
+      "plan {} is already on sale in the open round{} {}: the same users can be sold twice, each "
+      "time at their full reach, and the guarantee covers one round only",
+      Quoted(round.plan()), names.size() > 1 ? "s" : "", fmt::join(names, ", ")));
+  return absl::OkStatus();
+}
+
 absl::StatusOr<v1::Round> Rounds::Open(const Call& call, const v1::OpenRoundRequest& request) {
   const std::string& name = request.name();
   return context_.ledger.Once<v1::Round>(
@@ -103,15 +143,13 @@ absl::StatusOr<v1::Round> Rounds::Open(const Call& call, const v1::OpenRoundRequ
         if (existing.ok())
           return AlreadyExists("round {} already exists; choose another name", Quoted(name));
         if (!absl::IsNotFound(existing)) return existing;
-        ASSIGN_OR_RETURN(round, Draft(request));
         RoundRecord record;
-        record.set_secret(SecureRandomBytes(kSecretBytes));
-        round.set_commitment(Hex(Sha256::Of(record.secret())));
-        *record.mutable_round() = round;
-        change.batch.Put(keys::Round(name), record);
+        ASSIGN_OR_RETURN(*record.mutable_round(), Draft(request));
+        Commit(record, change.batch);
+        round = record.round();
+        RETURN_IF_ERROR(WarnOfOverlaps(round));
         change.batch.Mark(keys::PlanUsers(round.plan()) + name);
         change.batch.Mark(keys::kOpenRounds + name);
-        if (round.has_close_time()) change.batch.Mark(DeadlineKey(round));
         for (const v1::Invitation& invitation : round.invitations()) {
           change.batch.Mark(keys::Invitations(invitation.advertiser()) + name);
         }
@@ -130,6 +168,7 @@ absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
         ASSIGN_OR_RETURN(const RoundRecord record, views_.Find(call.caller, name));
         const v1::Round& round = record.round();
         RETURN_IF_ERROR(CheckOpen(round));
+        RETURN_IF_ERROR(CheckNotHeld(round));
         const int cap =
             std::ranges::find(round.invitations(), advertiser, &v1::Invitation::advertiser)->cap();
         ASSIGN_OR_RETURN(const int seeds, SeedsOf(request, round.price_micros(), cap));
@@ -147,6 +186,7 @@ absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
 void Rounds::End(v1::Round::State state, RoundRecord& record, Change& change) {
   v1::Round& round = *record.mutable_round();
   round.set_state(state);
+  round.clear_held();
   *round.mutable_end_time() = Now();
   change.batch.Put(keys::Round(round.name()), record);
   change.batch.Delete(keys::kOpenRounds + round.name());
@@ -160,6 +200,7 @@ void Rounds::End(v1::Round::State state, RoundRecord& record, Change& change) {
 
 absl::Status Rounds::Draw(RoundRecord& record, Change& change, const StopCheck& stop) {
   v1::Round& round = *record.mutable_round();
+  RETURN_IF_ERROR(CheckNotHeld(round));
   ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, views_.Reports(round.name()));
   round.mutable_reports()->Add(reports.begin(), reports.end());
   MarkReported(reports, round);
@@ -177,6 +218,50 @@ absl::StatusOr<v1::Round> Rounds::Close(const Call& call, const v1::CloseRoundRe
         if (state == v1::Round::STATE_CANCELLED) return CheckOpen(record.round());
         if (state == v1::Round::STATE_OPEN) RETURN_IF_ERROR(Draw(record, change, call.stop));
         round = record.round();
+        return absl::OkStatus();
+      });
+}
+
+// The secret goes, so that not even a release that knows no held rounds can draw with it again.
+void Rounds::Hold(RoundRecord& record, Batch& batch) {
+  v1::Round& round = *record.mutable_round();
+  round.set_held(true);
+  record.clear_secret();
+  batch.Put(keys::Round(round.name()), record);
+  if (round.has_close_time()) batch.Delete(DeadlineKey(round));
+}
+
+size_t Rounds::CountHeld() const {
+  const auto open = context_.store.Scan(keys::kOpenRounds);
+  if (!open.ok()) return 0;
+  return std::ranges::count_if(*open, [&](const Row& row) {
+    const auto record = context_.store.Find<RoundRecord>(keys::Round(row.suffix));
+    return record.ok() && record->value_or(RoundRecord()).round().held();
+  });
+}
+
+absl::StatusOr<v1::Round> Rounds::Resume(const Call& call, const v1::ResumeRoundRequest& request) {
+  return context_.ledger.Once<v1::Round>(
+      call.caller, request, keys::Round(request.name()), [&](Change& change, v1::Round& response) {
+        ASSIGN_OR_RETURN(RoundRecord record, views_.Find(call.caller, request.name()));
+        v1::Round& round = *record.mutable_round();
+        RETURN_IF_ERROR(CheckOpen(round));
+        if (round.held()) {
+          if (request.has_close_time()) {
+            RETURN_IF_ERROR(CheckCloseTime(request.close_time()));
+            *round.mutable_close_time() = request.close_time();
+          }
+          round.clear_held();
+          round.add_retired_commitments(round.commitment());
+          Commit(record, change.batch);
+          change.committed = [this] { views_.RoundEnded(); };
+        } else if (request.has_close_time() && request.close_time() != round.close_time()) {
+          return FailedPrecondition("round {} is not held, so its closing time stands",
+                                    Quoted(round.name()));
+        }
+        ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, views_.Reports(round.name()));
+        response = round;
+        MarkReported(reports, response);
         return absl::OkStatus();
       });
 }

@@ -14,15 +14,22 @@ class Rounds {
   absl::StatusOr<v1::Round> Open(const Call& call, const v1::OpenRoundRequest& request);
   absl::StatusOr<v1::Report> Submit(const Call& call, const v1::SubmitReportRequest& request);
   absl::StatusOr<v1::Round> Close(const Call& call, const v1::CloseRoundRequest& request);
+  absl::StatusOr<v1::Round> Resume(const Call& call, const v1::ResumeRoundRequest& request);
   absl::StatusOr<v1::Round> Cancel(const Call& call, const v1::CancelRoundRequest& request);
   absl::StatusOr<google::protobuf::Empty> Delete(const Call& call,
                                                  const v1::DeleteRoundRequest& request);
+
+  // Stops an open round that may have been drawn in a history that is lost.
+  static void Hold(storage::v1::RoundRecord& record, Batch& batch);
+
+  size_t CountHeld() const;
 
   // Closes the rounds whose time has come. One that fails does not hold up the others.
   absl::Status CloseOverdue(const StopCheck& stop);
 
  private:
   absl::StatusOr<v1::Round> Draft(const v1::OpenRoundRequest& request);
+  absl::Status WarnOfOverlaps(v1::Round& round) const;
   absl::Status Draw(storage::v1::RoundRecord& record, Change& change, const StopCheck& stop);
   void End(v1::Round::State state, storage::v1::RoundRecord& record, Change& change);
 

@@ -5,23 +5,17 @@
 #include <thread>
 
 #include "server/rpc/log.h"
+#include "server/rpc/restore_command.h"
 #include "server/rpc/server.h"
 
 namespace trueseed {
 namespace {
 
-absl::Status Restore(const Settings& settings, uint32_t id) {
-  ASSIGN_OR_RETURN(const BackupFacts backup,
-                   BackupDirectory(settings.backups.directory).Restore(id, settings.data_dir));
-  LogEvent(Severity::kInfo, "restored", {{"backup", std::to_string(backup.id)}});
-  return absl::OkStatus();
-}
-
 absl::Status Run(int argc, char** argv) {
   ASSIGN_OR_RETURN(const std::optional<Settings> settings, ReadSettings(argc, argv));
   if (!settings) return absl::OkStatus();
   RETURN_IF_ERROR(StartLogging(settings->log_level));
-  if (settings->restore) return Restore(*settings, *settings->restore);
+  if (settings->restore) return RunRestore(*settings, *settings->restore);
 
   // Blocked before any thread starts, so that all inherit the mask and only sigwait sees them.
   sigset_t stop_signals;

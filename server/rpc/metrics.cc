@@ -53,8 +53,8 @@ class Metrics::Registry : public prometheus::Registry {
     for (const char* name : {"prefix", "table", "table-paper", "lottery", "lottery-paper"}) {
       allocations.Add({{"mechanism", name}});
     }
-    for (const char* task :
-         {"backup", "close_round", "expire_receipts", "free_graph", "recover_store", "save_plan"}) {
+    for (const char* task : {"backup", "close_round", "expire_receipts", "free_graph", "journal",
+                             "recover_store", "save_plan"}) {
       task_failures.Add({{"task", task}});
     }
     Gauges("build_info", "Always 1, with the server's version.")
@@ -150,11 +150,15 @@ class Metrics::Endpoint {
       gauge("store_disk_free_bytes", "Free space under the data directory.", store.disk_free_bytes);
       gauge("store_writable", "0 from a failed write until the store has recovered.",
             store.writable);
+      gauge("rounds_held", "Open rounds that wait for the operator after a restore.",
+            market_.rounds().CountHeld());
       const Backups& backups = market_.backups();
       gauge("backup_last_success_timestamp_seconds", "When the newest backup was made, or 0.",
             backups.newest_seconds());
       gauge("backup_interval_seconds", "The value of --backup-every, or 0.",
             backups.options().every.count());
+      gauge("journal_broken", "1 while a restore would lose changes; 0 without --backup-dir.",
+            !backups.options().directory.empty() && !backups.protecting());
       return now.Collect();
     }
 

@@ -97,6 +97,9 @@ void Declare(CLI::App& app, Settings& settings, Texts& texts) {
       ->check(positive);
   app.add_option("--restore", texts.restore,
                  "Restore this backup, or latest, into an empty --data-dir, and exit");
+  app.add_flag("--with-journal", settings.with_journal,
+               "With --restore ID: add the changes since that backup, as latest does")
+      ->needs("--restore");
   app.footer(
       "Each flag can also come from the environment, as TRUESEED_DATA_DIR and so on, or from the\n"
       "config file. A flag beats the environment, which beats the file.\n\n"

@@ -25,6 +25,7 @@ struct Settings {
   CallLimits limits;
   BackupOptions backups;
   std::optional<uint32_t> restore;  // a backup to restore in place of serving; 0 for the newest
+  bool with_journal = false;
 };
 
 // Reads flags, then the environment, then the config file, each yielding to those before it. Empty

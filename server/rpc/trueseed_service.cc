@@ -78,6 +78,7 @@ class TrueseedService final : public v1::TrueseedService::Service {
 
   UNARY(OpenRound, v1::Round, kOperator, kQuick, rounds().Open)
   UNARY(SubmitReport, v1::Report, kAdvertiser, kQuick, rounds().Submit)
+  UNARY(ResumeRound, v1::Round, kOperator, kQuick, rounds().Resume)
   UNARY(CloseRound, v1::Round, kOperator, kQuick, rounds().Close)
   UNARY(CancelRound, v1::Round, kOperator, kQuick, rounds().Cancel)
   UNARY(DeleteRound, Empty, kOperator, kQuick, rounds().Delete)

@@ -1,13 +1,11 @@
 #include "server/store/backup_directory.h"
 
-#include <rocksdb/utilities/backup_engine.h>
-#include <sys/stat.h>
-
 #include <algorithm>
 
 #include "server/base/files.h"
 #include "server/base/text.h"
-#include "server/store/connection.h"
+#include "server/store/backup_copy.h"
+#include "server/store/backup_shelf.h"
 
 namespace trueseed {
 namespace {
@@ -16,111 +14,109 @@ BackupFacts FactsOf(const rocksdb::BackupInfo& info) {
   return {info.backup_id, info.timestamp, info.size};
 }
 
-template <typename Engine>
-absl::StatusOr<std::unique_ptr<Engine>> Open(const std::filesystem::path& path) {
-  rocksdb::BackupEngineOptions options(path.string());
-  options.callback_trigger_interval_size = 1 << 20;
-  Engine* engine = nullptr;
-  RETURN_IF_ERROR(
-      FromRocks(Engine::Open(options, rocksdb::Env::Default(), &engine), "open its backups"));
-  return std::unique_ptr<Engine>(engine);
+absl::StatusOr<JournalPlace> PlaceOf(const BackupShelf& shelf, uint32_t id) {
+  ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, shelf.Find(id));
+  return shelf.PlaceOf(backup);
 }
 
-absl::StatusOr<rocksdb::BackupInfo> Checked(const rocksdb::BackupEngineReadOnlyBase& engine,
-                                            uint32_t id) {
-  std::vector<rocksdb::BackupID> corrupt;
-  engine.GetCorruptedBackups(&corrupt);
-  rocksdb::BackupInfo info;
-  const rocksdb::Status found =
-      id == 0 ? engine.GetLatestBackupInfo(&info) : engine.GetBackupInfo(id, &info);
-  // The newest may be one that the engine has set aside, and an older one must not pass for it.
-  for (const uint32_t damaged : corrupt) {
-    if (id == 0 ? damaged > info.backup_id : damaged == id)
-      return DataLoss("backup {} is damaged; name another", damaged);
-  }
-  if (found.IsNotFound())
-    return NotFound("there is no such backup; `trueseed backup list` shows what there is");
-  const rocksdb::Status sound =
-      found.ok() ? engine.VerifyBackup(info.backup_id, /*verify_with_checksum=*/true) : found;
-  if (sound.ok()) return info;
-  return DataLoss("backup {} is damaged; name another ({})", info.backup_id,
-                  Printable(sound.ToString()));
+absl::StatusOr<JournalPlace> PlaceOf(Store& store) {
+  JournalPlace place;
+  RETURN_IF_ERROR(store.connection().Read([&](const Database& database) {
+    ASSIGN_OR_RETURN(place.journal, database.JournalName());
+    place.sequence = database.db->GetLatestSequenceNumber();
+    place.blobs = database.ListBlobs();
+    return absl::OkStatus();
+  }));
+  return place;
 }
 
-absl::StatusOr<std::unique_ptr<rocksdb::BackupEngineReadOnly>> OpenToRead(
-    const std::filesystem::path& path) {
-  std::error_code error;
-  if (!std::filesystem::exists(path / "meta", error))
-    return NotFound("{} holds no backup", Printable(path.string()));
-  return Open<rocksdb::BackupEngineReadOnly>(path);
+bool Holds(const JournalPlace& place, BlobId blob) {
+  return std::ranges::find(place.blobs, blob) != place.blobs.end();
 }
 
 }  // namespace
 
-absl::StatusOr<BackupFacts> BackupDirectory::Create(Store& store, int kept, const StopCheck& stop) {
+absl::StatusOr<BackupFacts> BackupDirectory::Create(std::optional<int> kept,
+                                                    const StopCheck& stop) {
   const std::lock_guard lock(mutex_);
+  ASSIGN_OR_RETURN(const uint32_t id, MakeProvenBackup(store_.connection(), path_, stop));
+  if (kept) {
+    ASSIGN_OR_RETURN(const bool purged, PurgeBackups(path_, *kept));
+    // Otherwise the journals may be another server's.
+    if (JournalStatus(/*look=*/false).ok()) RETURN_IF_ERROR(TrimJournals(purged));
+  }
+  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path_));
+  ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, shelf.Find(id));
+  return FactsOf(backup);
+}
+
+// Each journal keeps what its oldest backup lacks. One with no backup goes when a backup does.
+absl::Status BackupDirectory::TrimJournals(bool purged) {
+  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path_));
+  std::vector<std::filesystem::path> journals = ListFolder(JournalsIn(path_));
   std::error_code error;
-  if (std::filesystem::create_directories(path_, error)) chmod(path_.c_str(), S_IRWXU);
-  if (error) return FileError("create", path_, error.value());
-  ASSIGN_OR_RETURN(const auto engine, Open<rocksdb::BackupEngine>(path_));
-  rocksdb::CreateBackupOptions options;
-  options.progress_callback = [&] {
-    if (stop && stop()) engine->StopBackup();
-  };
-  rocksdb::BackupID id = 0;
-  RETURN_IF_ERROR(store.connection().Snapshot([&](const Connection::Handles& handles) {
-    return FromRocks(engine->CreateNewBackupWithMetadata(options, handles.db.get(),
-                                                         std::to_string(kStoreFormat), &id),
-                     "make a backup");
-  }));
-  const auto info = Checked(*engine, id);
-  if (!info.ok()) engine->DeleteBackup(id).PermitUncheckedError();
-  RETURN_IF_ERROR(info.status());
-  RETURN_IF_ERROR(FromRocks(engine->PurgeOldBackups(kept), "delete old backups"));
-  return FactsOf(*info);
+  for (const rocksdb::BackupInfo& backup : shelf.List()) {
+    if (journals.empty()) break;
+    const auto place = PlaceOf(shelf, backup.backup_id);
+    if (!place.ok()) continue;
+    const std::filesystem::path journal = JournalsIn(path_) / place->journal;
+    if (std::erase(journals, journal) == 0) continue;
+    const auto logs = ListLogs(journal);
+    for (const auto& [number, log] : logs) {
+      if (number < place->first_log && number != logs.rbegin()->first) remove(journal / log, error);
+    }
+    for (const BlobId blob : place->blobs) remove(BlobIn(journal, blob), error);
+  }
+  ASSIGN_OR_RETURN(const JournalPlace live, PlaceOf(store_));
+  for (const std::filesystem::path& journal : journals) {
+    if (purged && journal.filename() != live.journal) remove_all(journal, error);
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<BackupFacts>> BackupDirectory::List() {
   const std::lock_guard lock(mutex_);
-  const auto engine = OpenToRead(path_);
+  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path_));
   std::vector<BackupFacts> backups;
-  if (absl::IsNotFound(engine.status())) return backups;
-  RETURN_IF_ERROR(engine.status());
-  std::vector<rocksdb::BackupInfo> infos;
-  (*engine)->GetBackupInfo(&infos);
-  std::ranges::transform(infos, std::back_inserter(backups), FactsOf);
+  std::ranges::transform(shelf.List(), std::back_inserter(backups), FactsOf);
   return backups;
 }
 
-absl::StatusOr<BackupFacts> BackupDirectory::Verify(uint32_t id) {
+absl::StatusOr<BackupFacts> BackupDirectory::Verify(uint32_t id, const StopCheck& stop) {
   const std::lock_guard lock(mutex_);
-  ASSIGN_OR_RETURN(const auto engine, OpenToRead(path_));
-  ASSIGN_OR_RETURN(const rocksdb::BackupInfo info, Checked(*engine, id));
-  return FactsOf(info);
+  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path_));
+  ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, shelf.Find(id));
+  RETURN_IF_ERROR(shelf.Prove(backup, stop));
+  return FactsOf(backup);
 }
 
-// The database appears by one rename, so an interrupted restore cannot pass for a store.
-absl::StatusOr<BackupFacts> BackupDirectory::Restore(uint32_t id,
-                                                     const std::filesystem::path& data_dir) {
+absl::Status BackupDirectory::CheckJournalIsWhole() {
   const std::lock_guard lock(mutex_);
-  ASSIGN_OR_RETURN(const auto engine, OpenToRead(path_));
-  ASSIGN_OR_RETURN(const rocksdb::BackupInfo info, Checked(*engine, id));
-  RETURN_IF_ERROR(CheckStoreFormat(info.app_metadata, fmt::format("backup {}", info.backup_id)));
-  ASSIGN_OR_RETURN(const auto directory, DataDirectory::Claim(data_dir));
-  std::error_code error;
-  if (!std::filesystem::is_empty(directory->database(), error)) {
-    return FailedPrecondition("{} holds a store already; restore into an empty directory",
-                              Printable(data_dir.string()));
+  ASSIGN_OR_RETURN(const JournalPlace live, PlaceOf(store_));
+  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path_));
+  auto start = PlaceOf(shelf, 0);
+  if (!start.ok() && !absl::IsNotFound(start.status())) return start.status();
+  if (!start.ok() || start->journal != live.journal) start = JournalPlace{live.journal};
+  ASSIGN_OR_RETURN(const JournalReach reach, FollowJournal(path_, *start));
+  RETURN_IF_ERROR(reach.damage);
+  const std::filesystem::path journal = JournalsIn(path_) / live.journal;
+  if (reach.sequence < live.sequence)
+    return DataLoss("{} lacks the latest changes", Printable(journal.string()));
+  for (const BlobId blob : live.blobs) {
+    absl::Status copied = Holds(*start, blob) ? absl::OkStatus() : CheckBlobIn(journal, blob);
+    if (copied.ok()) continue;
+    ASSIGN_OR_RETURN(const JournalPlace now, PlaceOf(store_));
+    if (Holds(now, blob)) return copied;
   }
-  const int format = std::stoi(info.app_metadata);
-  RETURN_IF_ERROR(directory->MarkFormatted(format));
-  const std::string draft = directory->staging() / "restore.draft";
-  RETURN_IF_ERROR(
-      FromRocks(engine->RestoreDBFromBackup(info.backup_id, draft, draft), "restore the backup"));
-  std::filesystem::rename(draft, directory->database(), error);
-  if (error) return FileError("create", directory->database(), error.value());
-  RETURN_IF_ERROR(directory->MarkFormatted(format));  // which syncs the rename
-  return FactsOf(info);
+  return absl::OkStatus();
 }
+
+absl::Status BackupDirectory::JournalStatus(bool look) const {
+  Journal* journal = store_.connection().journal();
+  if (journal == nullptr) return FailedPrecondition("the store keeps no journal");
+  return look ? journal->Check() : journal->status();
+}
+
+absl::Status BackupDirectory::RestartJournal() { return store_.connection().RestartJournal(); }
 
 }  // namespace trueseed

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <mutex>
+#include <optional>
 #include <vector>
 
 #include "server/store/store.h"
@@ -15,25 +16,33 @@ struct BackupFacts {
   uint64_t bytes = 0;   // of which files shared with other backups are stored once
 };
 
-// Backups in one directory, through RocksDB's backup engine. Thread-safe.
+// The backups of a running store, and their journal, in one directory. Thread-safe.
 class BackupDirectory {
  public:
-  explicit BackupDirectory(std::filesystem::path path) : path_(std::move(path)) {}
+  BackupDirectory(Store& store, std::filesystem::path path)
+      : store_(store), path_(std::move(path)) {}
 
-  // Copies a running store as of one moment, reads the copy back, and then deletes all but the
-  // newest `kept` backups.
-  absl::StatusOr<BackupFacts> Create(Store& store, int kept, const StopCheck& stop);
+  // Copies the store as of one moment, and proves the copy by opening and reading it. Only then,
+  // if `kept` is set, deletes the older backups, and the journal from before those that are left.
+  absl::StatusOr<BackupFacts> Create(std::optional<int> kept, const StopCheck& stop);
 
   // Oldest first.
   absl::StatusOr<std::vector<BackupFacts>> List();
 
-  // Checks every file against its checksum. Here and below, id 0 is the newest.
-  absl::StatusOr<BackupFacts> Verify(uint32_t id);
+  // Proves a backup again. Id 0 is the newest.
+  absl::StatusOr<BackupFacts> Verify(uint32_t id, const StopCheck& stop);
 
-  // `data_dir` must hold no store.
-  absl::StatusOr<BackupFacts> Restore(uint32_t id, const std::filesystem::path& data_dir);
+  // OK if the journal leads from the newest backup, or from nothing, to all that the store holds.
+  absl::Status CheckJournalIsWhole();
+
+  // Whether the journal takes each change. With `look`, asks the disk.
+  absl::Status JournalStatus(bool look) const;
+  absl::Status RestartJournal();
 
  private:
+  absl::Status TrimJournals(bool purged);
+
+  Store& store_;
   const std::filesystem::path path_;
   std::mutex mutex_;
 };

@@ -2,34 +2,25 @@
 #pragma once
 
 #include <absl/functional/function_ref.h>
-#include <rocksdb/db.h>
-#include <rocksdb/env.h>
 
 #include <atomic>
 #include <memory>
 #include <mutex>
 #include <shared_mutex>
-#include <vector>
 
 #include "server/store/data_directory.h"
+#include "server/store/database.h"
+#include "server/store/journal.h"
+#include "server/store/sealed_files.h"
 #include "server/store/store.h"
 
 namespace trueseed {
-
-// RocksDB's status as ours. `action` completes "the store could not ...".
-absl::Status FromRocks(const rocksdb::Status& status, std::string_view action);
 
 // RocksDB refuses all writes once one has failed. This reopens it before the next write, as soon as
 // the disk takes bytes again, and keeps serving reads meanwhile. Thread-safe.
 class Connection {
  public:
-  struct Handles {
-    ~Handles();
-    std::unique_ptr<rocksdb::DB> db;
-    std::vector<rocksdb::ColumnFamilyHandle*> families;
-    rocksdb::ColumnFamilyHandle* blobs() const { return families[1]; }
-  };
-  using Action = absl::FunctionRef<absl::Status(const Handles&)>;
+  using Action = absl::FunctionRef<absl::Status(const Database&)>;
 
   static absl::StatusOr<std::unique_ptr<Connection>> Open(const StoreOptions& options);
 
@@ -44,30 +35,47 @@ class Connection {
     return Read(action);
   }
 
+  // One stamped batch of records.
+  absl::Status Commit(rocksdb::WriteBatch& batch);
+
   // Adds a finished table file to the blobs.
-  absl::Status Ingest(const std::string& table_file);
+  absl::Status Ingest(BlobId blob, const std::string& table_file);
+
+  // DATA_LOSS if a log or the manifest on disk differs from what was written. A log's content is
+  // still in memory, and is then written out as a table.
+  absl::Status CheckFiles();
+
+  // Null if the store keeps none.
+  Journal* journal() const { return journal_.get(); }
+
+  // Starts the journal again from the logs as they are now.
+  absl::Status RestartJournal();
 
   absl::Status Settle() { return broken_ ? Recover() : absl::OkStatus(); }
   bool writable() const { return !broken_; }
   const StoreOptions& options() const { return options_; }
   const DataDirectory& directory() const { return *directory_; }
   rocksdb::Env& env() const { return *env_; }
-  rocksdb::Options BlobOptions() const;
 
  private:
   Connection(StoreOptions options, std::unique_ptr<DataDirectory> directory);
 
-  rocksdb::Options RecordOptions() const;
-  absl::Status Connect(bool read_only);
+  // Both return the logs that the opening took in, and deleted.
+  absl::StatusOr<Logs> Connect(bool read_only);
+  absl::StatusOr<Logs> Start();
   absl::Status Recover();
+  absl::Status AttachJournal(const Database& database, Logs earlier);
 
   const StoreOptions options_;
   const std::unique_ptr<DataDirectory> directory_;
+  const std::unique_ptr<Journal> journal_;
+  const std::shared_ptr<SealedFiles> files_;
   const std::unique_ptr<rocksdb::Env> env_;
-  std::shared_mutex mutex_;  // exclusive to replace handles_
+  std::shared_mutex mutex_;  // exclusive to replace database_
   std::mutex ingest_mutex_;
-  std::unique_ptr<Handles> handles_;
+  std::unique_ptr<Database> database_;
   std::atomic<bool> broken_ = false;
+  std::atomic<bool> compared_with_journal_ = false;
 };
 
 }  // namespace trueseed

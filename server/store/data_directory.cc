@@ -27,9 +27,7 @@ absl::Status CheckStoreFormat(std::string_view stated, std::string_view what) {
 
 absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Claim(
     const std::filesystem::path& root) {
-  std::error_code error;
-  if (std::filesystem::create_directories(root, error)) chmod(root.c_str(), S_IRWXU);
-  if (error) return FileError("create", root, error.value());
+  RETURN_IF_ERROR(MakePrivateFolder(root));
   const int lock = open(root.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (lock < 0) return FileError("open", root, errno);
   std::unique_ptr<DataDirectory> directory(new DataDirectory(root, lock));
@@ -42,8 +40,9 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Claim(
   }
   RETURN_IF_ERROR(directory->ReadFormat());
   // Only our own drafts are removed, in case the directory was given by mistake.
-  for (const auto& entry : std::filesystem::directory_iterator(directory->staging(), error)) {
-    if (entry.path().extension() == ".draft") std::filesystem::remove_all(entry.path(), error);
+  std::error_code error;
+  for (const std::filesystem::path& path : ListFolder(directory->staging())) {
+    if (path.extension() == ".draft") std::filesystem::remove_all(path, error);
   }
   for (const auto& folder : {directory->staging(), directory->database()}) {
     if (mkdir(folder.c_str(), S_IRWXU) != 0 && errno != EEXIST)

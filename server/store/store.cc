@@ -55,17 +55,13 @@ absl::Status Store::Write(const Batch& batch) {
   for (const auto& [key, value] : batch.changes_) {
     RETURN_IF_ERROR(FromRocks(value ? changes.Put(key, *value) : changes.Delete(key), "write"));
   }
-  rocksdb::WriteOptions options;
-  options.sync = connection_->options().sync;
-  return connection_->Write([&](const Connection::Handles& handles) {
-    return FromRocks(handles.db->Write(options, &changes), "write");
-  });
+  return connection_->Commit(changes);
 }
 
 absl::StatusOr<std::optional<std::string>> Store::Get(const std::string& key) const {
   std::optional<std::string> value;
-  RETURN_IF_ERROR(connection_->Read([&](const Connection::Handles& handles) {
-    const rocksdb::Status status = handles.db->Get({}, key, &value.emplace());
+  RETURN_IF_ERROR(connection_->Read([&](const Database& database) {
+    const rocksdb::Status status = database.db->Get({}, key, &value.emplace());
     if (!status.IsNotFound()) return FromRocks(status, "read");
     value.reset();
     return absl::OkStatus();
@@ -80,8 +76,8 @@ absl::StatusOr<std::vector<Row>> Store::Scan(const std::string& prefix, const st
   rocksdb::ReadOptions options;
   options.iterate_upper_bound = &bound;
   std::vector<Row> rows;
-  RETURN_IF_ERROR(connection_->Read([&](const Connection::Handles& handles) {
-    const std::unique_ptr<rocksdb::Iterator> row(handles.db->NewIterator(options));
+  RETURN_IF_ERROR(connection_->Read([&](const Database& database) {
+    const std::unique_ptr<rocksdb::Iterator> row(database.db->NewIterator(options));
     for (row->Seek(prefix + after + '\0'); row->Valid() && rows.size() < limit; row->Next()) {
       rows.push_back({row->key().ToString().substr(prefix.size()), row->value().ToString()});
     }
@@ -99,20 +95,20 @@ absl::StatusOr<BlobId> Store::WriteBlob(std::span<const std::span<const std::byt
   const absl::Cleanup tidy = [&] { connection_->env().DeleteFile(draft).PermitUncheckedError(); };
   rocksdb::EnvOptions file_options;
   file_options.bytes_per_sync = 4 << 20;  // lets the disk work while we do
-  rocksdb::SstFileWriter writer(file_options, connection_->BlobOptions(), nullptr,
+  rocksdb::SstFileWriter writer(file_options, BlobOptions(connection_->env()), nullptr,
                                 /*invalidate_page_cache=*/false);
   RETURN_IF_ERROR(FromRocks(writer.Open(draft), "write a graph"));
   RETURN_IF_ERROR(WriteChunks(writer, blob, sections, stop));
-  RETURN_IF_ERROR(connection_->Ingest(draft));
+  RETURN_IF_ERROR(connection_->Ingest(blob, draft));
   return blob;
 }
 
 absl::Status Store::ReadBlob(BlobId blob, size_t section, std::span<std::byte> bytes) const {
-  return connection_->Read([&](const Connection::Handles& handles) {
+  return connection_->Read([&](const Database& database) {
     for (size_t offset = 0; offset < bytes.size(); offset += kChunkBytes) {
       rocksdb::PinnableSlice chunk;
       const rocksdb::Status status =
-          handles.db->Get({}, handles.blobs(), ChunkKey(blob, section, offset), &chunk);
+          database.db->Get({}, database.blobs(), ChunkKey(blob, section, offset), &chunk);
       if (!status.IsNotFound()) RETURN_IF_ERROR(FromRocks(status, "read a graph"));
       if (chunk.size() != std::min(kChunkBytes, bytes.size() - offset)) {
         return DataLoss("a part of the stored graph is missing; restore a backup");
@@ -128,21 +124,18 @@ absl::Status Store::DeleteBlob(BlobId blob) {
   const std::string last = first + '\xFF';
   const rocksdb::Slice begin(first);
   const rocksdb::Slice end(last);
-  return connection_->Write([&](const Connection::Handles& handles) {
-    return FromRocks(rocksdb::DeleteFilesInRange(handles.db.get(), handles.blobs(), &begin, &end),
+  RETURN_IF_ERROR(connection_->Write([&](const Database& database) {
+    return FromRocks(rocksdb::DeleteFilesInRange(database.db.get(), database.blobs(), &begin, &end),
                      "delete a graph");
-  });
+  }));
+  if (Journal* journal = connection_->journal()) journal->DropBlob(blob);
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<BlobId>> Store::ListBlobs() const {
   std::vector<BlobId> blobs;
-  RETURN_IF_ERROR(connection_->Read([&](const Connection::Handles& handles) {
-    rocksdb::ColumnFamilyMetaData family;
-    handles.db->GetColumnFamilyMetaData(handles.blobs(), &family);
-    for (const auto& level : family.levels) {
-      for (const auto& file : level.files)
-        blobs.push_back(std::stoull(file.smallestkey, nullptr, 16));
-    }
+  RETURN_IF_ERROR(connection_->Read([&](const Database& database) {
+    blobs = database.ListBlobs();
     return absl::OkStatus();
   }));
   return blobs;
@@ -150,12 +143,12 @@ absl::StatusOr<std::vector<BlobId>> Store::ListBlobs() const {
 
 StoreStats Store::Stats() const {
   StoreStats stats;
-  const absl::Status read = connection_->Read([&](const Connection::Handles& handles) {
+  const absl::Status read = connection_->Read([&](const Database& database) {
     using Properties = rocksdb::DB::Properties;
-    handles.db->GetAggregatedIntProperty(Properties::kTotalSstFilesSize, &stats.table_bytes);
-    handles.db->GetAggregatedIntProperty(Properties::kSizeAllMemTables, &stats.memory_bytes);
-    handles.db->GetIntProperty(Properties::kEstimatePendingCompactionBytes,
-                               &stats.pending_compaction_bytes);
+    database.db->GetAggregatedIntProperty(Properties::kTotalSstFilesSize, &stats.table_bytes);
+    database.db->GetAggregatedIntProperty(Properties::kSizeAllMemTables, &stats.memory_bytes);
+    database.db->GetIntProperty(Properties::kEstimatePendingCompactionBytes,
+                                &stats.pending_compaction_bytes);
     return absl::OkStatus();
   });
   stats.writable = read.ok() && connection_->writable();

@@ -2,6 +2,7 @@
 
 #include <google/protobuf/message_lite.h>
 
+#include <chrono>
 #include <cstdint>
 #include <filesystem>
 #include <limits>
@@ -14,6 +15,7 @@
 
 #include "server/base/status.h"
 #include "server/base/stop_check.h"
+#include "server/store/blob_id.h"
 
 namespace rocksdb {
 class Env;
@@ -23,11 +25,18 @@ namespace trueseed {
 
 class Connection;
 
+struct JournalOptions {
+  std::filesystem::path backup_dir;          // empty for no journal
+  std::chrono::milliseconds patience{5000};  // with that disk, for each write
+  rocksdb::Env* env = nullptr;               // for tests
+};
+
 struct StoreOptions {
   std::filesystem::path data_dir;
   // For tests: the seam that all of RocksDB's I/O passes, and a way to show that syncing matters.
   rocksdb::Env* env = nullptr;
   bool sync = true;
+  JournalOptions journal;
 };
 
 // Changes to records that happen together or not at all.
@@ -50,8 +59,6 @@ struct Row {
   std::string value;
 };
 
-using BlobId = uint64_t;
-
 struct StoreStats {
   uint64_t table_bytes = 0;
   uint64_t memory_bytes = 0;
@@ -62,8 +69,9 @@ struct StoreStats {
 
 // The system of record: small records under text keys, and large immutable blobs. Thread-safe.
 //
-// A write that returns OK is on disk. One that fails has happened wholly or not at all, which may
-// show only after Settle(). Whatever is read has passed its checksum, or the read is DATA_LOSS.
+// A write that returns OK is on disk, and in the journal unless that has stopped. One that fails
+// has happened wholly or not at all, which may show only after Settle(). Whatever is read has
+// passed its checksum, or the read is DATA_LOSS.
 class Store {
  public:
   static absl::StatusOr<std::unique_ptr<Store>> Open(const StoreOptions& options);

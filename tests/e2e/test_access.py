@@ -36,6 +36,7 @@ RULES = {
     "RotateAdvertiserToken": (OPERATOR, {"name": "new"}),
     "OpenRound": (OPERATOR, {"name": "new", "plan": "p", "invitations": [{"advertiser": "invited", "cap": 1}]}),
     "SubmitReport": (INVITED, {"round": "new", "seeds": 1}),
+    "ResumeRound": (OPERATOR, {"name": "new"}),
     "CancelRound": (OPERATOR, {"name": "new"}),
     "DeleteRound": (OPERATOR, {"name": "new"}),
     "CloseRound": (OPERATOR, ROUND),

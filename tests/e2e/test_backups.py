@@ -1,15 +1,13 @@
 import concurrent.futures
 import json
-import subprocess
+import shutil
 import tarfile
 import threading
 
-from harness import BIN, CLEAN_ENV, ROOT, Api, Cli, Server, wait_until
+import pytest
 
-
-def restore(backups, data, which="latest"):
-    return subprocess.run([BIN / "trueseed-server", "--data-dir", data, "--backup-dir", backups, "--restore", which],
-                          capture_output=True, text=True, timeout=120, env=CLEAN_ENV)
+from harness import ROOT, Api, Cli, Server, wait_until
+from restoring import flip, lose_disk_and_restore, restore
 
 
 def test_a_backup_under_load_restores_plans_and_results(planned, tmp_path):
@@ -58,7 +56,7 @@ def test_a_backup_under_load_restores_plans_and_results(planned, tmp_path):
 
 def test_a_damaged_or_newer_backup_is_refused(planned, tmp_path):
     backups = tmp_path / "backups"
-    assert "no backup" in restore(backups, tmp_path / "copy").stderr
+    assert "no backup" in restore(tmp_path / "elsewhere", tmp_path / "copy").stderr
     planned.cli("backup create")
     assert "NOT_FOUND" in planned.cli.error("backup verify 9")
     meta = (backups / "meta/1").read_text()
@@ -69,6 +67,55 @@ def test_a_damaged_or_newer_backup_is_refused(planned, tmp_path):
     table.write_bytes(b"x" + table.read_bytes()[1:])
     assert "DATA_LOSS" in planned.cli.error("backup verify 1")
     assert "damaged" in restore(backups, tmp_path / "copy", "1").stderr and not (tmp_path / "copy").exists()
+
+
+def ids(server):
+    return [backup.id for backup in server.api.ListBackups().backups]
+
+
+@pytest.fixture
+def thrifty(tmp_path):
+    """Keeps one backup, and has made it."""
+    with Server(tmp_path, "--backup-dir", tmp_path / "backups", "--backups-kept", 1) as server:
+        server.cli("graph generate g --nodes 400")
+        server.cli("backup create")
+        yield server
+
+
+def test_a_damaged_live_log_is_not_backed_up_and_the_store_mends_it(thrifty):
+    thrifty.advertiser("a")
+    log, = thrifty.data.glob("db/*.log")
+    flip(log, 5, 0x40)  # a length, which makes the log seem to end there
+    assert log.name in thrifty.cli.error("backup create") and ids(thrifty) == [1]
+    wait_until(lambda: thrifty.cli.run("backup create").returncode == 0)
+    lose_disk_and_restore(thrifty, str(ids(thrifty)[-1]))
+    assert [entry.name for entry in thrifty.api.ListAdvertisers().advertisers] == ["a"]
+
+
+def test_a_damaged_live_table_pushes_out_no_good_backup(thrifty):
+    known = set(thrifty.data.glob("db/*.sst"))
+    thrifty.cli("graph generate h --nodes 400")
+    edges = thrifty.cli.text("graph export h")
+    table, = set(thrifty.data.glob("db/*.sst")) - known
+    flip(table, 100)
+    assert table.name in thrifty.cli.error("backup create") and ids(thrifty) == [1]
+    lose_disk_and_restore(thrifty)
+    assert thrifty.cli.text("graph export h") == edges
+
+
+@pytest.mark.parametrize("harm", ["flip", "cut", "delete", "checksum"])
+def test_a_damaged_shared_file_blocks_no_later_backup(planned, tmp_path, harm):
+    planned.cli("backup create")
+    edges = planned.cli.text("graph export g")
+    table, = tmp_path.glob("backups/shared_checksum/*.sst")
+    meta = tmp_path / "backups/meta/1"
+    {"flip": lambda: flip(table, 100), "cut": lambda: table.write_bytes(b"x"), "delete": table.unlink,
+     "checksum": lambda: flip(meta, meta.read_text().index("\n", meta.read_text().index(table.name)) - 1)}[harm]()
+    assert table.name in planned.cli.error("backup verify 1")
+    assert planned.cli("backup create") == planned.cli("backup verify")
+    assert (planned.cli.run("backup verify 1").returncode == 0) == (harm != "checksum"), "the first is mended too"
+    lose_disk_and_restore(planned)
+    assert planned.cli.text("graph export g") == edges
 
 
 def test_backups_by_the_clock_keep_the_newest(tmp_path):
@@ -89,6 +136,15 @@ def contains(found, recorded):
     return found == recorded
 
 
+def check_released(server, folder, but=None):
+    for step in json.loads((folder / "expected.json").read_text()):
+        if step["command"] == but:
+            continue
+        cli = Cli(server, step.get("token", server.token))
+        found = cli.text(step["command"]) if isinstance(step["output"], str) else cli(step["command"])
+        assert contains(found, step["output"]), step["command"]
+
+
 def test_every_released_store_opens_whole(tmp_path):
     """Each fixture holds a data directory, and commands with the output that they gave."""
     fixtures = sorted((ROOT / "tests/fixtures").glob("store-*.tar.xz"))
@@ -97,10 +153,23 @@ def test_every_released_store_opens_whole(tmp_path):
         with tarfile.open(fixture) as archive:
             archive.extractall(tmp_path / fixture.name)
         with Server(tmp_path / fixture.name) as server:
-            for step in json.loads((tmp_path / fixture.name / "expected.json").read_text()):
-                cli = Cli(server, step.get("token", server.token))
-                found = cli.text(step["command"]) if isinstance(step["output"], str) else cli(step["command"])
-                assert contains(found, step["output"]), step["command"]
+            check_released(server, tmp_path / fixture.name)
+
+
+def test_a_released_backup_restores_whole_and_goes_on(tmp_path):
+    """The fixture holds a backup that release 1 made of the store in store-1."""
+    for fixture in "store-1", "backup-1":
+        with tarfile.open(ROOT / f"tests/fixtures/{fixture}.tar.xz") as archive:
+            archive.extractall(tmp_path)
+    shutil.rmtree(tmp_path / "data")
+    assert restore(tmp_path / "backups", tmp_path / "data").returncode == 0
+    with Server(tmp_path, "--backup-dir", tmp_path / "backups") as server:
+        assert server.cli("backup verify 1") and ids(server) == [1, 2]
+        check_released(server, tmp_path, but="round close open")
+        assert "ROUND_HELD" in server.cli.error("round close open")
+        server.cli("round resume open")
+        server.cli("round close open")
+        assert server.cli("round verify open")["verified"]
 
 
 def test_a_plan_with_no_recorded_ending_claims_none(tmp_path):

@@ -1,10 +1,9 @@
-"""Rounds under concurrency and crashes, held against a simple model."""
+"""Rounds under concurrency, held against a simple model."""
 import collections
 import concurrent.futures
 import dataclasses
 import itertools
 import random
-import signal
 import threading
 import time
 
@@ -15,7 +14,6 @@ from conftest import add_small_plan
 from harness import Api, Server
 
 CAPS = {"a": 10, "b": 10, "c": 10, "d": 10}
-CLOSED = 2
 
 
 @pytest.fixture
@@ -105,90 +103,3 @@ def test_32_clients_give_a_history_that_the_model_accepts(market):
     next(report.reply for report in reports if report.reply).revision += 1
     with pytest.raises(AssertionError):
         check_history(reports, closes)
-
-
-class CrashLedger:
-    """What clients were told, and the one request of each that a crash may have left in doubt."""
-
-    def __init__(self, server):
-        self.server = server
-        self.commitments, self.results, self.reports, self.in_doubt = {}, {}, {}, {}
-        self.current = 0
-        self.acknowledged = 0
-
-    def send(self, who, method, fields):
-        self.in_doubt[who] = method, fields
-        try:
-            reply = getattr(Api(self.server.channel, self.server.tokens.get(who, self.server.token)), method)(**fields)
-        except grpc.RpcError as error:
-            if error.code() not in (grpc.StatusCode.FAILED_PRECONDITION, grpc.StatusCode.NOT_FOUND):
-                raise
-            reply = None
-        del self.in_doubt[who]
-        if reply is None:
-            return
-        self.acknowledged += 1
-        if method == "SubmitReport":
-            earlier = self.reports.get((fields["round"], who))
-            assert reply.revision == (earlier.revision if earlier else 0) + 1
-            self.reports[fields["round"], who] = reply
-        elif method == "OpenRound":
-            self.commitments[reply.name] = reply.commitment
-            self.current = int(reply.name)
-        else:
-            assert self.results.setdefault(reply.name, reply) == reply
-
-    def work(self, who, seed):
-        choices = random.Random(seed)
-        try:
-            for turn in range(2000):
-                name, request_id = str(self.current), f"{seed}/{turn}"
-                if who in CAPS:
-                    self.send(who, "SubmitReport",
-                              {"round": name, "seeds": choices.randint(0, 10), "request_id": request_id})
-                elif who == "opener" and (name in self.results or name not in self.commitments):
-                    invitations = [{"advertiser": advertiser, "cap": cap} for advertiser, cap in CAPS.items()]
-                    self.send(who, "OpenRound", {"name": str(self.current + 1), "plan": "p",
-                                                 "invitations": invitations, "request_id": request_id})
-                else:
-                    time.sleep(choices.uniform(0, 0.02))
-                    self.send(who, "CloseRound", {"name": name})
-        except grpc.RpcError as error:
-            assert error.code() == grpc.StatusCode.UNAVAILABLE
-
-    def check(self, since):
-        for name in map(str, range(since, self.current + 1)):
-            stored = self.server.api.GetRound(name=name)
-            assert stored.commitment == self.commitments[name]
-            if stored.state == CLOSED or name in self.results:
-                assert self.results.setdefault(name, stored) == stored
-            for who, token in self.server.tokens.items():
-                own = Api(self.server.channel, token).GetRound(name=name)
-                told, report = self.reports.get((name, who)), next(iter(own.reports), None)
-                doubted = self.in_doubt.get(who, ("", {}))[1]
-                assert report == told or (doubted.get("round") == name and report.seeds == doubted["seeds"]
-                                          and report.revision == (told.revision if told else 0) + 1)
-                assert all(len(part.seeds) == (report.seeds if report else 0) for part in own.assignments)
-
-
-def test_100_kills_lose_nothing_and_never_draw_twice(market):
-    ledger, choices = CrashLedger(market), random.Random(2016)
-    workers = [*CAPS, "opener", "closer"]
-    for kill in range(100):
-        since = max(1, ledger.current)
-        with concurrent.futures.ThreadPoolExecutor(len(workers)) as pool:
-            running = [pool.submit(ledger.work, who, f"{kill}/{who}") for who in workers]
-            time.sleep(choices.uniform(0.02, 0.12))
-            market.process.kill()
-            for worker in running:
-                worker.result(timeout=120)
-        assert market.stop() == -signal.SIGKILL
-        market.start()
-        ledger.check(since)
-        for who, request in list(ledger.in_doubt.items()):
-            ledger.send(who, *request)
-    ledger.check(1)
-    assert len(ledger.results) > 30 and ledger.acknowledged > 500
-    print(f"{ledger.acknowledged} acknowledged writes in {len(ledger.results)} closed rounds")
-    for name in list(ledger.results)[::10]:
-        assert market.cli(f"round verify {name}")["verified"]

@@ -35,6 +35,18 @@ class FaultyDisk::Files final : public rocksdb::FileSystemWrapper {
     });
   }
 
+  IOStatus ReopenWritableFile(const std::string& path, const FileOptions& options,
+                              std::unique_ptr<FSWritableFile>* result,
+                              IODebugContext* debug) override {
+    return Attempt([&] {
+      std::unique_ptr<FSWritableFile> file;
+      synced[path] = std::make_shared<uint64_t>(std::filesystem::file_size(path));
+      IOStatus status = target()->ReopenWritableFile(path, options, &file, debug);
+      if (status.ok()) *result = std::make_unique<File>(*this, std::move(file), synced[path]);
+      return status;
+    });
+  }
+
   IOStatus RenameFile(const std::string& from, const std::string& to, const IOOptions& options,
                       IODebugContext* debug) override {
     return Attempt([&] {
@@ -98,7 +110,7 @@ class FaultyDisk::Files final : public rocksdb::FileSystemWrapper {
    private:
     Files& files_;
     const std::shared_ptr<uint64_t> synced_;
-    uint64_t written_ = 0;
+    uint64_t written_ = *synced_;
   };
 
   IOStatus Attempt(const std::function<IOStatus()>& whole,

@@ -3,11 +3,17 @@
 #include "server/base/crypto.h"
 
 namespace trueseed {
+namespace {
 
-Site::Site(const Site* original, bool sync)
-    : folder_(std::filesystem::temp_directory_path() /
-              ("trueseed-test-" + Hex(SecureRandomBytes(8)))),
-      sync_(sync) {
+std::filesystem::path NewFolder() {
+  return std::filesystem::temp_directory_path() / ("trueseed-test-" + Hex(SecureRandomBytes(8)));
+}
+
+}  // namespace
+
+Site::Site(WithJournal /*tag*/) : folder_(NewFolder()), backups_(folder_ / "backups") { Start(); }
+
+Site::Site(const Site* original, bool sync) : folder_(NewFolder()), sync_(sync) {
   if (original != nullptr)
     std::filesystem::copy(original->folder_, folder_, std::filesystem::copy_options::recursive);
   Start();
@@ -19,7 +25,13 @@ Site::~Site() {
 }
 
 void Site::Start() {
-  market_ = Must(Market::Open({.store = {folder_, disk_.env(), sync_}, .chores = false}));
+  market_ = Must(
+      Market::Open({.store = {folder_,
+                              disk_.env(),
+                              sync_,
+                              {.patience = std::chrono::minutes(1), .env = backup_disk_.env()}},
+                    .backups = {backups_},
+                    .chores = false}));
 }
 
 absl::StatusOr<v1::Graph> Site::Import(const std::string& name, const std::string& request_id) {

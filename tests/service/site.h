@@ -27,10 +27,14 @@ class Site {
  public:
   // With `original`, starts from a copy of its data, which must be at rest.
   explicit Site(const Site* original = nullptr, bool sync = true);
+  enum WithJournal : uint8_t { kWithJournal };
+  explicit Site(WithJournal /*tag*/);
   ~Site();
 
   Market& market() { return *market_; }
   FaultyDisk& disk() { return disk_; }
+  FaultyDisk& backup_disk() { return backup_disk_; }  // under the journal
+  const std::filesystem::path& backups() const { return backups_; }
 
   absl::StatusOr<v1::Graph> Import(const std::string& name, const std::string& request_id = "");
 
@@ -43,8 +47,10 @@ class Site {
   void Start();
 
   std::filesystem::path folder_;
-  const bool sync_;
+  std::filesystem::path backups_;
+  const bool sync_ = true;
   FaultyDisk disk_;
+  FaultyDisk backup_disk_;
   std::unique_ptr<Market> market_;
 };
 

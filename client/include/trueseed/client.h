@@ -112,6 +112,7 @@ class Client {
   absl::StatusOr<v1::Round> OpenRound(v1::OpenRoundRequest request) const;
   absl::StatusOr<v1::Report> SubmitReport(v1::SubmitReportRequest request) const;
   absl::StatusOr<v1::Round> CloseRound(v1::CloseRoundRequest request) const;
+  absl::StatusOr<v1::Round> ResumeRound(v1::ResumeRoundRequest request) const;
   absl::StatusOr<v1::Round> CancelRound(v1::CancelRoundRequest request) const;
   absl::StatusOr<v1::Round> GetRound(v1::GetRoundRequest request) const;
   absl::StatusOr<v1::ListRoundsResponse> ListRounds(v1::ListRoundsRequest request) const;

@@ -1,0 +1,69 @@
+#include "server/market/restore.h"
+
+#include "server/base/text.h"
+#include "server/market/keys.h"
+#include "server/market/resources.h"
+#include "server/market/rounds.h"
+
+namespace trueseed {
+namespace {
+
+using storage::v1::AdvertiserRecord;
+using storage::v1::GraphRecord;
+using storage::v1::RoundRecord;
+
+absl::Status FetchGraphs(Restoration& restoration, std::vector<std::string>& losses) {
+  ASSIGN_OR_RETURN(const auto records, restoration.store().ScanRecords<GraphRecord>(keys::kGraphs));
+  for (const GraphRecord& record : records) {
+    absl::Status fetched = restoration.FetchBlob(record.blob());
+    if (fetched.ok()) continue;
+    if (!absl::IsDataLoss(fetched)) return fetched;
+    losses.push_back(fmt::format("version {} of graph {} cannot be read: {}",
+                                 record.graph().version(), Quoted(record.graph().name()),
+                                 MessageOf(fetched)));
+  }
+  return absl::OkStatus();
+}
+
+// Going back in time must not let a stolen token or a disabled advertiser back in.
+absl::Status KeepRevocations(Restoration& restoration, Batch& batch) {
+  ASSIGN_OR_RETURN(const auto later, restoration.LeftOut(keys::kAdvertisers));
+  for (const auto& [key, value] : later) {
+    ASSIGN_OR_RETURN(const auto then, restoration.store().Find<AdvertiserRecord>(key));
+    if (!then) continue;
+    ASSIGN_OR_RETURN(const auto now, Store::Parse<AdvertiserRecord>(value));
+    batch.Delete(keys::Token(then->token_hash()));
+    batch.Put(keys::Token(now.token_hash()), now);
+    batch.Put(key, now);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status HoldOpenRounds(const Store& store, Batch& batch, std::vector<std::string>& held) {
+  ASSIGN_OR_RETURN(const std::vector<Row> rows, store.Scan(keys::kOpenRounds));
+  for (const Row& row : rows) {
+    ASSIGN_OR_RETURN(RoundRecord record,
+                     Require<RoundRecord>(store, "round", row.suffix, keys::Round(row.suffix)));
+    Rounds::Hold(record, batch);
+    held.push_back(row.suffix);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<Restored> Restore(const RestoreRequest& request) {
+  ASSIGN_OR_RETURN(const auto restoration, Restoration::Begin(request));
+  Restored restored = {restoration->facts()};
+  if (!restored.facts.damage.ok())
+    restored.losses.push_back("the journal may end early: " + MessageOf(restored.facts.damage));
+  RETURN_IF_ERROR(FetchGraphs(*restoration, restored.losses));
+  Batch batch;
+  RETURN_IF_ERROR(KeepRevocations(*restoration, batch));
+  RETURN_IF_ERROR(HoldOpenRounds(restoration->store(), batch, restored.held_rounds));
+  RETURN_IF_ERROR(restoration->store().Write(batch));
+  RETURN_IF_ERROR(restoration->Commit());
+  return restored;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "server/store/restoration.h"
+
+namespace trueseed {
+
+struct Restored {
+  RestoreFacts facts;
+  std::vector<std::string> held_rounds;
+  std::vector<std::string> losses;  // what is known to be missing, and the damaged file behind it
+};
+
+// Rebuilds a store, and makes it safe to serve: its open rounds are held, and no token that the
+// journal shows as revoked works.
+absl::StatusOr<Restored> Restore(const RestoreRequest& request);
+
+}  // namespace trueseed

@@ -1,0 +1,18 @@
+// Making and deleting backups, through RocksDB's backup engine. For use inside server/store only.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+
+#include "server/store/connection.h"
+
+namespace trueseed {
+
+// Returns the id of a new backup that has been opened and read. On an error none is left.
+absl::StatusOr<uint32_t> MakeProvenBackup(Connection& store, const std::filesystem::path& path,
+                                          const StopCheck& stop);
+
+// Deletes all but the newest `kept` backups. True if there were more.
+absl::StatusOr<bool> PurgeBackups(const std::filesystem::path& path, int kept);
+
+}  // namespace trueseed

@@ -1,0 +1,123 @@
+#include "server/store/database.h"
+
+#include <rocksdb/listener.h>
+#include <rocksdb/table.h>
+
+#include "server/base/text.h"
+
+namespace trueseed {
+namespace {
+
+// Connection::Recover() is the one way back, so that RocksDB's own does not race with it.
+class NoAutomaticRecovery final : public rocksdb::EventListener {
+ public:
+  void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason /*reason*/, rocksdb::Status /*error*/,
+                            bool* automatic) override {
+    *automatic = false;
+  }
+};
+
+// RocksDB 7.8's own text log aborts the process on the line after one that a full disk refused.
+// Every failure reaches the server's log as a status anyway.
+class NoInfoLog final : public rocksdb::Logger {
+ public:
+  using Logger::Logv;
+  void Logv(const char* /*format*/, va_list /*arguments*/) override {}
+};
+
+}  // namespace
+
+absl::Status FromRocks(const rocksdb::Status& status, std::string_view action) {
+  if (status.ok()) return absl::OkStatus();
+  const std::string cause = Printable(status.ToString());
+  if (status.IsNoSpace()) {
+    return WithReason(
+        "DISK_FULL", ResourceExhausted("the store could not {} because the disk is full; free some "
+                                       "space and try again ({})",
+                                       action, cause));
+  }
+  if (status.IsCorruption()) {
+    return DataLoss("the store could not {} because its data is damaged; restore a backup ({})",
+                    action, cause);
+  }
+  return WithReason("STORE_FAILURE", Unavailable("the store could not {}: {}", action, cause));
+}
+
+rocksdb::Options RecordOptions(rocksdb::Env& env) {
+  rocksdb::Options options;
+  options.env = &env;
+  // Only a write that power loss cut short may be dropped. The seal tells that from damage.
+  options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
+  options.write_buffer_size = kWriteBufferBytes;
+  options.max_open_files = 512;
+  options.info_log = std::make_shared<NoInfoLog>();
+  options.stats_dump_period_sec = 0;
+  options.db_host_id.clear();
+  options.listeners.push_back(std::make_shared<NoAutomaticRecovery>());
+  return options;
+}
+
+// Each blob is one file that is ingested whole and deleted whole, so nothing is ever compacted.
+rocksdb::Options BlobOptions(rocksdb::Env& env) {
+  rocksdb::Options options;
+  options.env = &env;
+  options.compression = rocksdb::kNoCompression;
+  options.db_host_id.clear();
+  options.disable_auto_compactions = true;
+  rocksdb::BlockBasedTableOptions table;
+  table.no_block_cache = true;
+  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
+  return options;
+}
+
+absl::StatusOr<std::unique_ptr<Database>> Database::Open(rocksdb::Env& env,
+                                                         const std::filesystem::path& folder,
+                                                         Mode mode) {
+  rocksdb::Options options = RecordOptions(env);
+  options.create_if_missing = options.create_missing_column_families = mode == Mode::kCreate;
+  const std::vector<rocksdb::ColumnFamilyDescriptor> families = {
+      {rocksdb::kDefaultColumnFamilyName, options}, {"blobs", BlobOptions(env)}};
+  auto database = std::make_unique<Database>();
+  rocksdb::DB* db = nullptr;
+  const rocksdb::Status status =
+      mode == Mode::kRead
+          ? rocksdb::DB::OpenForReadOnly(options, folder, families, &database->families, &db)
+          : rocksdb::DB::Open(options, folder, families, &database->families, &db);
+  database->db.reset(db);
+  RETURN_IF_ERROR(FromRocks(status, "open"));
+  return database;
+}
+
+Database::~Database() {
+  for (auto* family : families) db->DestroyColumnFamilyHandle(family).PermitUncheckedError();
+}
+
+std::vector<BlobId> Database::ListBlobs() const {
+  std::vector<BlobId> list;
+  rocksdb::ColumnFamilyMetaData family;
+  db->GetColumnFamilyMetaData(blobs(), &family);
+  for (const auto& level : family.levels) {
+    for (const auto& file : level.files) list.push_back(std::stoull(file.smallestkey, nullptr, 16));
+  }
+  return list;
+}
+
+absl::StatusOr<std::string> Database::JournalName() const {
+  std::string name;
+  const rocksdb::Status found = db->Get({}, kJournalKey, &name);
+  if (!found.IsNotFound()) RETURN_IF_ERROR(FromRocks(found, "read"));
+  return name;
+}
+
+absl::Status Database::ReadAll(const StopCheck& stop) const {
+  rocksdb::ReadOptions options;
+  options.fill_cache = false;
+  for (auto* family : families) {
+    const std::unique_ptr<rocksdb::Iterator> row(db->NewIterator(options, family));
+    for (row->SeekToFirst(); row->Valid(); row->Next()) RETURN_IF_ERROR(CheckStop(stop));
+    RETURN_IF_ERROR(FromRocks(row->status(), "read"));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace trueseed
