@@ -35,18 +35,19 @@ Wheel::Wheel(std::span<const int64_t> shares, std::span<const int> budgets)
       shares_(shares.begin(), shares.end()) {
   std::iota(seated_.begin(), seated_.end(), 0);
   std::ranges::stable_sort(seated_, [&](int a, int b) { return shares[a] > shares[b]; });
-  if (!shares.empty() && shares.size() <= kMostBalanced) Balance();
+  const bool contested = !shares.empty() && std::ranges::max(budgets) < std::ssize(shares);
+  if (contested && shares.size() <= kMostBalanced) Balance();
 }
 
 // At index d, and again at t + d: how often seats d apart have the same owner. Each advertiser is
 // weighted by the inverse of its variance under a uniformly random split, so all count alike.
+// With two or more owners no affinity passes 2^33, so no pull passes 2^57.
 std::vector<int64_t> Wheel::Affinities() const {
   const size_t seats = word_.size();
   std::vector<int64_t> affinities(2 * seats);
   for (size_t a = 0; a < seats; ++a) {
     const int64_t budget = budgets_[word_[a]];
-    const int64_t weight =
-        (int64_t{1} << 32) / std::max<int64_t>(1, budget * (std::ssize(word_) - budget));
+    const int64_t weight = (int64_t{1} << 32) / (budget * (std::ssize(word_) - budget));
     for (size_t b = 0; b < seats; ++b)
       affinities[seats + b - a] += word_[a] == word_[b] ? weight : 0;
   }
