@@ -1,5 +1,9 @@
 #include "server/market/advertiser_view.h"
 
+#include <algorithm>
+
+#include "server/mechanism/rounding.h"
+
 namespace trueseed {
 namespace {
 
@@ -8,6 +12,36 @@ void CopyOwn(const Entries& all, const std::string& advertiser, Entries& own) {
   for (const auto& entry : all) {
     if (entry.advertiser() == advertiser) *own.Add() = entry;
   }
+}
+
+v1::Assignment Rounded(const v1::Assignment& exact) {
+  const Rounding rounding(std::max(exact.reach(), exact.expected_reach()), exact.reach_margin());
+  v1::Assignment shown;
+  shown.set_advertiser(exact.advertiser());
+  *shown.mutable_seeds() = exact.seeds();
+  shown.set_spent_micros(exact.spent_micros());
+  shown.set_reach(rounding.Figure(exact.reach()));
+  shown.set_reach_margin(rounding.Margin(exact.reach_margin()));
+  shown.set_expected_reach(rounding.Figure(exact.expected_reach()));
+  shown.set_reach_deviation(rounding.Difference(exact.reach_deviation()));
+  return shown;
+}
+
+// All points are rounded alike, so that a curve which never falls is shown as one.
+v1::Curve Rounded(const v1::Curve& exact) {
+  const Rounding rounding(std::ranges::max(exact.expected_reach()),
+                          std::ranges::max(exact.reach_margin()));
+  v1::Curve shown;
+  shown.set_advertiser(exact.advertiser());
+  for (const double reach : exact.expected_reach())
+    shown.add_expected_reach(rounding.Figure(reach));
+  for (const double margin : exact.reach_margin()) shown.add_reach_margin(rounding.Margin(margin));
+  if (exact.has_lie()) {
+    shown.mutable_lie()->set_budget(exact.lie().budget());
+    shown.mutable_lie()->set_report(exact.lie().report());
+    shown.mutable_lie()->set_gain(rounding.Difference(exact.lie().gain()));
+  }
+  return shown;
 }
 
 }  // namespace
@@ -29,15 +63,19 @@ v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) 
   if (round.has_end_time()) *view.mutable_end_time() = round.end_time();
   CopyOwn(round.invitations(), advertiser, *view.mutable_invitations());
   CopyOwn(round.reports(), advertiser, *view.mutable_reports());
-  CopyOwn(round.assignments(), advertiser, *view.mutable_assignments());
+  for (const v1::Assignment& assignment : round.assignments()) {
+    if (assignment.advertiser() == advertiser) *view.add_assignments() = Rounded(assignment);
+  }
   return view;
 }
 
-v1::RoundAudit AdvertiserView(v1::RoundAudit audit, const std::string& advertiser) {
+v1::RoundAudit AdvertiserView(const v1::RoundAudit& audit, const std::string& advertiser) {
   v1::RoundAudit view;
   *view.mutable_round() = AdvertiserView(audit.round(), advertiser);
   view.set_truthful(audit.truthful());
-  view.mutable_curves()->Swap(audit.mutable_curves());
+  for (const v1::Curve& curve : audit.curves()) {
+    if (curve.advertiser() == advertiser) *view.add_curves() = Rounded(curve);
+  }
   return view;
 }
 

@@ -7,10 +7,11 @@
 
 namespace trueseed {
 
-// The round's public terms, and the advertiser's own entry in each list.
+// The round's public terms, and the advertiser's own entry in each list. Figures of reach are
+// rounded to what their margins support, since their further digits would tell the rivals' reports.
 v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser);
 
-// The same of an audit whose curves are the advertiser's own.
-v1::RoundAudit AdvertiserView(v1::RoundAudit audit, const std::string& advertiser);
+// The same of an audit, with the advertiser's own curve.
+v1::RoundAudit AdvertiserView(const v1::RoundAudit& audit, const std::string& advertiser);
 
 }  // namespace trueseed

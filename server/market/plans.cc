@@ -96,8 +96,8 @@ absl::StatusOr<std::shared_ptr<const LoadedPlan>> Plans::Load(const std::string&
     }
     constexpr size_t kSmallTableBytes = 4 << 10;  // for each of the first 128 seeds
     Reservation memory(context_.memory);
-    size_t bytes = 40 * content->shares.places.size() +
-                   kSmallTableBytes * std::min<size_t>(content->seeds.size(), 128) * 2;
+    size_t bytes = 3 * 40 * content->shares.places.size() +  // the sample and its halves
+                   kSmallTableBytes * std::min<size_t>(content->seeds.size(), 128) * 4;
     for (const std::string& seed : content->seeds) bytes += 96 + seed.size();
     RETURN_IF_ERROR(memory.Grow(bytes, "loading the plan"));
     return std::make_shared<const LoadedPlan>(std::move(memory), std::move(plan),

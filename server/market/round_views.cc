@@ -125,15 +125,14 @@ absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
   ASSIGN_OR_RETURN(const RoundRecord record, FindClosed(caller, request.name()));
   const v1::Round& round = record.round();
   ASSIGN_OR_RETURN(const auto plan, plans_.Load(round.plan()));
-  ASSIGN_OR_RETURN(const Contest contest,
-                   plan->ready.Admit(ReportedBudgets(round), round.mechanism(), Use::kDraw));
+  ASSIGN_OR_RETURN(const Contest contest, AdmitRound(plan->ready, round));
   auto curves = plan->ready.Audit(contest, caller.advertiser, call.stop);
   RETURN_IF_ERROR(curves.status());
   v1::RoundAudit audit;
   *audit.mutable_round() = round;
   audit.set_truthful(curves->truthful());
   audit.mutable_curves()->Swap(curves->mutable_curves());
-  if (!caller.is_operator()) return AdvertiserView(std::move(audit), caller.advertiser);
+  if (!caller.is_operator()) return AdvertiserView(audit, caller.advertiser);
   v1::Plan lists;
   plan->ready.AddLists(lists);
   *audit.mutable_reach_by_total() = lists.reach_by_total();

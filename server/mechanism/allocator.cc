@@ -4,18 +4,10 @@
 #include <cmath>
 
 #include "server/mechanism/wheel.h"
+#include "server/planning/share_counts.h"
 
 namespace trueseed {
 namespace {
-
-std::vector<Owner> ShuffledOwners(std::span<const int> budgets, DrawSource& source) {
-  std::vector<Owner> owners;
-  for (size_t owner = 0; owner < budgets.size(); ++owner) {
-    owners.insert(owners.end(), budgets[owner], static_cast<Owner>(owner));
-  }
-  for (size_t i = owners.size(); i > 1; --i) std::swap(owners[i - 1], owners[source.Below(i)]);
-  return owners;
-}
 
 // The standard deviations of sums drawn without replacement.
 std::vector<double> ShuffleDeviations(std::span<const int64_t> shares,
@@ -38,6 +30,15 @@ std::vector<double> ShuffleDeviations(std::span<const int64_t> shares,
 
 }  // namespace
 
+std::vector<Owner> ShuffledOwners(std::span<const int> budgets, DrawSource& source) {
+  std::vector<Owner> owners;
+  for (size_t owner = 0; owner < budgets.size(); ++owner) {
+    owners.insert(owners.end(), budgets[owner], static_cast<Owner>(owner));
+  }
+  for (size_t i = owners.size(); i > 1; --i) std::swap(owners[i - 1], owners[source.Below(i)]);
+  return owners;
+}
+
 absl::StatusOr<Outcome> Allocator::Draw(Mechanism mechanism, const Bids& bids, DrawSource& source,
                                         const StopCheck& stop) const {
   Outcome outcome;
@@ -46,21 +47,24 @@ absl::StatusOr<Outcome> Allocator::Draw(Mechanism mechanism, const Bids& bids, D
   } else if (mechanism == Mechanism::kPrefix) {
     outcome = {std::vector<Owner>(bids.total()), {{.expected = oracle_.TotalReach(bids.total())}}};
   } else if (IsTable(mechanism)) {
-    ASSIGN_OR_RETURN(outcome, DrawTable(mechanism, bids, source, stop));
+    ASSIGN_OR_RETURN(const Cell cell, FindCell(mechanism, bids, stop));
+    outcome = DrawCell(cell, source);
   } else {
     outcome = DrawLottery(mechanism, bids, source);
   }
   const Division division = oracle_.Divide(outcome.owners, bids.appeals);
   for (size_t owner = 0; owner < bids.budgets.size(); ++owner) {
     if (bids.budgets[owner] == 0) continue;
-    outcome.payoffs[owner].reach = oracle_.Reach(division.by_advertiser[owner].sum);
-    outcome.payoffs[owner].margin = oracle_.Margin(division.by_advertiser[owner]);
+    const Winnings& won = division.by_advertiser[owner];
+    outcome.payoffs[owner].reach = oracle_.Reach(won.sum);
+    outcome.payoffs[owner].margin =
+        oracle_.total_weight() * WilsonHalfWidth(won.sum, won.sum_of_squares, oracle_.samples());
   }
   return outcome;
 }
 
-absl::StatusOr<Outcome> Allocator::DrawTable(Mechanism mechanism, const Bids& bids,
-                                             DrawSource& source, const StopCheck& stop) const {
+absl::StatusOr<Cell> Allocator::FindCell(Mechanism mechanism, const Bids& bids,
+                                         const StopCheck& stop) const {
   const int total = bids.total();
   if (total <= SmallTable::kTotals && bids.appeals[0] == bids.appeals[1]) {
     SmallTable& small = small_tables_[static_cast<size_t>(mechanism == Mechanism::kTable)];
@@ -71,29 +75,25 @@ absl::StatusOr<Outcome> Allocator::DrawTable(Mechanism mechanism, const Bids& bi
         small.diagonals.push_back(table.diagonal());
       }
     });
-    return DrawCell(small.diagonals[total - 1], bids.budgets[1], source);
+    return Cell(small.diagonals[total - 1], bids.budgets[1]);
   }
   Table table(oracle_, mechanism, bids.appeals, bids.budgets[1]);
   while (table.diagonal().total < total) {
     RETURN_IF_ERROR(CheckStop(stop));
     table.Advance();
   }
-  return DrawCell(table.diagonal(), bids.budgets[1], source);
+  return Cell(table.diagonal(), bids.budgets[1]);
 }
 
-Outcome Allocator::DrawCell(const Diagonal& diagonal, int second, DrawSource& source) const {
-  const int64_t expected = diagonal.expected[second];
-  const auto above_low = static_cast<uint64_t>(expected - diagonal.values[Diagonal::Low(second)]);
-  const auto below_high = static_cast<uint64_t>(diagonal.values[Diagonal::High(second)] - expected);
-  const bool high = above_low > 0 && source.Below(above_low + below_high) < above_low;
+Outcome Allocator::DrawCell(const Cell& cell, DrawSource& source) const {
   const auto reach = [&](auto value) {
     return oracle_.Reach(static_cast<double>(value) / kTableUnit);
   };
-  const double deviation = std::sqrt(reach(above_low) * reach(below_high));
-  const int64_t total = oracle_.Covered(diagonal.total) * kTableUnit;
-  return {diagonal.Owners(high ? Diagonal::High(second) : Diagonal::Low(second)),
-          {{.expected = reach(expected), .deviation = deviation},
-           {.expected = reach(total - expected), .deviation = deviation}}};
+  const double deviation = std::sqrt(reach(cell.above_low) * reach(cell.below_high));
+  const int64_t total = oracle_.Covered(cell.total()) * kTableUnit;
+  return {cell.DrawsHigh(source) ? cell.high : cell.low,
+          {{.expected = reach(cell.expected), .deviation = deviation},
+           {.expected = reach(total - cell.expected), .deviation = deviation}}};
 }
 
 Outcome Allocator::DrawLottery(Mechanism mechanism, const Bids& bids, DrawSource& source) const {

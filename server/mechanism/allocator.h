@@ -24,7 +24,11 @@ struct Outcome {
   std::vector<Payoff> payoffs;
 };
 
-// Draws assignments on one oracle, which must outlive it. Thread-safe.
+// The owners of a uniformly random split.
+std::vector<Owner> ShuffledOwners(std::span<const int> budgets, DrawSource& source);
+
+// Draw algorithm 1, which chooses and values on one oracle. Its figures are exact for that oracle,
+// and so flatter a choice that was made on a sample. The oracle must outlive it. Thread-safe.
 class Allocator {
  public:
   explicit Allocator(const ShareOracle& oracle) : oracle_(oracle) {}
@@ -32,6 +36,9 @@ class Allocator {
   // `mechanism` comes from Resolve() for a draw, and the total has passed CheckTotal().
   absl::StatusOr<Outcome> Draw(Mechanism mechanism, const Bids& bids, DrawSource& source,
                                const StopCheck& stop = {}) const;
+
+  // The cell that a table draws from, for a total of 1 or more.
+  absl::StatusOr<Cell> FindCell(Mechanism mechanism, const Bids& bids, const StopCheck& stop) const;
 
  private:
   // No cell depends on a report, so the small totals are filled once, for equal appeals.
@@ -41,9 +48,7 @@ class Allocator {
     std::vector<Diagonal> diagonals;
   };
 
-  absl::StatusOr<Outcome> DrawTable(Mechanism mechanism, const Bids& bids, DrawSource& source,
-                                    const StopCheck& stop) const;
-  Outcome DrawCell(const Diagonal& diagonal, int second, DrawSource& source) const;
+  Outcome DrawCell(const Cell& cell, DrawSource& source) const;
   Outcome DrawLottery(Mechanism mechanism, const Bids& bids, DrawSource& source) const;
 
   const ShareOracle& oracle_;

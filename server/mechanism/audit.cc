@@ -1,8 +1,7 @@
 #include "server/mechanism/audit.h"
 
 #include <algorithm>
-
-#include "server/mechanism/table.h"
+#include <cmath>
 
 namespace trueseed {
 namespace {
@@ -75,28 +74,51 @@ double ExpectedReach(const ShareOracle& oracle, Mechanism mechanism, const Bids&
   return oracle.TotalReach(total) * bids.budgets[advertiser] / total;
 }
 
-// One pass over the table meets the row of the first advertiser and the column of the second.
 absl::StatusOr<std::vector<Curve>> TableCurves(const ShareOracle& oracle, Mechanism mechanism,
                                                const Bids& bids, const StopCheck& stop) {
-  const int first = bids.budgets[0];
-  const int second = bids.budgets[1];
-  const auto reach = [&](int64_t value) {
-    return oracle.Reach(static_cast<double>(value) / kTableUnit);
-  };
   std::vector<Curve> curves(2);
-  for (Table table(oracle, mechanism, bids.appeals, second);; table.Advance()) {
-    RETURN_IF_ERROR(CheckStop(stop));
-    const Diagonal& cells = table.diagonal();
-    if (cells.total >= second) curves[0].push_back(reach(cells.expected[second]));
-    if (cells.total >= first) {
-      curves[1].push_back(
-          reach(oracle.Covered(cells.total) * kTableUnit - cells.expected[cells.total - first]));
-    }
-    if (cells.total == first + second) return curves;
+  const auto add = [&](Owner advertiser, const Diagonal& cells, int second) {
+    const int64_t first = cells.expected[second];
+    const int64_t own = advertiser == 0 ? first : oracle.Covered(cells.total) * kTableUnit - first;
+    curves[advertiser].push_back(oracle.Reach(static_cast<double>(own) / kTableUnit));
+  };
+  RETURN_IF_ERROR(ForEachLowerReport(oracle, mechanism, bids, add, stop));
+  return curves;
+}
+
+// Moves each point halfway between the highest up to it and the lowest from it on, which is the
+// rising curve whose furthest move is least, and then no higher than the last.
+void Level(std::vector<Estimate>& curve) {
+  std::vector<double> lowest_from(curve.size(), curve.back().reach);
+  for (size_t report = curve.size() - 1; report-- > 0;) {
+    lowest_from[report] = std::min(curve[report].reach, lowest_from[report + 1]);
+  }
+  double highest = 0;
+  for (size_t report = 0; report < curve.size(); ++report) {
+    Estimate& point = curve[report];
+    highest = std::max(highest, point.reach);
+    const double level = std::min((highest + lowest_from[report]) / 2, lowest_from.back());
+    point = {level, point.margin + std::abs(level - point.reach)};
   }
 }
 
 }  // namespace
+
+// One pass over the table meets the row of the first advertiser and the column of the second.
+absl::Status ForEachLowerReport(
+    const ShareOracle& oracle, Mechanism mechanism, const Bids& bids,
+    absl::FunctionRef<void(Owner advertiser, const Diagonal& diagonal, int second)> visit,
+    const StopCheck& stop) {
+  const int first = bids.budgets[0];
+  const int second = bids.budgets[1];
+  for (Table table(oracle, mechanism, bids.appeals, second);; table.Advance()) {
+    RETURN_IF_ERROR(CheckStop(stop));
+    const Diagonal& cells = table.diagonal();
+    if (cells.total >= second) visit(0, cells, second);
+    if (cells.total >= first) visit(1, cells, cells.total - first);
+    if (cells.total == first + second) return absl::OkStatus();
+  }
+}
 
 absl::StatusOr<std::vector<Curve>> AuditCurves(const ShareOracle& oracle, Mechanism mechanism,
                                                const Bids& bids, std::span<const Owner> advertisers,
@@ -131,6 +153,38 @@ std::optional<Lie> BestLie(const Curve& curve) {
     }
   }
   return best;
+}
+
+absl::StatusOr<std::vector<Finding>> AuditOnOneSample(const ShareOracle& oracle,
+                                                      Mechanism mechanism, const Bids& bids,
+                                                      std::span<const Owner> advertisers,
+                                                      const StopCheck& stop) {
+  ASSIGN_OR_RETURN(const std::vector<Curve> curves,
+                   AuditCurves(oracle, mechanism, bids, advertisers, stop));
+  std::vector<Finding> findings;
+  for (const Curve& curve : curves) {
+    Finding finding = {.lie = BestLie(curve)};
+    for (const double reach : curve) {
+      const double won = reach / oracle.Reach(1);  // all-or-nothing samples vary the most
+      finding.curve.push_back({reach, finding.curve.empty() ? 0 : oracle.Margin({won, won})});
+    }
+    findings.push_back(std::move(finding));
+  }
+  return findings;
+}
+
+Finding JudgeHeldOut(std::vector<Estimate> curve) {
+  std::optional<Lie> best;
+  const auto at_least = [&](int report) { return curve[report].reach - 2 * curve[report].margin; };
+  int peak = 0;
+  for (int budget = 1; budget < std::ssize(curve); ++budget) {
+    if (at_least(budget) >= at_least(peak)) peak = budget;
+    if (at_least(peak) <= curve[budget].reach + 2 * curve[budget].margin) continue;
+    const double gain = curve[peak].reach - curve[budget].reach;
+    if (!best || gain > best->gain) best = {budget, peak, gain};
+  }
+  if (!best) Level(curve);
+  return {std::move(curve), best};
 }
 
 }  // namespace trueseed

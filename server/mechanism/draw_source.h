@@ -6,10 +6,11 @@
 
 namespace trueseed {
 
-// Names the whole path from a secret and reports to an assignment: SecretSource, the tables and the
-// lotteries. A change to what any of them returns needs a new number, and must keep the old
-// behaviour under the old one so that stored rounds still verify.
-inline constexpr int kDrawAlgorithm = 1;
+// Names the whole path from a secret and reports to a result: SecretSource, the tables, the
+// lotteries and their figures. A change to what any of them returns needs a new number, and must
+// keep the old behaviour under the old one so that stored rounds still verify.
+inline constexpr int kOneSampleAlgorithm = 1;  // Allocator
+inline constexpr int kDrawAlgorithm = 2;       // HoldoutAllocator
 
 inline constexpr size_t kSecretBytes = 32;
 

@@ -13,6 +13,22 @@ std::vector<Owner> Diagonal::Owners(size_t ordering) const {
   return owners;
 }
 
+Cell::Cell(const Diagonal& diagonal, int second)
+    : low(diagonal.Owners(Diagonal::Low(second))),
+      high(diagonal.Owners(Diagonal::High(second))),
+      expected(diagonal.expected[second]),
+      above_low(expected - diagonal.values[Diagonal::Low(second)]),
+      below_high(diagonal.values[Diagonal::High(second)] - expected) {}
+
+double Cell::ChanceOfHigh() const {
+  if (above_low == 0) return 0;
+  return static_cast<double>(above_low) / static_cast<double>(above_low + below_high);
+}
+
+bool Cell::DrawsHigh(DrawSource& source) const {
+  return above_low > 0 && source.Below(above_low + below_high) < above_low;
+}
+
 Table::Table(const ShareOracle& oracle, Mechanism mechanism, std::span<const double> appeals,
              int max_second)
     : oracle_(oracle), proportional_(mechanism == Mechanism::kTable), max_second_(max_second) {

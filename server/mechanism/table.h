@@ -13,6 +13,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "server/mechanism/draw_source.h"
 #include "server/mechanism/mechanism.h"
 #include "server/planning/share_oracle.h"
 
@@ -33,6 +34,21 @@ struct Diagonal {
   std::vector<int64_t> expected;  // v of each cell, between the values of its two orderings
   std::vector<int64_t> values;    // for the first advertiser, of each ordering
   Orderings orderings;
+};
+
+// One cell of a diagonal, as the lottery that it is.
+struct Cell {
+  Cell(const Diagonal& diagonal, int second);
+
+  int total() const { return static_cast<int>(low.size()); }
+  double ChanceOfHigh() const;
+  bool DrawsHigh(DrawSource& source) const;
+
+  std::vector<Owner> low;
+  std::vector<Owner> high;
+  int64_t expected;
+  uint64_t above_low;  // the odds on `high` are above_low to below_high
+  uint64_t below_high;
 };
 
 // Fills the table one diagonal at a time, and keeps two.

@@ -1,6 +1,7 @@
 #include "server/planning/sampled_oracle.h"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 namespace trueseed {
@@ -87,6 +88,27 @@ Division SampledOracle::Divide(std::span<const Owner> owners,
     }
   });
   return division;
+}
+
+Winnings SampledOracle::Gap(std::span<const Owner> from, std::span<const Owner> to,
+                            std::span<const double> appeals) const {
+  Winnings gap;
+  if (additive()) {
+    const std::vector<int64_t> shares = SeedShares(static_cast<int>(from.size()));
+    for (size_t seed = 0; seed < from.size(); ++seed) {
+      Credit(gap, from[seed] - to[seed], static_cast<double>(shares[seed]));
+    }
+    return gap;
+  }
+  ForEachContest(from.size(), [&](std::span<const uint32_t> places, uint64_t samples) {
+    const auto share_of_first = [&](std::span<const Owner> owners) {
+      std::array<double, 2> present = {};
+      for (const uint32_t place : places) present[owners[place]] = appeals[owners[place]];
+      return present[0] / (present[0] + present[1]);
+    };
+    Credit(gap, share_of_first(to) - share_of_first(from), static_cast<double>(samples));
+  });
+  return gap;
 }
 
 void SampledOracle::Challenge(const Orderings& orderings, int seed, std::span<uint32_t> of_first,

@@ -19,6 +19,8 @@ class SampledOracle final : public ShareOracle {
   double total_weight() const override { return counts_.total_weight; }
   int64_t Covered(int total) const override { return covered_[total]; }
   Division Divide(std::span<const Owner> owners, std::span<const double> appeals) const override;
+  Winnings Gap(std::span<const Owner> from, std::span<const Owner> to,
+               std::span<const double> appeals) const override;
   std::vector<int64_t> SeedShares(int total) const override;
   std::vector<int64_t> ContestSizes(int total) const override;
   void Challenge(const Orderings& orderings, int seed, std::span<uint32_t> of_first,

@@ -8,6 +8,15 @@
 #include "server/base/limits.h"
 
 namespace trueseed {
+namespace {
+
+constexpr double kZ = 1.959964;
+
+double SquaresAboutMean(double sum, double sum_of_squares, double count) {
+  return std::max(0.0, sum_of_squares - sum * sum / count);
+}
+
+}  // namespace
 
 void ShareCounts::Add(std::span<const uint32_t> pattern, uint64_t count) {
   lengths.push_back(pattern.size());
@@ -54,11 +63,18 @@ absl::Status ValidateShareCounts(const ShareCounts& counts) {
   return InvalidArgument("shares: no sample could give these patterns and counts");
 }
 
+// A low count understates its own spread. With z^2 added, a count of 0 gets the far end of Wilson's
+// interval, and large counts get the usual margin.
 double MarginOfMean(double sum, double sum_of_squares, uint64_t samples) {
-  constexpr double kZ = 1.959964;
   const auto count = static_cast<double>(samples);
-  const double spread = std::max(0.0, sum_of_squares - sum * sum / count);
-  return kZ * std::sqrt(spread + kZ * kZ / 4) / (count + kZ * kZ);
+  const double squares = SquaresAboutMean(sum, sum_of_squares, count);
+  return std::min(1.0, kZ * std::sqrt(squares + kZ * kZ) / count);
+}
+
+double WilsonHalfWidth(double sum, double sum_of_squares, uint64_t samples) {
+  const auto count = static_cast<double>(samples);
+  const double squares = SquaresAboutMean(sum, sum_of_squares, count);
+  return kZ * std::sqrt(squares + kZ * kZ / 4) / (count + kZ * kZ);
 }
 
 }  // namespace trueseed

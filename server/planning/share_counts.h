@@ -42,7 +42,11 @@ inline constexpr uint64_t kMaxShareSamples = UINT32_MAX;
 // hold for any counts that pass.
 absl::Status ValidateShareCounts(const ShareCounts& counts);
 
-// The 95% margin (Wilson's) on the mean of `samples` values in [0, 1].
+// The 95% margin around the mean of `samples` values in [0, 1], however few are not 0.
 double MarginOfMean(double sum, double sum_of_squares, uint64_t samples);
+
+// Half of Wilson's interval, which is not centred on the mean: as a margin it is too narrow at
+// small counts. Draw algorithm 1 states it.
+double WilsonHalfWidth(double sum, double sum_of_squares, uint64_t samples);
 
 }  // namespace trueseed

@@ -39,6 +39,11 @@ class ShareOracle {
   // Values giving seed j to owners[j]. `appeals` has an entry for each advertiser.
   virtual Division Divide(std::span<const Owner> owners, std::span<const double> appeals) const = 0;
 
+  // For two advertisers: what the first wins under `to` less what it wins under `from`, sample by
+  // sample. Both split the same seeds.
+  virtual Winnings Gap(std::span<const Owner> from, std::span<const Owner> to,
+                       std::span<const double> appeals) const = 0;
+
   // Additive rules only: the samples that each of the first `total` seeds wins.
   virtual std::vector<int64_t> SeedShares(int total) const = 0;
 

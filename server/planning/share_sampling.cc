@@ -96,9 +96,12 @@ void Merge(std::span<const Counter> counters, Hosts& hosts, ShareCounts& merged)
 uint64_t NextSize(uint64_t size, uint64_t covered, double precision) {
   if (covered == 0) return std::min(kSizeWithoutReach, size * static_cast<uint64_t>(kLargestJump));
   const auto hits = static_cast<double>(covered);
-  const double excess =
-      MarginOfMean(hits, hits, size) * static_cast<double>(size) / hits / precision;
-  if (excess <= 1) return size;
+  const auto over_goal = [&](double margin) {
+    return margin * static_cast<double>(size) / hits / precision;
+  };
+  if (over_goal(MarginOfMean(hits, hits, size)) <= 1) return size;
+  // The margin's allowance for small counts will have faded at the next size.
+  const double excess = std::max(1.0, over_goal(WilsonHalfWidth(hits, hits, size)));
   const double jump = std::min(kLargestJump, 1.03 * excess * excess);
   return std::min(kMaxShareSamples, static_cast<uint64_t>(static_cast<double>(size) * jump));
 }

@@ -4,9 +4,17 @@
 #include <set>
 
 #include "server/base/text.h"
-#include "server/mechanism/audit.h"
 
 namespace trueseed {
+namespace {
+
+double WilsonTotalMargin(const ShareOracle& oracle, int total) {
+  if (total == 0) return 0;
+  const auto covered = static_cast<double>(oracle.Covered(total));
+  return oracle.total_weight() * WilsonHalfWidth(covered, covered, oracle.samples());
+}
+
+}  // namespace
 
 absl::Status CheckAdvertiserLabel(std::string_view label) {
   constexpr size_t kLongest = 256;
@@ -76,13 +84,16 @@ absl::StatusOr<Contest> ReadyPlan::Admit(const Budgets& budgets, std::string_vie
 
 absl::StatusOr<v1::AllocateResponse> ReadyPlan::Draw(const Contest& contest, DrawSource& source,
                                                      const StopCheck& stop) const {
+  const bool one_sample = contest.draw_algorithm == kOneSampleAlgorithm;
   ASSIGN_OR_RETURN(const Outcome outcome,
-                   allocator_.Draw(contest.mechanism, contest.bids, source, stop));
+                   one_sample ? one_sample_.Draw(contest.mechanism, contest.bids, source, stop)
+                              : holdout_.Draw(contest.mechanism, contest.bids, source, stop));
   const int total = contest.bids.total();
   v1::AllocateResponse response;
   response.set_mechanism(std::string(NameOf(contest.mechanism)));
   response.set_total_reach(oracle_.TotalReach(total));
-  response.set_reach_margin(oracle_.TotalMargin(total));
+  response.set_reach_margin(one_sample ? WilsonTotalMargin(oracle_, total)
+                                       : oracle_.TotalMargin(total));
   response.set_certified_ratio(content_.RatioAt(total));
   for (size_t owner = 0; owner < contest.advertisers.size(); ++owner) {
     v1::Assignment& assignment = *response.add_assignments();
@@ -113,20 +124,21 @@ absl::StatusOr<v1::AuditResponse> ReadyPlan::Audit(const Contest& contest, std::
     if (only.empty() || contest.advertisers[owner] == only)
       owners.push_back(static_cast<Owner>(owner));
   }
-  ASSIGN_OR_RETURN(const std::vector<Curve> curves,
-                   AuditCurves(oracle_, contest.mechanism, contest.bids, owners, stop));
+  ASSIGN_OR_RETURN(const std::vector<Finding> findings,
+                   contest.draw_algorithm == kOneSampleAlgorithm
+                       ? AuditOnOneSample(oracle_, contest.mechanism, contest.bids, owners, stop)
+                       : holdout_.Audit(contest.mechanism, contest.bids, owners, stop));
   v1::AuditResponse response;
   response.set_mechanism(std::string(NameOf(contest.mechanism)));
   response.set_truthful(true);
   for (size_t i = 0; i < owners.size(); ++i) {
     v1::Curve& curve = *response.add_curves();
     curve.set_advertiser(contest.advertisers[owners[i]]);
-    curve.mutable_expected_reach()->Add(curves[i].begin(), curves[i].end());
-    for (const double reach : curves[i]) {
-      const double won = reach / oracle_.Reach(1);  // all-or-nothing samples vary the most
-      curve.add_reach_margin(curve.reach_margin().empty() ? 0 : oracle_.Margin({won, won}));
+    for (const Estimate& point : findings[i].curve) {
+      curve.add_expected_reach(point.reach);
+      curve.add_reach_margin(point.margin);
     }
-    if (const std::optional<Lie> lie = BestLie(curves[i])) {
+    if (const std::optional<Lie>& lie = findings[i].lie) {
       response.set_truthful(false);
       curve.mutable_lie()->set_budget(lie->budget);
       curve.mutable_lie()->set_report(lie->report);

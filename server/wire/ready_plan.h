@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "server/mechanism/allocator.h"
+#include "server/mechanism/holdout_allocator.h"
 #include "server/planning/planner.h"
 #include "server/planning/sampled_oracle.h"
 #include "trueseed/v1/allocation.pb.h"
@@ -20,13 +20,17 @@ struct Contest {
   std::vector<std::string> advertisers;
   Bids bids;
   Mechanism mechanism = Mechanism::kAuto;
+  int draw_algorithm = kDrawAlgorithm;
 };
 
 // A plan's content, ready for draws. Immutable and thread-safe.
 class ReadyPlan {
  public:
   explicit ReadyPlan(PlanContent content)
-      : content_(std::move(content)), oracle_(content_.shares), allocator_(oracle_) {}
+      : content_(std::move(content)),
+        oracle_(content_.shares),
+        one_sample_(oracle_),
+        holdout_(content_.shares, oracle_) {}
 
   const PlanContent& content() const { return content_; }
   const ShareOracle& oracle() const { return oracle_; }
@@ -48,7 +52,8 @@ class ReadyPlan {
  private:
   const PlanContent content_;
   const SampledOracle oracle_;
-  const Allocator allocator_;
+  const Allocator one_sample_;
+  const HoldoutAllocator holdout_;
 };
 
 // Any UTF-8 text will do as a label in a draw, within a length.

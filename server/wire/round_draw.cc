@@ -43,14 +43,20 @@ Budgets ReportedBudgets(const v1::Round& round) {
   return budgets;
 }
 
-absl::Status DrawRound(const ReadyPlan& plan, const std::string& secret, v1::Round& round,
-                       const StopCheck& stop) {
-  if (round.draw_algorithm() != kDrawAlgorithm) {
+absl::StatusOr<Contest> AdmitRound(const ReadyPlan& plan, const v1::Round& round) {
+  if (round.draw_algorithm() < kOneSampleAlgorithm || round.draw_algorithm() > kDrawAlgorithm) {
     return FailedPrecondition("round {} uses draw algorithm {}, which needs a newer trueseed",
                               Quoted(round.name()), round.draw_algorithm());
   }
-  ASSIGN_OR_RETURN(const Contest contest,
+  ASSIGN_OR_RETURN(Contest contest,
                    plan.Admit(ReportedBudgets(round), round.mechanism(), Use::kDraw));
+  contest.draw_algorithm = round.draw_algorithm();
+  return contest;
+}
+
+absl::Status DrawRound(const ReadyPlan& plan, const std::string& secret, v1::Round& round,
+                       const StopCheck& stop) {
+  ASSIGN_OR_RETURN(const Contest contest, AdmitRound(plan, round));
   SecretSource source(secret);
   ASSIGN_OR_RETURN(v1::AllocateResponse draw, plan.Draw(contest, source, stop));
   round.set_total_reach(draw.total_reach());

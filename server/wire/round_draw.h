@@ -9,6 +9,9 @@ namespace trueseed {
 // The round's reports as budgets, in the order of its invitations. No report means zero.
 Budgets ReportedBudgets(const v1::Round& round);
 
+// The round's reports, under the mechanism and the draw algorithm that it was opened with.
+absl::StatusOr<Contest> AdmitRound(const ReadyPlan& plan, const v1::Round& round);
+
 // Sets the round's results from its reports. A pure function of its arguments.
 absl::Status DrawRound(const ReadyPlan& plan, const std::string& secret, v1::Round& round,
                        const StopCheck& stop = {});

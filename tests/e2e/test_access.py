@@ -105,7 +105,8 @@ def test_an_advertiser_sees_nothing_of_a_rival(tmp_path):
         whole = server.api.CloseRound(name="r")
 
         own = acme.GetRound(name="r")
-        assert list(own.assignments) == [whole.assignments[0]] and list(acme.WatchRound(name="r")) == [own]
+        assert [part.seeds for part in own.assignments] == [whole.assignments[0].seeds]
+        assert list(acme.WatchRound(name="r")) == [own]
         assert {field.name for field, _ in own.ListFields()} == {
             "name", "state", "mechanism", "commitment", "plan_digest", "draw_algorithm", "price_micros",
             "create_time", "end_time", "invitations", "reports", "assignments"}

@@ -22,7 +22,7 @@ def one_hop_plan(cli, write, edges):
         "--weights", write("w.csv", "".join(f"{node},0\n" for node in candidates)),
         "--candidates", write("c.txt", "\n".join(candidates)))
     return cli(f"plan create p --graph g --max-seeds {len(candidates)} --adoption overlap --max-hops 1 "
-               "--precision 0.001 --seed 1")  # each 95% margin misses on one seed in twenty
+               "--precision 0.0007 --seed 1")  # each 95% margin misses on one seed in twenty
 
 
 @pytest.mark.parametrize("edges, mechanism, a, b, one_less, at_budget", [
@@ -62,6 +62,13 @@ def test_evaluate_values_any_nodes_with_appeals_and_shared_seeds(cli, write):
     assert '"ghost"' in cli.error("evaluate --plan p", write("ghost.csv", "A,w1\nA,ghost\n"))
     assert "max_impressions" in cli.error("evaluate --plan p", write("twice.csv", "A,w1\nA,w1\n"))
     assert "no part" in cli.error("evaluate --plan p --appeal C=2", rows)
+
+
+def test_overlap_is_the_or_model_only_for_disjoint_seeds(cli, write):
+    """The OR model gives each advertiser its own chance at a follower, so ten are worth 9.9."""
+    one_hop_plan(cli, write, SHARED_AUDIENCE)
+    for rows, exact in (("A,w1\nB,w2\n", 9.9), ("A,w1\nB,w1\n", 9)):
+        assert cli("evaluate --plan p", write("rows.csv", rows))["total_reach"] == pytest.approx(exact, abs=0.02)
 
 
 def test_repeated_impressions_assign_a_user_more_than_once(cli, write):
@@ -132,8 +139,9 @@ def test_an_advertiser_gets_its_own_curve_only(closed):
     operator, acme, (own, _) = closed
     whole, part = operator("round audit r"), acme("round audit r")
     assert whole["curves"] == operator("audit --plan p --budget acme=4 --budget rival=2")["curves"]
-    assert part["curves"] == whole["curves"][:1] and part["truthful"]
-    assert part["curves"][0]["expected_reach"][-1] == own["expected_reach"]
+    (curve,), exact = part["curves"], whole["curves"][0]["expected_reach"]
+    assert curve["advertiser"] == "acme" and part["truthful"] and exact[-1] == own["expected_reach"]
+    assert curve["expected_reach"] == pytest.approx(exact, abs=max(curve["reach_margin"]) / 2)
     assert "rival" not in str(part) and part["reach_by_total"] == [] and part["round"]["total_reach"] == 0
 
 

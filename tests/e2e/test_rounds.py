@@ -35,11 +35,12 @@ def test_a_round_from_opening_to_deletion(planned, parties):
     assert "is closed" in crux.error("round report r 1") and "is closed" in operator.error("round cancel r")
     planned.restart()
     assert operator("round close r") == operator("round result r") == closed
-    assert bolt("round result r")["assignments"] == [closed["assignments"][1]]
+    (own,), exact = bolt("round result r")["assignments"], closed["assignments"][1]
+    assert own["seeds"] == exact["seeds"] and abs(own["reach"] - exact["reach"]) <= own["reach_margin"] / 2
 
     verified = operator("round verify r")
     assert hashlib.sha256(bytes.fromhex(verified["secret"])).hexdigest() == opened["commitment"]
-    assert verified["assignments"] == closed["assignments"] and verified["draw_algorithm"] == 1
+    assert verified["assignments"] == closed["assignments"] and verified["draw_algorithm"] == 2
     operator("round delete r")
     assert acme("round list")["rounds"] == []
     operator("plan delete p")
@@ -177,7 +178,7 @@ def test_an_auditor_replays_a_transcript_with_no_server(planned, parties, tmp_pa
                          (lambda t: t["plan"]["seeds"].reverse(), "plan"),
                          (lambda t: t["round"]["reports"][0].update(seeds=8), "differs"),
                          (lambda t: t["round"]["reports"][0].update(seeds=21), "allows"),
-                         (lambda t: t["round"].update(draw_algorithm=2), "newer"),
+                         (lambda t: t["round"].update(draw_algorithm=3), "newer"),
                          (swap_seeds, "differs")):
         forge(forged := json.loads(original))
         path.write_text(json.dumps(forged))

@@ -51,4 +51,4 @@ def test_lottery_has_far_less_luck_than_the_papers(slashdot):
 def test_equal_budgets_get_equal_shares(slashdot):
     draw = slashdot[0]("allocate --plan launch --budget acme=25 --budget bolt=25")
     for part in draw["assignments"]:
-        assert part["expected_reach"] / draw["total_reach"] == pytest.approx(0.5, abs=0.005)
+        assert abs(part["expected_reach"] - draw["total_reach"] / 2) <= 1.5 * part["reach_margin"]

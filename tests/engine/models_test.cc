@@ -1,7 +1,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "server/mechanism/allocator.h"
+#include "server/mechanism/holdout_allocator.h"
 #include "server/planning/evaluation.h"
 #include "server/planning/sampled_oracle.h"
 #include "tests/engine/fixtures.h"
@@ -189,8 +189,8 @@ TEST(Models, MarginsCoverTheExactReachAbout95PercentOfTheTime) {
           Must(PlanOn(graph, {model, 3, 3, 0.6, 0.01, static_cast<uint64_t>(seed)})).content;
       const SampledOracle oracle(plan.shares);
       SecretSource source(std::to_string(seed));
-      const Outcome outcome =
-          Must(Allocator(oracle).Draw(Mechanism::kTable, {{2, 1}, {1, 1}}, source));
+      const Outcome outcome = Must(
+          HoldoutAllocator(plan.shares, oracle).Draw(Mechanism::kTable, {{2, 1}, {1, 1}}, source));
       Competition competition = {model, {}, {1, 1}};
       for (const auto& node : graph.Find(plan.seeds)) {
         competition.placements.push_back(

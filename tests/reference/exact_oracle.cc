@@ -119,6 +119,19 @@ Division ExactOracle::Divide(std::span<const Owner> owners, std::span<const doub
   return division;
 }
 
+Winnings ExactOracle::Gap(std::span<const Owner> from, std::span<const Owner> to,
+                          std::span<const double> appeals) const {
+  Winnings gap;
+  for (const List& list : lists_) {
+    const ExactOracle one(additive_, seeds_, {{list.seeds, 1}}, 1, 1);
+    const double change = one.Divide(to, appeals).by_advertiser[0].sum -
+                          one.Divide(from, appeals).by_advertiser[0].sum;
+    gap.sum += static_cast<double>(list.count) * change;
+    gap.sum_of_squares += static_cast<double>(list.count) * change * change;
+  }
+  return gap;
+}
+
 std::vector<int64_t> ExactOracle::SeedShares(int total) const {
   std::vector<int64_t> shares(total);
   for (const List& list : lists_) {
