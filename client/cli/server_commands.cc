@@ -1,18 +1,52 @@
 #include <grpcpp/channel.h>
+#include <grpcpp/create_channel.h>
+#include <grpcpp/security/credentials.h>
 
 #include "client/cli/commands.h"
 #include "client/cli/terminal.h"
 #include "grpc/health/v1/health.grpc.pb.h"
+#include "server/base/address.h"
+#include "server/base/pem.h"
 #include "server/base/text.h"
 
 namespace trueseed {
 namespace {
 
+// For a probe beside the server, which should not fail over the certificate's name, issuer or
+// dates. A health check sends no token, and is told no secret.
+absl::StatusOr<std::shared_ptr<grpc::Channel>> UnverifiedChannel(const ClientOptions& options) {
+  namespace tls = grpc::experimental;
+  if (!IsLoopback(options.server)) {
+    return InvalidArgument(
+        "--any-certificate is only for a server on loopback; give --tls-ca instead");
+  }
+  tls::TlsChannelCredentialsOptions settings;
+  settings.set_verify_server_certs(false);
+  settings.set_check_call_host(false);
+  settings.set_certificate_verifier(std::make_shared<tls::NoOpCertificateVerifier>());
+  if (!options.tls_cert.empty() || !options.tls_key.empty()) {
+    ASSIGN_OR_RETURN(const Identity identity, ReadIdentity(options.tls_cert, options.tls_key));
+    settings.set_certificate_provider(std::make_shared<tls::StaticDataCertificateProvider>(
+        std::vector<tls::IdentityKeyCertPair>{{identity.key, identity.certificates}}));
+    settings.watch_identity_key_cert_pairs();
+  }
+  grpc::ChannelArguments direct;
+  direct.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  return grpc::CreateCustomChannel(options.server, tls::TlsCredentials(settings), direct);
+}
+
+absl::StatusOr<std::shared_ptr<grpc::Channel>> UsualChannel(const ClientOptions& options) {
+  ASSIGN_OR_RETURN(const Client client, Client::Connect(options));
+  return client.channel();
+}
+
 absl::Status Health(const Arguments& arguments) {
   using grpc::health::v1::HealthCheckResponse;
   ClientOptions options = arguments.Options();
   options.token_file.clear();  // health needs none, and the server may not have written it yet
-  ASSIGN_OR_RETURN(const Client client, Client::Connect(options));
+  ASSIGN_OR_RETURN(const auto channel, arguments.Has("--any-certificate")
+                                           ? UnverifiedChannel(options)
+                                           : UsualChannel(options));
   const int patience = arguments.Integer("--wait");
   grpc::ClientContext context;
   context.set_deadline(std::chrono::system_clock::now() +
@@ -20,7 +54,7 @@ absl::Status Health(const Arguments& arguments) {
   context.set_wait_for_ready(patience > 0);
   HealthCheckResponse response;
   const grpc::Status status =
-      grpc::health::v1::Health::Stub(client.channel()).Check(&context, {}, &response);
+      grpc::health::v1::Health::Stub(channel).Check(&context, {}, &response);
   if (!status.ok()) {
     return Unavailable("cannot reach the server at {} ({})", options.server,
                        status.error_message());
@@ -65,11 +99,13 @@ absl::Status VerifyBackup(const Arguments& arguments) {
 }  // namespace
 
 void AddServerCommands(Commands& commands) {
-  commands.push_back({"health",
-                      "Exit with 0 if the server is ready",
-                      {"--wait 30"},
-                      {{"--wait", Kind::kInteger, "Seconds to wait for a server that is starting"}},
-                      Health});
+  commands.push_back(
+      {"health",
+       "Exit with 0 if the server is ready",
+       {"--wait 30"},
+       {{"--wait", Kind::kInteger, "Seconds to wait for a server that is starting"},
+        {"--any-certificate", Kind::kFlag, "Use TLS, and trust any server on loopback"}},
+       Health});
   commands.push_back({"backup create",
                       "Back the running server up, into its --backup-dir",
                       {""},

@@ -117,6 +117,7 @@ absl::StatusOr<v1::Advertiser> Accounts::Rotate(const Call& call,
       call.caller, request, kCatalog, [&](Change& change, v1::Advertiser& response) {
         ASSIGN_OR_RETURN(AdvertiserRecord record, Stored(request.name()));
         IssueToken(mint, std::move(record), change, response);
+        change.committed = context_.events.token_revoked;
         return absl::OkStatus();
       }));
 }
@@ -136,6 +137,7 @@ absl::StatusOr<v1::RotateOperatorTokenResponse> Accounts::RotateOperator(
   ASSIGN_OR_RETURN(*response.mutable_token(), mint.Redeem(response.token()));
   if (!operator_token_.Matches(response.token())) {
     RETURN_IF_ERROR(operator_token_.Replace(call.caller.token, response.token()));
+    context_.events.token_revoked();
   }
   return response;
 }
@@ -149,6 +151,7 @@ absl::StatusOr<v1::Advertiser> Accounts::SetDisabled(const Call& call, const Req
         record.mutable_advertiser()->set_disabled(disabled);
         change.batch.Put(keys::Advertiser(request.name()), record);
         change.batch.Put(keys::Token(record.token_hash()), record);
+        if (disabled) change.committed = context_.events.token_revoked;
         response = record.advertiser();
         return absl::OkStatus();
       });

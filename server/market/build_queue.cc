@@ -29,6 +29,7 @@ void BuildQueue::RemoveLocked(const std::shared_ptr<BuildJob>& job) {
   if (alone_ == job.get()) alone_ = nullptr;
   if (!jobs_.empty()) jobs_.front()->oldest_ = true;
   changed_.notify_all();
+  left_();
 }
 
 std::shared_ptr<const BuildJob> BuildQueue::Find(const std::string& plan) const {
@@ -48,16 +49,6 @@ void BuildQueue::Finish(const std::string& plan) {
   const std::lock_guard lock(mutex_);
   if (const auto job = FindLocked(plan)) job->finishing_ = true;
   changed_.notify_all();
-}
-
-void BuildQueue::Wait(const std::string& plan, std::chrono::duration<double> patience,
-                      const StopCheck& stop) const {
-  using Clock = std::chrono::steady_clock;
-  const auto end = Clock::now() + std::chrono::duration_cast<Clock::duration>(patience);
-  std::unique_lock lock(mutex_);
-  while (FindLocked(plan) && Clock::now() < end && CheckStop(stop).ok()) {
-    changed_.wait_until(lock, std::min(end, Clock::now() + std::chrono::milliseconds(100)));
-  }
 }
 
 bool BuildQueue::MayEnterLocked(const BuildJob& job, Turn turn) const {

@@ -28,7 +28,9 @@ enum class Turn : uint8_t {
 // attempt at building. Thread-safe.
 class BuildQueue {
  public:
-  explicit BuildQueue(std::function<void(BuildJob&)> build) : build_(std::move(build)) {}
+  // `left` runs under the queue's lock whenever a job has left it.
+  BuildQueue(std::function<void(BuildJob&)> build, std::function<void()> left)
+      : build_(std::move(build)), left_(std::move(left)) {}
   ~BuildQueue() { Stop(); }
 
   void Add(const v1::Plan& plan);
@@ -39,10 +41,6 @@ class BuildQueue {
   // Neither waits for the job to notice.
   void Cancel(const std::string& plan);
   void Finish(const std::string& plan);
-
-  // Returns once the plan has left the queue, the time is up, or `stop` says so.
-  void Wait(const std::string& plan, std::chrono::duration<double> patience,
-            const StopCheck& stop) const;
 
   // Waits for `turn`, and starts an attempt. Returns false instead if the job is cancelled, the
   // queue stops, or the job `has_plan` from an earlier attempt and is due.
@@ -63,8 +61,9 @@ class BuildQueue {
   bool MayEnterLocked(const BuildJob& job, Turn turn) const;
 
   const std::function<void(BuildJob&)> build_;
+  const std::function<void()> left_;
   mutable std::mutex mutex_;
-  mutable std::condition_variable changed_;
+  std::condition_variable changed_;
   std::deque<std::shared_ptr<BuildJob>> jobs_;
   std::map<const BuildJob*, bool> running_;  // and whether each has had company
   const BuildJob* alone_ = nullptr;          // has asked for Turn::kAlone

@@ -18,6 +18,10 @@ struct MarketEvents {
   std::function<void(const v1::Plan& plan)> plan_ended = [](const v1::Plan&) {};
   std::function<void(const v1::Round& round)> round_changed = [](const v1::Round&) {};
   std::function<void(std::string_view mechanism)> drawn = [](std::string_view) {};
+  // What a call that waits would be told may have changed. These must not block.
+  std::function<void()> wake_round_waits = [] {};
+  std::function<void()> wake_plan_waits = [] {};
+  std::function<void()> token_revoked = [] {};
   // Work with no caller to tell has failed, and will be tried again.
   std::function<void(std::string_view task, const absl::Status& status)> task_failed =
       [](std::string_view, const absl::Status&) {};

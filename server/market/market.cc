@@ -14,7 +14,7 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
       graphs_(context_),
       transfers_(context_, graphs_),
       plans_(context_, graphs_),
-      round_views_(context_, accounts_, plans_),
+      round_views_(context_, plans_),
       rounds_(context_, accounts_, plans_, round_views_),
       allocations_(context_, plans_),
       evaluations_(context_, graphs_, plans_),

@@ -13,8 +13,10 @@
 namespace trueseed {
 namespace {
 
+constexpr const char* kInterrupted = "INTERRUPTED";
+
 absl::Status Interrupted() {
-  return WithReason("INTERRUPTED",
+  return WithReason(kInterrupted,
                     Aborted("the server crashed or could not write to its store while "
                             "it built this plan; create it again"));
 }
@@ -29,10 +31,17 @@ absl::Status NotReady(const v1::Plan& plan) {
 
 }  // namespace
 
+absl::StatusOr<std::chrono::duration<double>> PatienceOf(const v1::GetPlanRequest& request) {
+  const double seconds = request.wait_seconds();
+  if (seconds >= 0 && seconds <= 60) return std::chrono::duration<double>(seconds);
+  return InvalidArgument("wait_seconds is {}; give a number from 0 to 60", seconds);
+}
+
 Plans::Plans(const Context& context, Graphs& graphs)
     : context_(context),
       graphs_(graphs),
-      queue_([this](BuildJob& job) { PlanBuilder(context_, graphs_, queue_, job).Run(); }) {}
+      queue_([this](BuildJob& job) { PlanBuilder(context_, graphs_, queue_, job).Run(); },
+             context.events.wake_plan_waits) {}
 
 absl::Status Plans::Resume() {
   ASSIGN_OR_RETURN(const std::vector<Row> rows, context_.store.Scan(keys::kPlans));
@@ -41,11 +50,13 @@ absl::Status Plans::Resume() {
   for (const Row& row : rows) {
     ASSIGN_OR_RETURN(v1::Plan plan, Store::Parse<v1::Plan>(row.value));
     if (plan.state() == v1::Plan::STATE_QUEUED) {
-      waiting.push_back(std::move(plan));
+      waiting.push_back(plan);
     } else if (plan.state() == v1::Plan::STATE_BUILDING) {
       MarkFailed(Interrupted(), plan);
       PutPlan(plan, interrupted);
+      context_.events.plan_ended(plan);
     }
+    if (plan.failure().reason() == kInterrupted) interrupted_at_start_.push_back(plan.name());
   }
   if (const absl::Status marked = context_.store.Write(interrupted); !marked.ok()) {
     context_.events.task_failed("save_plan", marked);
@@ -53,6 +64,13 @@ absl::Status Plans::Resume() {
   std::ranges::sort(waiting, std::less(), &v1::Plan::create_time);
   for (const v1::Plan& plan : waiting) queue_.Add(plan);
   return absl::OkStatus();
+}
+
+size_t Plans::CountInterrupted() const {
+  return std::ranges::count_if(interrupted_at_start_, [&](const std::string& name) {
+    const auto plan = Stored(name);
+    return plan.ok() && plan->failure().reason() == kInterrupted;
+  });
 }
 
 absl::StatusOr<v1::Plan> Plans::Stored(const std::string& name) const {
@@ -176,13 +194,7 @@ absl::StatusOr<v1::Plan> Plans::Create(const Call& call, const v1::CreatePlanReq
   return created;
 }
 
-absl::StatusOr<v1::Plan> Plans::Get(const Call& call, const v1::GetPlanRequest& request) {
-  if (const bool in_range = request.wait_seconds() >= 0 && request.wait_seconds() <= 60;
-      !in_range) {
-    return InvalidArgument("wait_seconds is {}; give a number from 0 to 60",
-                           request.wait_seconds());
-  }
-  queue_.Wait(request.name(), std::chrono::duration<double>(request.wait_seconds()), call.stop);
+absl::StatusOr<v1::Plan> Plans::Get(const Call& /*call*/, const v1::GetPlanRequest& request) {
   ASSIGN_OR_RETURN(v1::Plan plan, Current(request.name()));
   RETURN_IF_ERROR(AddLists(plan));
   return plan;

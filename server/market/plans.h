@@ -21,6 +21,9 @@ struct LoadedPlan {
   ReadyPlan ready;
 };
 
+// How long the request asks to wait, if that is allowed.
+absl::StatusOr<std::chrono::duration<double>> PatienceOf(const v1::GetPlanRequest& request);
+
 // The use cases of plans.
 class Plans {
  public:
@@ -28,7 +31,8 @@ class Plans {
 
   Plans(const Context& context, Graphs& graphs);
 
-  // Queues the plans that were waiting when the server last stopped.
+  // Queues the plans that were waiting when the server last stopped, and fails those that a crash
+  // caught building.
   absl::Status Resume();
 
   // Puts the plans being built back among those that wait, for the next start.
@@ -36,6 +40,7 @@ class Plans {
 
   absl::StatusOr<v1::Plan> Create(const Call& call, const v1::CreatePlanRequest& request);
   absl::StatusOr<v1::Plan> Import(const Call& call, Receiver<v1::ImportPlanRequest> receive);
+  // Answers at once. It is for the transport to hold the call for `wait_seconds` while IsQueued().
   absl::StatusOr<v1::Plan> Get(const Call& call, const v1::GetPlanRequest& request);
   absl::StatusOr<v1::ListPlansResponse> List(const Call& call, const v1::ListPlansRequest& request);
   absl::StatusOr<v1::Plan> Finish(const Call& call, const v1::FinishPlanRequest& request);
@@ -47,6 +52,10 @@ class Plans {
   absl::StatusOr<std::shared_ptr<const LoadedPlan>> Load(const std::string& name);
   Cache<LoadedPlan>& cache() { return cache_; }
   size_t queued() const { return queue_.size(); }
+  bool IsQueued(const std::string& name) const { return queue_.Find(name) != nullptr; }
+
+  // The plans that a crash interrupted, and that have been neither created again nor deleted.
+  size_t CountInterrupted() const;
 
  private:
   // A new plan whose spec has been checked against its graph, which it keeps in memory.
@@ -68,6 +77,7 @@ class Plans {
   const Context context_;
   Graphs& graphs_;
   Cache<LoadedPlan> cache_;
+  std::vector<std::string> interrupted_at_start_;
   BuildQueue queue_;
 };
 

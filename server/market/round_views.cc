@@ -20,7 +20,8 @@ void MarkReported(const std::vector<v1::Report>& reports, v1::Round& round) {
   }
 }
 
-absl::StatusOr<RoundRecord> RoundViews::Find(const Caller& caller, const std::string& name) const {
+absl::StatusOr<RoundViews::SharedRecord> RoundViews::FindShared(const Caller& caller,
+                                                                const std::string& name) const {
   RETURN_IF_ERROR(CheckName("round", name));
   // An advertiser's own index is asked first, so that not even the time taken tells it more.
   if (!caller.is_operator()) {
@@ -28,7 +29,14 @@ absl::StatusOr<RoundRecord> RoundViews::Find(const Caller& caller, const std::st
                                              keys::Invitations(caller.advertiser) + name));
     if (!invited) return Missing("round", name);
   }
-  return Require<RoundRecord>(context_.store, "round", name, keys::Round(name));
+  ASSIGN_OR_RETURN(SharedRecord record, records_.Find(context_.store, keys::Round(name)));
+  if (!record) return Missing("round", name);
+  return record;
+}
+
+absl::StatusOr<RoundRecord> RoundViews::Find(const Caller& caller, const std::string& name) const {
+  ASSIGN_OR_RETURN(const SharedRecord record, FindShared(caller, name));
+  return *record;
 }
 
 absl::StatusOr<RoundRecord> RoundViews::FindClosed(const Caller& caller,
@@ -48,8 +56,8 @@ absl::StatusOr<std::vector<v1::Report>> RoundViews::Reports(const std::string& n
 }
 
 absl::StatusOr<v1::Round> RoundViews::View(const Caller& caller, const std::string& name) const {
-  ASSIGN_OR_RETURN(RoundRecord record, Find(caller, name));
-  v1::Round& round = *record.mutable_round();
+  ASSIGN_OR_RETURN(const SharedRecord record, FindShared(caller, name));
+  const v1::Round& round = record->round();
   if (!caller.is_operator()) {
     v1::Round view = AdvertiserView(round, caller.advertiser);
     if (view.invitations().empty()) return Missing("round", name);  // its name was just used again
@@ -60,10 +68,11 @@ absl::StatusOr<v1::Round> RoundViews::View(const Caller& caller, const std::stri
     view.mutable_invitations(0)->set_reported(own.has_value());
     return view;
   }
-  if (round.state() == v1::Round::STATE_CLOSED) return std::move(round);
+  if (round.state() == v1::Round::STATE_CLOSED) return round;
   ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, Reports(name));
-  MarkReported(reports, round);
-  return std::move(round);
+  v1::Round view = round;
+  MarkReported(reports, view);
+  return view;
 }
 
 absl::StatusOr<v1::Round> RoundViews::Get(const Call& call,
@@ -93,30 +102,6 @@ absl::StatusOr<v1::ListRoundsResponse> RoundViews::List(
 size_t RoundViews::CountOpen() const {
   const auto rows = context_.store.Scan(keys::kOpenRounds);
   return rows.ok() ? rows->size() : 0;
-}
-
-void RoundViews::RoundEnded() {
-  const std::lock_guard lock(mutex_);
-  ++ended_count_;
-  ended_.notify_all();
-}
-
-absl::Status RoundViews::Watch(const Call& call, const v1::WatchRoundRequest& request,
-                               Sender<v1::Round> send) const {
-  for (bool first = true;; first = false) {
-    std::unique_lock lock(mutex_);
-    const uint64_t seen = ended_count_;
-    lock.unlock();
-    RETURN_IF_ERROR(CheckStop(call.stop));
-    RETURN_IF_ERROR(
-        accounts_.Authenticate(call.caller.token).status());  // it may have been revoked
-    ASSIGN_OR_RETURN(const v1::Round round, View(call.caller, request.name()));
-    const bool ended = round.state() != v1::Round::STATE_OPEN;
-    if ((first || ended) && !send(round)) return Cancelled("the caller is gone");
-    if (ended) return absl::OkStatus();
-    lock.lock();
-    ended_.wait_for(lock, std::chrono::milliseconds(500), [&] { return ended_count_ != seen; });
-  }
 }
 
 absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,

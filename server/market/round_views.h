@@ -1,11 +1,8 @@
 #pragma once
 
-#include <condition_variable>
-#include <mutex>
-
 #include "server/market/accounts.h"
 #include "server/market/plans.h"
-#include "server/market/streams.h"
+#include "server/market/record_memo.h"
 #include "trueseed/v1/round.pb.h"
 
 namespace trueseed {
@@ -16,14 +13,11 @@ void MarkReported(const std::vector<v1::Report>& reports, v1::Round& round);
 // The use cases that read rounds. Whatever an advertiser learns of a round passes through here.
 class RoundViews {
  public:
-  RoundViews(const Context& context, Accounts& accounts, Plans& plans)
-      : context_(context), accounts_(accounts), plans_(plans) {}
+  RoundViews(const Context& context, Plans& plans) : context_(context), plans_(plans) {}
 
   absl::StatusOr<v1::Round> Get(const Call& call, const v1::GetRoundRequest& request) const;
   absl::StatusOr<v1::ListRoundsResponse> List(const Call& call,
                                               const v1::ListRoundsRequest& request) const;
-  absl::Status Watch(const Call& call, const v1::WatchRoundRequest& request,
-                     Sender<v1::Round> send) const;
   absl::StatusOr<v1::RoundAudit> Audit(const Call& call,
                                        const v1::AuditRoundRequest& request) const;
   absl::StatusOr<v1::RoundTranscript> Transcript(
@@ -42,18 +36,18 @@ class RoundViews {
 
   size_t CountOpen() const;
 
-  // Wakes those who watch.
-  void RoundEnded();
+  // Call after a change to a round is committed. Each watcher is sent its view if that now differs.
+  void RoundEnded() const { context_.events.wake_round_waits(); }
 
  private:
+  using SharedRecord = std::shared_ptr<const storage::v1::RoundRecord>;
+
+  absl::StatusOr<SharedRecord> FindShared(const Caller& caller, const std::string& name) const;
   absl::StatusOr<v1::Round> View(const Caller& caller, const std::string& name) const;
 
   const Context context_;
-  Accounts& accounts_;
   Plans& plans_;
-  mutable std::mutex mutex_;
-  mutable std::condition_variable ended_;
-  uint64_t ended_count_ = 0;
+  mutable RecordMemo<storage::v1::RoundRecord> records_;
 };
 
 }  // namespace trueseed

@@ -9,7 +9,7 @@ absl::Status Admission::Charge(Advertiser& advertiser, Lane lane) const {
   const double seconds =
       std::chrono::duration<double>(now - std::exchange(advertiser.updated, now)).count();
   advertiser.spent = std::max(0.0, advertiser.spent - seconds * limits_.advertiser_rate);
-  const int most = Counts{std::max(1, limits_.max_calls / kShares), kMostWaitingEach,
+  const int most = Counts{std::max(1, limits_.max_calls / kShares), kMostWaitingEach, 1,
                           1}[static_cast<size_t>(lane)];
   if (advertiser.spent + 1 > 2.0 * limits_.advertiser_rate ||
       advertiser.calls[static_cast<size_t>(lane)] >= most) {
@@ -25,17 +25,18 @@ absl::Status Admission::Charge(Advertiser& advertiser, Lane lane) const {
 
 absl::Status Admission::Enter(const Caller& caller, Lane lane) {
   const auto index = static_cast<size_t>(lane);
-  const Counts limits = {limits_.max_calls, kMostWaiting, limits_.max_uploads};
+  const Counts limits = {limits_.max_calls, limits_.max_waiting, limits_.max_uploads,
+                         limits_.max_uploads};
+  constexpr std::array kKinds = {"calls", "calls that wait", "uploads and other heavy calls",
+                                 "backup calls"};
   const std::lock_guard lock(mutex_);
   Advertiser* const advertiser = caller.is_operator() ? nullptr : &advertisers_[caller.advertiser];
   if (advertiser != nullptr) RETURN_IF_ERROR(Charge(*advertiser, lane));
   int& calls = (caller.is_operator() ? operator_calls_ : advertiser_calls_)[index];
   if (calls >= limits[index]) {
-    return WithReason(
-        "OVERLOADED",
-        ResourceExhausted("the server is at its limit of {} concurrent {}; try again",
-                          limits[index],
-                          lane == Lane::kHeavy ? "uploads and other heavy calls" : "calls"));
+    return WithReason("OVERLOADED",
+                      ResourceExhausted("the server is at its limit of {} concurrent {}; try again",
+                                        limits[index], kKinds[index]));
   }
   ++calls;
   if (advertiser != nullptr) ++advertiser->calls[index];

@@ -14,21 +14,23 @@ namespace trueseed {
 // Calls are counted by how they tie the server up, so that one kind cannot crowd out another.
 enum class Lane : uint8_t {
   kQuick,
-  kWaiting,  // holds a thread and does little
+  kWaiting,  // holds no thread
   kHeavy,    // uploads, downloads and sampling
+  kBackup,
 };
 
 struct CallLimits {
   int advertiser_rate = 100;  // calls a second for each advertiser, with bursts of twice as many
   int max_calls = 256;        // quick calls at once, for the operator and again for all advertisers
-  int max_uploads = 4;        // heavy calls at once
+  int max_uploads = 4;        // heavy calls at once, and again calls that make or verify a backup
+  int max_waiting = 20'000;   // calls that wait, for the operator and again for all advertisers
+  std::chrono::milliseconds stall_timeout = std::chrono::minutes(2);  // for one message of a stream
 };
 
 // Decides which calls to serve. The operator has places of its own, and no advertiser can take more
 // than a share of the rest. Thread-safe.
 class Admission {
  public:
-  static constexpr int kMostWaiting = 2048;
   static constexpr int kShares = 8;  // one advertiser gets this fraction of the quick places
   static constexpr int kMostWaitingEach = 32;
 
@@ -39,7 +41,7 @@ class Admission {
   void Leave(const Caller& caller, Lane lane);
 
  private:
-  using Counts = std::array<int, 3>;  // by lane
+  using Counts = std::array<int, 4>;  // by lane
 
   struct Advertiser {
     double spent = 0;  // calls not yet paid off by the passing of time

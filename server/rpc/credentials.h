@@ -3,13 +3,47 @@
 #include <grpcpp/security/server_credentials.h>
 
 #include <memory>
+#include <mutex>
+#include <optional>
 
-#include "server/rpc/settings.h"
+#include "server/market/periodic.h"
+#include "server/rpc/metrics.h"
+#include "server/rpc/tls_files.h"
 
 namespace trueseed {
 
-// TLS as the settings ask, or plaintext where they allow it. Refuses plaintext beyond loopback, for
-// gRPC and for the metrics, unless a flag says otherwise.
-absl::StatusOr<std::shared_ptr<grpc::ServerCredentials>> CredentialsFor(const Settings& settings);
+// Refuses plaintext beyond loopback, for gRPC and for the metrics, unless a flag says otherwise.
+absl::Status CheckAddresses(const Settings& settings);
+
+// TLS as the settings ask, or else plaintext. Warns daily of a certificate that is out of date or
+// soon will be. Thread-safe.
+class Credentials {
+ public:
+  // Both arguments must outlive the result.
+  static absl::StatusOr<std::unique_ptr<Credentials>> Load(const Settings& settings,
+                                                           Metrics& metrics);
+
+  // For one server, which this must outlive.
+  std::shared_ptr<grpc::ServerCredentials> ForGrpc();
+
+  // Reads the files again, for connections to come. Bad ones are reported, and change nothing.
+  void Reload();
+
+ private:
+  Credentials(const Settings& settings, Metrics& metrics)
+      : settings_(settings), metrics_(metrics) {}
+
+  void Adopt(TlsFiles files);
+  std::optional<TlsFiles> TakeNew();
+  Validity validity() const;
+  void WarnOfDates() const;
+
+  const Settings& settings_;
+  Metrics& metrics_;
+  mutable std::mutex mutex_;
+  Validity validity_;
+  std::optional<TlsFiles> new_files_;  // until gRPC takes them
+  std::optional<Periodic> reminder_;
+};
 
 }  // namespace trueseed

@@ -1,18 +1,13 @@
 #include "server/rpc/gate.h"
 
-#include <absl/cleanup/cleanup.h>
 #include <absl/strings/match.h>
-
-#include <chrono>
 
 #include "server/rpc/log.h"
 
 namespace trueseed {
 namespace {
 
-using Clock = std::chrono::steady_clock;
-
-absl::StatusOr<std::string_view> BearerToken(const grpc::ServerContext& context) {
+absl::StatusOr<std::string_view> BearerToken(const grpc::ServerContextBase& context) {
   constexpr absl::string_view kScheme = "Bearer ";
   const auto entry = context.client_metadata().find("authorization");
   if (entry != context.client_metadata().end() &&
@@ -24,90 +19,114 @@ absl::StatusOr<std::string_view> BearerToken(const grpc::ServerContext& context)
       "\"authorization: Bearer TOKEN\"");
 }
 
-// Asking gRPC takes a lock, and samplers ask very often, so it is asked once a millisecond.
-class CallEnd {
- public:
-  explicit CallEnd(const grpc::ServerContext& context) : context_(context) {}
-
-  bool Reached() {
-    const Clock::time_point now = Clock::now();
-    Clock::time_point due = next_look_;
-    if (now >= due && next_look_.compare_exchange_strong(due, now + std::chrono::milliseconds(1)) &&
-        context_.IsCancelled()) {
-      reached_ = true;
-    }
-    return reached_;
-  }
-
- private:
-  const grpc::ServerContext& context_;
-  std::atomic<Clock::time_point> next_look_ = Clock::time_point();
-  std::atomic<bool> reached_ = false;
-};
-
 bool IsServerFault(const absl::Status& status) {
   return absl::IsInternal(status) || absl::IsDataLoss(status) ||
          ReasonOf(status) == "STORE_FAILURE" || ReasonOf(status) == "DISK_FULL";
 }
 
-void LogCall(std::string_view method, const Call& call, const absl::Status& status,
-             double seconds) {
+}  // namespace
+
+Gate::Passage::Passage(Gate& gate, grpc::ServerContextBase& context, const Rule& rule)
+    : gate_(gate), context_(context), rule_(rule), call_{.stop = [this] { return Stopped(); }} {
+  gate_.metrics_.CallStarted();
+}
+
+// Asking gRPC takes a lock, and samplers ask very often, so it is asked once a millisecond.
+bool Gate::Passage::Stopped() {
+  const Clock::time_point now = Clock::now();
+  Clock::time_point due = next_look_;
+  if (now >= due && next_look_.compare_exchange_strong(due, now + std::chrono::milliseconds(1)) &&
+      context_.IsCancelled()) {
+    over_ = true;
+  }
+  return over_ || gate_.closing_;
+}
+
+absl::Status Gate::Passage::Guarded(absl::FunctionRef<absl::Status()> work) const try {
+  return work();
+} catch (const std::bad_alloc&) {
+  return ResourceExhausted("the machine ran out of memory below --memory-limit; lower that limit");
+} catch (const std::exception& error) {
+  return Internal("{} failed: {}", rule_.method, error.what());
+}
+
+absl::Status Gate::Passage::Enter() {
+  return Guarded([&] {
+    ASSIGN_OR_RETURN(const std::string_view token, BearerToken(context_));
+    ASSIGN_OR_RETURN(call_.caller, gate_.market_.accounts().Authenticate(token));
+    RETURN_IF_ERROR(gate_.admission_.Enter(call_.caller, rule_.lane));
+    admitted_ = true;
+    if (rule_.access == (call_.caller.is_operator() ? Access::kAdvertiser : Access::kOperator)) {
+      return PermissionDenied(
+          "{} needs {} token", rule_.method,
+          rule_.access == Access::kOperator ? "the operator's" : "an advertiser's");
+    }
+    return absl::OkStatus();
+  });
+}
+
+absl::Status Gate::Passage::Run(Handler handler) {
+  absl::Status status = Guarded([&] { return handler(call_); });
+  if (status.ok()) return status;
+  if (stalled_) return gate_.stalls_.verdict();
+  next_look_ = Clock::time_point();
+  if (!Stopped()) return status;
+  if (gate_.closing_) return Unavailable("the server is shutting down; try again");
+  if (context_.deadline() <= std::chrono::system_clock::now()) {
+    return absl::DeadlineExceededError("the deadline passed");
+  }
+  return Cancelled("the caller is gone");
+}
+
+absl::Status Gate::Passage::Step(Handler handler) {
+  return Run([&](const Call& call) {
+    RETURN_IF_ERROR(CheckStop(call.stop));
+    RETURN_IF_ERROR(gate_.market_.accounts().Authenticate(call.caller.token).status());
+    return handler(call);
+  });
+}
+
+grpc::Status Gate::Passage::Pass(Handler handler) {
+  const absl::Status entered = Enter();
+  return End(entered.ok() ? Run(handler) : entered);
+}
+
+bool Gate::Passage::Transfer(absl::FunctionRef<bool()> operation) {
+  if (Stopped()) return false;
+  const std::optional<bool> done = gate_.stalls_.Watch(context_, operation);
+  if (!done) over_ = stalled_ = true;
+  return done.value_or(false);
+}
+
+void Gate::Passage::Log(const absl::Status& status, double seconds) const {
+  const std::string_view method = rule_.method;
   const bool read = method.starts_with("Get") || method.starts_with("List") || method == "Allocate";
   const bool fault = !status.ok() && IsServerFault(status);
   const bool shed = !status.ok() && ReasonOf(status) == "RATE_LIMITED";
   const Severity routine = (read && status.ok()) || shed ? Severity::kDebug : Severity::kInfo;
-  const Severity severity = fault ? Severity::kError : routine;
+  const Severity severity = fault ? Severity::kError : stalled_ ? Severity::kWarning : routine;
   if (!IsLogged(severity)) return;
-  const Caller& caller = call.caller;
+  const Caller& caller = call_.caller;
   const std::string known = caller.is_operator() ? "operator" : "advertiser/" + caller.advertiser;
   LogEvent(severity, "call",
            {{"method", method},
+            {"object", caller.token.empty() ? "" : object_.Describe(method)},
             {"caller", caller.token.empty() ? "unknown" : known},
             {"code", absl::StatusCodeToString(status.code())},
             {"seconds", fmt::format("{:.6f}", seconds)},
-            {"message", fault ? MessageOf(status) : ""}});
+            {"message", fault || stalled_ ? MessageOf(status) : ""}});
 }
 
-}  // namespace
-
-absl::Status Gate::Serve(grpc::ServerContext& context, const Rule& rule, Handler handler,
-                         Call& call) try {
-  ASSIGN_OR_RETURN(const std::string_view token, BearerToken(context));
-  ASSIGN_OR_RETURN(call.caller, market_.accounts().Authenticate(token));
-  RETURN_IF_ERROR(admission_.Enter(call.caller, rule.lane));
-  const absl::Cleanup leave = [&] { admission_.Leave(call.caller, rule.lane); };
-  if (rule.access == (call.caller.is_operator() ? Access::kAdvertiser : Access::kOperator)) {
-    return PermissionDenied(
-        "{} needs {} token", rule.method,
-        rule.access == Access::kOperator ? "the operator's" : "an advertiser's");
-  }
-  absl::Status status = handler(call);
-  if (status.ok() || !call.stop()) return status;
-  if (closing_) return Unavailable("the server is shutting down; try again");
-  if (context.deadline() <= std::chrono::system_clock::now()) {
-    return absl::DeadlineExceededError("the deadline passed");
-  }
-  return Cancelled("the caller is gone");
-} catch (const std::bad_alloc&) {
-  return ResourceExhausted("the machine ran out of memory below --memory-limit; lower that limit");
-} catch (const std::exception& error) {
-  return Internal("{} failed: {}", rule.method, error.what());
-}
-
-grpc::Status Gate::Pass(grpc::ServerContext& context, const Rule& rule, Handler handler) {
-  const Clock::time_point start = Clock::now();
-  metrics_.CallStarted();
-  CallEnd end(context);
-  Call call{.stop = [&] { return closing_ || end.Reached(); }};
-  const absl::Status status = Serve(context, rule, handler, call);
-  const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
-  metrics_.CallEnded(rule.method, status.code(), seconds);
-  LogCall(rule.method, call, status, seconds);
+grpc::Status Gate::Passage::End(const absl::Status& status) {
+  if (admitted_) gate_.admission_.Leave(call_.caller, rule_.lane);
+  const double seconds = std::chrono::duration<double>(Clock::now() - start_).count();
+  gate_.metrics_.CallEnded(rule_.method, status.code(), seconds);
+  Log(status, seconds);
   if (status.ok()) return grpc::Status::OK;
-  context.AddTrailingMetadata(kReasonKey, ReasonOf(status));
+  context_.AddTrailingMetadata(kReasonKey, ReasonOf(status));
   // The server's paths and the store's details are for the operator.
   const bool hidden =
-      !call.caller.is_operator() && (IsServerFault(status) || ReasonOf(status) == "MEMORY_LIMIT");
+      !call_.caller.is_operator() && (IsServerFault(status) || ReasonOf(status) == "MEMORY_LIMIT");
   return {static_cast<grpc::StatusCode>(status.code()),
           hidden ? "the server has a fault of its own; try again, or tell its operator"
                  : MessageOf(status)};

@@ -4,12 +4,15 @@
 #include <grpcpp/server_context.h>
 
 #include <atomic>
+#include <chrono>
 #include <cstdint>
 #include <string_view>
 
 #include "server/market/market.h"
 #include "server/rpc/admission.h"
+#include "server/rpc/call_object.h"
 #include "server/rpc/metrics.h"
+#include "server/rpc/stall_watch.h"
 
 namespace trueseed {
 
@@ -25,23 +28,63 @@ struct Rule {
 // turns its status into gRPC's. Thread-safe.
 class Gate {
  public:
-  using Handler = absl::FunctionRef<absl::Status(const Call&)>;
+  class Passage;
 
   Gate(Market& market, Metrics& metrics, CallLimits limits)
-      : market_(market), metrics_(metrics), admission_(limits) {}
-
-  grpc::Status Pass(grpc::ServerContext& context, const Rule& rule, Handler handler);
+      : market_(market), metrics_(metrics), admission_(limits), stalls_(limits.stall_timeout) {}
 
   // Ends the calls that wait or compute, which gRPC would otherwise wait for at shutdown.
   void Close() { closing_ = true; }
 
  private:
-  absl::Status Serve(grpc::ServerContext& context, const Rule& rule, Handler handler, Call& call);
-
   Market& market_;
   Metrics& metrics_;
   Admission admission_;
+  StallWatch stalls_;
   std::atomic<bool> closing_ = false;
+};
+
+// One call's way through the gate, from its arrival to End(). For one thread at a time.
+class Gate::Passage {
+ public:
+  using Handler = absl::FunctionRef<absl::Status(const Call&)>;
+
+  Passage(Gate& gate, grpc::ServerContextBase& context, const Rule& rule);
+
+  // The whole way, for a call that keeps its thread.
+  grpc::Status Pass(Handler handler);
+
+  // The same in steps, for a call that waits. Step() checks the token again, as it may have been
+  // revoked. End() must follow, whatever the others return.
+  absl::Status Enter();
+  absl::Status Step(Handler handler);
+  grpc::Status End(const absl::Status& status);
+
+  // Runs a blocking read or write. If the client holds it up for too long, ends the call and
+  // returns false.
+  bool Transfer(absl::FunctionRef<bool()> operation);
+
+  // Lets the log name the call's object, if this request or response does.
+  void Note(const google::protobuf::Message& message) { object_.Note(message); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  absl::Status Guarded(absl::FunctionRef<absl::Status()> work) const;
+  absl::Status Run(Handler handler);
+  bool Stopped();
+  void Log(const absl::Status& status, double seconds) const;
+
+  Gate& gate_;
+  grpc::ServerContextBase& context_;
+  const Rule rule_;
+  const Clock::time_point start_ = Clock::now();
+  Call call_;
+  CallObject object_;
+  bool admitted_ = false;
+  bool stalled_ = false;
+  std::atomic<bool> over_ = false;  // the client is gone, or has been cut off
+  std::atomic<Clock::time_point> next_look_ = Clock::time_point();
 };
 
 }  // namespace trueseed

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <thread>
 
+#include "server/rpc/listener.h"
 #include "server/rpc/log.h"
 #include "server/rpc/restore_command.h"
 #include "server/rpc/server.h"
@@ -18,16 +19,16 @@ absl::Status Run(int argc, char** argv) {
   if (settings->restore) return RunRestore(*settings, *settings->restore);
 
   // Blocked before any thread starts, so that all inherit the mask and only sigwait sees them.
-  sigset_t stop_signals;
-  sigemptyset(&stop_signals);
-  sigaddset(&stop_signals, SIGINT);
-  sigaddset(&stop_signals, SIGTERM);
-  pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
+  sigset_t signals;
+  sigemptyset(&signals);
+  for (const int signal : {SIGHUP, SIGINT, SIGTERM}) sigaddset(&signals, signal);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);  // a write past a file size limit is an error like any other
   return RunServer(*settings, [&] {
     int signal = 0;
-    sigwait(&stop_signals, &signal);
+    sigwait(&signals, &signal);
+    return signal == SIGHUP ? Order::kReload : Order::kStop;
   });
 }
 
@@ -37,6 +38,7 @@ absl::Status Run(int argc, char** argv) {
 int main(int argc, char** argv) {
   // Every arena keeps some freed memory, and by default gRPC's threads spread over eight a core.
   mallopt(M_ARENA_MAX, static_cast<int>(std::thread::hardware_concurrency()));
+  trueseed::RaiseDescriptorLimit();
   const absl::Status status = trueseed::Run(argc, argv);
   if (status.ok()) return EXIT_SUCCESS;
   trueseed::LogEvent(trueseed::Severity::kError, "fatal",

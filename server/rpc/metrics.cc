@@ -1,6 +1,7 @@
 #include "server/rpc/metrics.h"
 
 #include <absl/strings/ascii.h>
+#include <civetweb.h>
 #include <prometheus/counter.h>
 #include <prometheus/exposer.h>
 #include <prometheus/gauge.h>
@@ -9,6 +10,7 @@
 #include <unistd.h>
 
 #include <fstream>
+#include <functional>
 #include <map>
 
 #include "server/base/text.h"
@@ -54,7 +56,7 @@ class Metrics::Registry : public prometheus::Registry {
       allocations.Add({{"mechanism", name}});
     }
     for (const char* task : {"backup", "close_round", "expire_receipts", "free_graph", "journal",
-                             "recover_store", "save_plan"}) {
+                             "recover_store", "reload_certificate", "save_plan"}) {
       task_failures.Add({{"task", task}});
     }
     Gauges("build_info", "Always 1, with the server's version.")
@@ -95,6 +97,12 @@ class Metrics::Registry : public prometheus::Registry {
   Family<Counter>& rounds = Counters("rounds_total", "Rounds that have entered a state.");
   Family<Counter>& task_failures =
       Counters("task_failures_total", "Failures of work that has no caller, by task.");
+  Counter& refused_connections =
+      Counters("connections_refused_total", "Connections closed for want of file descriptors.")
+          .Add({});
+  Gauge& certificate_expiry = Gauges("tls_certificate_expiry_timestamp_seconds",
+                                     "When the served certificate chain expires, or 0.")
+                                  .Add({});
 
  private:
   void AddMethod(const std::string& name) {
@@ -136,6 +144,8 @@ class Metrics::Endpoint {
             .Set(static_cast<double>(value));
       };
       gauge("plans_pending", "Plans queued or building.", market_.plans().queued());
+      gauge("plans_interrupted", "Plans lost in a crash, and not yet created again or deleted.",
+            market_.plans().CountInterrupted());
       gauge("rounds_open", "Rounds that take reports.", market_.round_views().CountOpen());
       gauge("graphs_loaded", "Graph versions in memory.", market_.graphs().cache().size());
       gauge("memory_reserved_bytes", "Memory held against the limit.", market_.memory().used());
@@ -204,14 +214,17 @@ MarketEvents Metrics::Events() {
     LogEvent(Severity::kInfo, "round",
              {{"round", round.name()}, {"state", state}, {"commitment", round.commitment()}});
   };
-  events.task_failed = [&](std::string_view task, const absl::Status& status) {
-    registry.task_failures.Add({{"task", std::string(task)}}).Increment();
-    LogEvent(Severity::kError, "task_failed", {{"task", task}, {"message", MessageOf(status)}});
-  };
+  events.task_failed = std::bind_front(&Metrics::TaskFailed, this);
   return events;
 }
 
 absl::StatusOr<int> Metrics::Serve(const std::string& address, Market& market) try {
+  if (address.starts_with('[') && mg_check_feature(MG_FEATURES_IPV6) == 0) {
+    return FailedPrecondition(
+        "cannot serve metrics on {}: this system's CivetWeb library was built without IPv6; give "
+        "--metrics-listen an IPv4 address",
+        Printable(address));
+  }
   endpoint_ = std::make_unique<Endpoint>(address, registry_, market);
   return endpoint_->port();
 } catch (const std::runtime_error&) {
@@ -222,6 +235,17 @@ absl::StatusOr<int> Metrics::Serve(const std::string& address, Market& market) t
 }
 
 void Metrics::StopServing() { endpoint_.reset(); }
+
+void Metrics::ConnectionRefused() { registry_->refused_connections.Increment(); }
+
+void Metrics::SetCertificateExpiry(int64_t seconds) {
+  registry_->certificate_expiry.Set(static_cast<double>(seconds));
+}
+
+void Metrics::TaskFailed(std::string_view task, const absl::Status& status) {
+  registry_->task_failures.Add({{"task", std::string(task)}}).Increment();
+  LogEvent(Severity::kError, "task_failed", {{"task", task}, {"message", MessageOf(status)}});
+}
 
 void Metrics::CallStarted() { registry_->in_flight.Increment(); }
 

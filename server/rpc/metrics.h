@@ -23,6 +23,12 @@ class Metrics {
   absl::StatusOr<int> Serve(const std::string& address, Market& market);
   void StopServing();
 
+  void ConnectionRefused();
+  void SetCertificateExpiry(int64_t seconds);
+
+  // Also logs it.
+  void TaskFailed(std::string_view task, const absl::Status& status);
+
   void CallStarted();
   void CallEnded(std::string_view method, absl::StatusCode code, double seconds);
 

@@ -6,6 +6,7 @@
 #include "grpc/reflection/v1/reflection.grpc.pb.h"
 #include "grpc/reflection/v1alpha/reflection.grpc.pb.h"
 #include "server/rpc/services.h"
+#include "server/rpc/waiting_call.h"
 
 namespace trueseed {
 namespace {
@@ -56,40 +57,68 @@ void Answer(const Request& request, Response& response) {
   }
 }
 
+// Answers each request in turn, for as long as the client keeps the stream.
+template <typename Request, typename Response>
+class Conversation final : public WaitingCall<grpc::ServerBidiReactor<Request, Response>> {
+ public:
+  explicit Conversation(const Arrival& arrival) : Conversation::WaitingCall(arrival) {}
+
+ private:
+  enum class Next : uint8_t { kRead, kWait, kAnswer, kEnd };
+
+  absl::StatusOr<Progress> Advance(const Call& /*call*/) override {
+    const Next next = std::exchange(next_, Next::kWait);
+    if (next == Next::kRead) this->StartRead(&request_);
+    if (next == Next::kAnswer) {
+      response_.Clear();
+      Answer(request_, response_);
+      this->StartWrite(&response_);
+    }
+    return next == Next::kEnd ? Progress::kDone : Progress::kWaiting;
+  }
+
+  void OnReadDone(bool ok) override {
+    this->LookAfter([this, ok] { next_ = ok ? Next::kAnswer : Next::kEnd; });
+  }
+  void OnWriteDone(bool ok) override {
+    this->LookAfter([this, ok] { next_ = ok ? Next::kRead : Next::kEnd; });
+  }
+
+  Next next_ = Next::kRead;
+  Request request_;
+  Response response_;
+};
+
 template <typename Service, typename Request, typename Response>
 class Reflection final : public Service {
  public:
-  explicit Reflection(Gate& gate) : gate_(gate) {}
+  Reflection(Gate& gate, WaitingRoom& room) : gate_(gate), room_(room) {}
 
-  grpc::Status ServerReflectionInfo(grpc::ServerContext* context,
-                                    grpc::ServerReaderWriter<Response, Request>* stream) override {
-    return gate_.Pass(*context, {"ServerReflectionInfo", Access::kAnyToken, Lane::kWaiting},
-                      [&](const Call& call) {
-                        for (Request request; !call.stop() && stream->Read(&request);) {
-                          Response response;
-                          Answer(request, response);
-                          if (!stream->Write(response)) break;
-                        }
-                        return absl::OkStatus();
-                      });
+  grpc::ServerBidiReactor<Request, Response>* ServerReflectionInfo(
+      grpc::CallbackServerContext* context) override {
+    return StartWaiting<Conversation<Request, Response>>(
+        {gate_, *context, {"ServerReflectionInfo", Access::kAnyToken, Lane::kWaiting}, room_});
   }
 
  private:
   Gate& gate_;
+  WaitingRoom& room_;
 };
 
 }  // namespace
 
-std::vector<std::unique_ptr<grpc::Service>> MakeReflectionServices(Gate& gate) {
+std::vector<std::unique_ptr<grpc::Service>> MakeReflectionServices(Gate& gate, WaitingRoom& room) {
   namespace stable = grpc::reflection::v1;
   namespace alpha = grpc::reflection::v1alpha;
   std::vector<std::unique_ptr<grpc::Service>> services;
-  services.push_back(std::make_unique<
-                     Reflection<stable::ServerReflection::Service, stable::ServerReflectionRequest,
-                                stable::ServerReflectionResponse>>(gate));
   services.push_back(
-      std::make_unique<Reflection<alpha::ServerReflection::Service, alpha::ServerReflectionRequest,
-                                  alpha::ServerReflectionResponse>>(gate));
+      std::make_unique<
+          Reflection<stable::ServerReflection::CallbackService, stable::ServerReflectionRequest,
+                     stable::ServerReflectionResponse>>(gate, room));
+  services.push_back(
+      std::make_unique<Reflection<alpha::ServerReflection::CallbackService,
+                                  alpha::ServerReflectionRequest, alpha::ServerReflectionResponse>>(
+          gate, room));
   return services;
 }
 

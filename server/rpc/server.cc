@@ -6,12 +6,14 @@
 #include <grpcpp/server_builder.h>
 #include <oneapi/tbb/global_control.h>
 
+#include <algorithm>
 #include <chrono>
 #include <future>
 
 #include "server/base/limits.h"
 #include "server/base/text.h"
 #include "server/rpc/credentials.h"
+#include "server/rpc/listener.h"
 #include "server/rpc/log.h"
 #include "server/rpc/services.h"
 
@@ -21,11 +23,12 @@ namespace {
 constexpr std::chrono::seconds kDrainTime(2);  // for calls to end by themselves
 constexpr std::chrono::seconds kStopTime(1);   // for the rest to notice that they must
 
-void Configure(grpc::ServerBuilder& builder) {
-  // By default a second server would share the port.
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+void Configure(const Settings& settings, grpc::ServerBuilder& builder) {
+  const int idle_ms = static_cast<int>(settings.idle_timeout.count());
+  builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, idle_ms);
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, std::min(idle_ms, 20'000));
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
-  // Find dead clients, whose streams would hold a thread and memory for ever.
+  // Find dead clients, whose streams would hold their places for ever.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 10'000);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
@@ -35,60 +38,72 @@ std::string WithPort(const std::string& address, int port) {
   return fmt::format("{}:{}", address.substr(0, address.rfind(':')), port);
 }
 
-void Drain(grpc::Server& server, Gate& gate) {
+void Drain(grpc::Server& server, Gate& gate, WaitingRooms& rooms) {
   auto drained = std::async(std::launch::async, [&] {
     server.Shutdown(std::chrono::system_clock::now() + kDrainTime + kStopTime);
   });
   drained.wait_for(kDrainTime);
   gate.Close();
+  rooms.WakeAll();
   drained.get();
+  for (WaitingRoom* room : rooms.all()) room->Flush();  // one may still be inside gRPC
 }
 
 }  // namespace
 
-absl::Status RunServer(const Settings& settings, const std::function<void()>& wait_for_stop) {
+absl::Status RunServer(const Settings& settings, const std::function<Order()>& next_order) {
   // Workers for two arenas, as those of a long plan seldom come free for a small one.
   const tbb::global_control threads(tbb::global_control::max_allowed_parallelism,
                                     2 * settings.threads - 1);
-  ASSIGN_OR_RETURN(const auto credentials, CredentialsFor(settings));
+  RETURN_IF_ERROR(CheckAddresses(settings));
   Metrics metrics;
+  ASSIGN_OR_RETURN(const auto credentials, Credentials::Load(settings, metrics));
+  WaitingRooms rooms;
+  MarketEvents events = metrics.Events();
+  events.wake_round_waits = [&] { rooms.rounds.Wake(); };
+  events.wake_plan_waits = [&] { rooms.plans.Wake(); };
+  events.token_revoked = [&] { rooms.WakeAll(); };
   ASSIGN_OR_RETURN(const auto market, Market::Open({.store = {.data_dir = settings.data_dir},
                                                     .threads = settings.threads,
                                                     .memory_limit = settings.memory_limit,
                                                     .backups = settings.backups,
-                                                    .events = metrics.Events()}));
+                                                    .events = events}));
   Gate gate(*market, metrics, settings.limits);
-  auto services = MakeReflectionServices(gate);
-  services.push_back(MakeTrueseedService(gate, *market));
+  auto services = MakeReflectionServices(gate, rooms.reflection);
+  services.push_back(MakeTrueseedService(gate, *market, rooms, settings.watch_interval));
 
   ASSIGN_OR_RETURN(const int metrics_port, metrics.Serve(settings.metrics_listen, *market));
   const absl::Cleanup stop_metrics = [&] { metrics.StopServing(); };
+  ASSIGN_OR_RETURN(const auto listener, Listener::Open(settings.listen, metrics));
   grpc::EnableDefaultHealthCheckService(true);
   grpc::ServerBuilder builder;
-  Configure(builder);
-  int port = 0;
-  builder.AddListeningPort(settings.listen, credentials, &port);
+  Configure(settings, builder);
+  const auto acceptor = builder.experimental().AddExternalConnectionAcceptor(
+      grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+      credentials->ForGrpc());
   for (const auto& service : services) builder.RegisterService(service.get());
   const std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
-  if (!server) {
-    return FailedPrecondition(
-        "cannot listen on {}: the port is in use or the address is not this machine's; give "
-        "another --listen",
-        Printable(settings.listen));
-  }
+  if (!server) return Internal("gRPC did not start; the log's grpc entries say why");
+  listener->Start([&](int connection) {
+    grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters;
+    parameters.fd = connection;
+    acceptor->HandleNewConnection(&parameters);
+  });
   server->GetHealthCheckService()->SetServingStatus("trueseed.v1.TrueseedService", true);
   LogEvent(Severity::kInfo, "ready",
-           {{"listen", WithPort(settings.listen, port)},
+           {{"listen", WithPort(settings.listen, listener->port())},
             {"metrics_listen", WithPort(settings.metrics_listen, metrics_port)},
             {"version", TRUESEED_VERSION},
             {"threads", std::to_string(settings.threads)},
-            {"memory_limit", ReadableBytes(settings.memory_limit)}});
+            {"memory_limit", ReadableBytes(settings.memory_limit)},
+            {"descriptor_limit", std::to_string(DescriptorLimit())}});
 
-  wait_for_stop();
+  while (next_order() == Order::kReload) credentials->Reload();
   LogEvent(Severity::kInfo, "stopping");
   server->GetHealthCheckService()->Shutdown();
   market->plans().Stop();
-  Drain(*server, gate);
+  listener->Stop();
+  Drain(*server, gate, rooms);
   return absl::OkStatus();
 }
 

@@ -1,12 +1,15 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 
 #include "server/rpc/settings.h"
 
 namespace trueseed {
 
-// Recovers the store, serves until `wait_for_stop` returns, and then drains.
-absl::Status RunServer(const Settings& settings, const std::function<void()>& wait_for_stop);
+enum class Order : uint8_t { kReload, kStop };
+
+// Recovers the store, serves until `next_order` says to stop, and then drains.
+absl::Status RunServer(const Settings& settings, const std::function<Order()>& next_order);
 
 }  // namespace trueseed

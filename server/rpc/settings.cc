@@ -42,6 +42,21 @@ struct Texts {
   std::string restore;
 };
 
+void AddDuration(CLI::App& app, const std::string& flag, std::chrono::milliseconds& value,
+                 const std::string& help) {
+  const auto convert = [flag, &value](const std::string& text) {
+    absl::Duration duration;
+    if (!absl::ParseDuration(text, &duration) || duration < absl::Milliseconds(100) ||
+        duration > absl::Hours(24)) {
+      throw CLI::ValidationError(
+          fmt::format("{} is {}; give a duration from 100ms to 24h", flag, Quoted(text)));
+    }
+    value = absl::ToChronoMilliseconds(duration);
+  };
+  app.add_option_function<std::string>(flag, convert, help)
+      ->default_str(absl::FormatDuration(absl::FromChrono(value)));
+}
+
 absl::Status Convert(const Texts& texts, Settings& settings) {
   ASSIGN_OR_RETURN(settings.memory_limit, ParseMemoryLimit(texts.memory_limit));
   settings.backups.directory = texts.backup_dir;
@@ -74,7 +89,8 @@ void Declare(CLI::App& app, Settings& settings, Texts& texts) {
   app.add_option("--memory-limit", texts.memory_limit,
                  "For graphs and samples, such as 8GiB; by default 3/4 of what there is");
   app.add_option("--log-level", settings.log_level, "debug, info, warning or error");
-  app.add_option("--tls-cert", settings.tls_cert, "The server's certificate chain, in PEM");
+  app.add_option("--tls-cert", settings.tls_cert,
+                 "The server's certificate chain, in PEM. SIGHUP reloads it");
   app.add_option("--tls-key", settings.tls_key, "Its private key, in PEM");
   app.add_option("--tls-client-ca", settings.tls_client_ca,
                  "Require client certificates signed by these");
@@ -91,6 +107,15 @@ void Declare(CLI::App& app, Settings& settings, Texts& texts) {
   app.add_option("--max-uploads", settings.limits.max_uploads,
                  "Uploads and other heavy calls at once")
       ->check(positive);
+  app.add_option("--max-waiting", settings.limits.max_waiting,
+                 "Calls that wait, for the operator, and for all advertisers")
+      ->check(positive);
+  AddDuration(app, "--idle-timeout", settings.idle_timeout,
+              "Close a connection that has had no call for this long");
+  AddDuration(app, "--stall-timeout", settings.limits.stall_timeout,
+              "End a stream whose client holds up one message for this long");
+  AddDuration(app, "--watch-interval", settings.watch_interval,
+              "Send a watched round again this often, so that proxies keep the stream");
   app.add_option("--backup-dir", texts.backup_dir, "Where backups go");
   app.add_option("--backup-every", texts.backup_every, "Make a backup this often, such as 6h");
   app.add_option("--backups-kept", settings.backups.kept, "Delete all but so many of the newest")

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -23,6 +24,8 @@ struct Settings {
   bool allow_plaintext = false;
   bool allow_plaintext_metrics = false;
   CallLimits limits;
+  std::chrono::milliseconds idle_timeout = std::chrono::minutes(5);
+  std::chrono::milliseconds watch_interval = std::chrono::seconds(20);
   BackupOptions backups;
   std::optional<uint32_t> restore;  // a backup to restore in place of serving; 0 for the newest
   bool with_journal = false;

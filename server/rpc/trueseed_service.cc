@@ -1,4 +1,5 @@
 #include "server/rpc/services.h"
+#include "server/rpc/waits.h"
 #include "trueseed/v1/service.grpc.pb.h"
 
 namespace trueseed {
@@ -7,47 +8,77 @@ namespace {
 using google::protobuf::Empty;
 
 template <typename Response>
-absl::Status Deliver(absl::StatusOr<Response> result, Response& response) {
+absl::Status Deliver(absl::StatusOr<Response> result, Response& response, Gate::Passage& passage) {
   if (!result.ok()) return result.status();
   response = *std::move(result);
+  passage.Note(response);
   return absl::OkStatus();
 }
 
 // Each macro defines the handler of `Method`, which passes the gate and calls `market_.use_case`.
 // NOLINTBEGIN(bugprone-macro-parentheses)
-#define UNARY(Method, Response, access, lane, use_case)                                        \
-  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request,        \
-                      Response* response) override {                                           \
-    return gate_.Pass(*context, {#Method, Access::access, Lane::lane}, [&](const Call& call) { \
-      return Deliver(market_.use_case(call, *request), *response);                             \
-    });                                                                                        \
+#define UNARY(Method, Response, access, lane, use_case)                                 \
+  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request, \
+                      Response* response) override {                                    \
+    Gate::Passage passage(gate_, *context, {#Method, Access::access, Lane::lane});      \
+    passage.Note(*request);                                                             \
+    return passage.Pass([&](const Call& call) {                                         \
+      return Deliver(market_.use_case(call, *request), *response, passage);             \
+    });                                                                                 \
   }
 
-#define UPLOAD(Method, Response, access, lane, use_case)                                       \
-  grpc::Status Method(grpc::ServerContext* context,                                            \
-                      grpc::ServerReader<v1::Method##Request>* reader, Response* response)     \
-      override {                                                                               \
-    return gate_.Pass(*context, {#Method, Access::access, Lane::lane}, [&](const Call& call) { \
-      const auto receive = [&](v1::Method##Request& part) {                                    \
-        return !call.stop() && reader->Read(&part);                                            \
-      };                                                                                       \
-      return Deliver(market_.use_case(call, receive), *response);                              \
-    });                                                                                        \
+#define UPLOAD(Method, Response, access, lane, use_case)                                   \
+  grpc::Status Method(grpc::ServerContext* context,                                        \
+                      grpc::ServerReader<v1::Method##Request>* reader, Response* response) \
+      override {                                                                           \
+    Gate::Passage passage(gate_, *context, {#Method, Access::access, Lane::lane});         \
+    const auto receive = [&](v1::Method##Request& part) {                                  \
+      if (!passage.Transfer([&] { return reader->Read(&part); })) return false;            \
+      if (part.has_header()) passage.Note(part.header());                                  \
+      return true;                                                                         \
+    };                                                                                     \
+    return passage.Pass([&](const Call& call) {                                            \
+      return Deliver(market_.use_case(call, receive), *response, passage);                 \
+    });                                                                                    \
   }
 
-#define DOWNLOAD(Method, Response, access, lane, use_case)                                     \
-  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request,        \
-                      grpc::ServerWriter<Response>* writer) override {                         \
-    return gate_.Pass(*context, {#Method, Access::access, Lane::lane}, [&](const Call& call) { \
-      return market_.use_case(call, *request,                                                  \
-                              [&](const Response& part) { return writer->Write(part); });      \
-    });                                                                                        \
+#define DOWNLOAD(Method, Response, access, lane, use_case)                                         \
+  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request,            \
+                      grpc::ServerWriter<Response>* writer) override {                             \
+    Gate::Passage passage(gate_, *context, {#Method, Access::access, Lane::lane});                 \
+    passage.Note(*request);                                                                        \
+    const auto send = [&](const Response& part) {                                                  \
+      return passage.Transfer([&] { return writer->Write(part); });                                \
+    };                                                                                             \
+    return passage.Pass([&](const Call& call) { return market_.use_case(call, *request, send); }); \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 
-class TrueseedService final : public v1::TrueseedService::Service {
+// The calls that wait are served by callback, and each of the others on a thread.
+using Generated = v1::TrueseedService;
+using Handlers = Generated::WithCallbackMethod_GetPlan<
+    Generated::WithCallbackMethod_WatchRound<Generated::Service>>;
+
+class TrueseedService final : public Handlers {
  public:
-  TrueseedService(Gate& gate, Market& market) : gate_(gate), market_(market) {}
+  TrueseedService(Gate& gate, Market& market, WaitingRooms& rooms,
+                  std::chrono::milliseconds watch_interval)
+      : gate_(gate), market_(market), rooms_(rooms), watch_interval_(watch_interval) {}
+
+  grpc::ServerUnaryReactor* GetPlan(grpc::CallbackServerContext* context,
+                                    const v1::GetPlanRequest* request,
+                                    v1::Plan* response) override {
+    return WaitForPlan(
+        {gate_, *context, {"GetPlan", Access::kOperator, Lane::kWaiting}, rooms_.plans},
+        market_.plans(), *request, *response);
+  }
+
+  grpc::ServerWriteReactor<v1::Round>* WatchRound(grpc::CallbackServerContext* context,
+                                                  const v1::WatchRoundRequest* request) override {
+    return WaitForRound(
+        {gate_, *context, {"WatchRound", Access::kAnyToken, Lane::kWaiting}, rooms_.rounds},
+        market_.round_views(), *request, watch_interval_);
+  }
 
   UPLOAD(ImportGraph, v1::Graph, kOperator, kHeavy, transfers().Import)
   UPLOAD(UpdateGraph, v1::Graph, kOperator, kHeavy, transfers().Update)
@@ -58,7 +89,6 @@ class TrueseedService final : public v1::TrueseedService::Service {
 
   UNARY(CreatePlan, v1::Plan, kOperator, kQuick, plans().Create)
   UPLOAD(ImportPlan, v1::Plan, kOperator, kHeavy, plans().Import)
-  UNARY(GetPlan, v1::Plan, kOperator, kWaiting, plans().Get)
   UNARY(ListPlans, v1::ListPlansResponse, kOperator, kQuick, plans().List)
   UNARY(FinishPlan, v1::Plan, kOperator, kQuick, plans().Finish)
   UNARY(CancelPlan, v1::Plan, kOperator, kQuick, plans().Cancel)
@@ -84,23 +114,25 @@ class TrueseedService final : public v1::TrueseedService::Service {
   UNARY(DeleteRound, Empty, kOperator, kQuick, rounds().Delete)
   UNARY(GetRound, v1::Round, kAnyToken, kQuick, round_views().Get)
   UNARY(ListRounds, v1::ListRoundsResponse, kAnyToken, kQuick, round_views().List)
-  DOWNLOAD(WatchRound, v1::Round, kAnyToken, kWaiting, round_views().Watch)
   UNARY(AuditRound, v1::RoundAudit, kAnyToken, kHeavy, round_views().Audit)
   UNARY(GetRoundTranscript, v1::RoundTranscript, kOperator, kQuick, round_views().Transcript)
 
-  UNARY(CreateBackup, v1::Backup, kOperator, kHeavy, backups().Create)
+  UNARY(CreateBackup, v1::Backup, kOperator, kBackup, backups().Create)
   UNARY(ListBackups, v1::ListBackupsResponse, kOperator, kQuick, backups().List)
-  UNARY(VerifyBackup, v1::Backup, kOperator, kHeavy, backups().Verify)
+  UNARY(VerifyBackup, v1::Backup, kOperator, kBackup, backups().Verify)
 
  private:
   Gate& gate_;
   Market& market_;
+  WaitingRooms& rooms_;
+  const std::chrono::milliseconds watch_interval_;
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeTrueseedService(Gate& gate, Market& market) {
-  return std::make_unique<TrueseedService>(gate, market);
+std::unique_ptr<grpc::Service> MakeTrueseedService(Gate& gate, Market& market, WaitingRooms& rooms,
+                                                   std::chrono::milliseconds watch_interval) {
+  return std::make_unique<TrueseedService>(gate, market, rooms, watch_interval);
 }
 
 }  // namespace trueseed

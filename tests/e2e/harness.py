@@ -124,9 +124,9 @@ class Server:
         self.channel = self.connect()
         return self
 
-    def connect(self):
+    def connect(self, *options):
         return grpc.insecure_channel(self.address, [("grpc.enable_http_proxy", 0),
-                                                    ("grpc.use_local_subchannel_pool", 1)])
+                                                    ("grpc.use_local_subchannel_pool", 1), *options])
 
     def stop(self, how=signal.SIGTERM):
         self.channel.close()  # an idle Python client would leave the server's goodbye unanswered
@@ -177,9 +177,26 @@ class Server:
         rows = (line.rsplit(" ", 1) for line in self.scrape().splitlines() if not line.startswith("#"))
         return {name: float(value) for name, value in rows}
 
+    def events(self, name):
+        return [entry for entry in self.log() if entry["event"] == name]
+
+    def status(self, field):
+        return int(pathlib.Path(f"/proc/{self.process.pid}/status").read_text().split(f"{field}:")[1].split()[0])
+
     def peak_memory(self):
-        status = pathlib.Path(f"/proc/{self.process.pid}/status").read_text()
-        return int(status.split("VmHWM:")[1].split()[0]) * 1024
+        return self.status("VmHWM") * 1024
+
+
+def make_certificate(folder, name, days=90):
+    """Writes a self-signed NAME.crt for 127.0.0.1, and NAME.key. With `days` of -1 it has expired."""
+    def openssl(*words):
+        subprocess.run(["openssl", *words], cwd=folder, check=True, capture_output=True)
+    openssl("req", "-new", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-subj", f"/CN={name}",
+            "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", f"{name}.key", "-out", f"{name}.csr")
+    openssl("x509", "-req", "-in", f"{name}.csr", "-key", f"{name}.key", "-copy_extensions", "copy",
+            "-days", str(days), "-out", f"{name}.crt")
+    (folder / f"{name}.csr").unlink()
+    return folder / f"{name}.crt", folder / f"{name}.key"
 
 
 def plan_upload(server, name, forge=lambda content: None, **header):

@@ -1,4 +1,5 @@
 """Starting, stopping, settings, and each fault that an operator can meet."""
+import ctypes
 import json
 import pathlib
 import signal
@@ -69,6 +70,53 @@ def test_sigterm_ends_waiting_calls_and_the_plan_resumes(planned):
     planned.stop(signal.SIGKILL)
     assert planned.start().cli("plan get slow")["failure"]["reason"] == "INTERRUPTED"
     assert planned.cli("plan get next --wait")["state"] == "STATE_READY"
+
+
+def test_a_plan_lost_in_a_crash_is_logged_and_counted_until_it_is_replaced(planned):
+    planned.cli(SLOW)
+    wait_until(lambda: planned.api.GetPlan(name="slow").progress.samples_drawn)
+    planned.stop(signal.SIGKILL)
+    lost, = planned.start().events("plan_ended")
+    assert (lost["level"], lost["plan"], lost["state"]) == ("warning", "slow", "failed") and "crash" in lost["message"]
+    assert planned.metrics()['trueseed_plans_total{state="failed"}'] == 1
+    assert planned.restart().metrics()["trueseed_plans_interrupted"] == 1 and not planned.events("plan_ended")
+    planned.cli("plan create slow --graph g --max-seeds 2")
+    assert planned.metrics()["trueseed_plans_interrupted"] == 0
+
+
+def test_the_log_names_the_object_of_each_change(planned, write):
+    token = planned.advertiser("acme")
+    planned.open_round("r", {"acme": 1})
+    acme = Api(planned.channel, token)
+    acme.SubmitReport(round="r", seeds=1)
+    for slip in (token, "no name"):
+        refusal(acme.SubmitReport, round=slip, seeds=1)
+    planned.cli("graph update g --add", write("more.txt", "1 400\n"))
+    for command in ("round close r", "round delete r", "plan delete p", "graph delete g", "advertiser disable acme",
+                    "backup create", "operator rotate"):
+        planned.cli(command)
+    assert [(entry["method"], entry["object"]) for entry in planned.events("call")] == [
+        ("ImportGraph", "graph/g/1"), ("CreatePlan", "plan/p"), ("CreateAdvertiser", "advertiser/acme"),
+        ("OpenRound", "round/r"), ("SubmitReport", "round/r"), ("SubmitReport", ""), ("SubmitReport", ""),
+        ("UpdateGraph", "graph/g/2"), ("CloseRound", "round/r"), ("DeleteRound", "round/r"), ("DeletePlan", "plan/p"),
+        ("DeleteGraph", "graph/g"), ("DisableAdvertiser", "advertiser/acme"), ("CreateBackup", "backup/1"),
+        ("RotateOperatorToken", "operator")]
+
+
+def test_metrics_on_ipv6_are_served_or_the_true_cause_is_given(tmp_path):
+    server = Server(tmp_path)
+    command = [*server.command()[:-1], "[::1]:0"]
+    if ctypes.CDLL("libcivetweb.so.1").mg_check_feature(8):  # MG_FEATURES_IPV6
+        server.command = lambda: command
+        with server:
+            assert server.metrics()["trueseed_store_writable"] == 1
+    else:
+        assert "built without IPv6" in fatal(*command)
+
+
+def test_a_duration_out_of_range_is_refused(tmp_path):
+    for flag, value in (("--idle-timeout", "0s"), ("--stall-timeout", "60"), ("--watch-interval", "25h")):
+        assert f"{flag} is" in fatal(*Server(tmp_path, flag, value).command())
 
 
 def test_a_deadline_or_a_cancellation_stops_the_work(planned):

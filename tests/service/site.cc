@@ -1,5 +1,7 @@
 #include "tests/service/site.h"
 
+#include <thread>
+
 #include "server/base/crypto.h"
 
 namespace trueseed {
@@ -52,7 +54,7 @@ void Site::Furnish() {
   Must(Import("g"));
   Must(market_->plans().Create(
       AsOperator(), Text<v1::CreatePlanRequest>("name: 'p' spec { graph: 'g' max_seeds: 9 }")));
-  Must(market_->plans().Get(AsOperator(), Text<v1::GetPlanRequest>("name: 'p' wait_seconds: 60")));
+  while (market_->plans().IsQueued("p")) std::this_thread::sleep_for(std::chrono::milliseconds(1));
   for (const char* name : {"name: 'a'", "name: 'b'", "name: 'c'"}) {
     Must(market_->accounts().Create(AsOperator(), Text<v1::CreateAdvertiserRequest>(name)));
   }

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <absl/functional/function_ref.h>
+#include <grpcpp/server_context.h>
+
+#include <chrono>
+#include <map>
+#include <mutex>
+#include <optional>
+
+#include "server/market/periodic.h"
+
+namespace trueseed {
+
+// Puts a time limit on gRPC's blocking reads and writes, which have none of their own. Keepalive
+// finds only a client that is dead, and not one that is merely stuck. Thread-safe.
+class StallWatch {
+ public:
+  explicit StallWatch(std::chrono::milliseconds limit);
+
+  // The result of `operation`, or nothing if it took too long and the call was ended with
+  // verdict().
+  std::optional<bool> Watch(grpc::ServerContextBase& context, absl::FunctionRef<bool()> operation);
+
+  const absl::Status& verdict() const { return verdict_; }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void EndOverdue();
+
+  const std::chrono::milliseconds limit_;
+  const absl::Status verdict_;
+  std::mutex mutex_;
+  std::map<grpc::ServerContextBase*, Clock::time_point> deadlines_;
+  Periodic patrol_;
+};
+
+}  // namespace trueseed

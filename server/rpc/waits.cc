@@ -1,0 +1,81 @@
+#include "server/rpc/waits.h"
+
+namespace trueseed {
+namespace {
+
+class PlanWait final : public WaitingCall<grpc::ServerUnaryReactor> {
+ public:
+  PlanWait(const Arrival& arrival, Plans& plans, const v1::GetPlanRequest& request,
+           v1::Plan& response)
+      : WaitingCall(arrival), plans_(plans), request_(request), response_(response) {
+    passage_.Note(request);
+  }
+
+ private:
+  absl::StatusOr<Progress> Advance(const Call& call) override {
+    ASSIGN_OR_RETURN(const auto patience, PatienceOf(request_));
+    alarm_ = start_ + std::chrono::duration_cast<Clock::duration>(patience);
+    if (Clock::now() < alarm_ && plans_.IsQueued(request_.name())) return Progress::kWaiting;
+    ASSIGN_OR_RETURN(response_, plans_.Get(call, request_));
+    return Progress::kDone;
+  }
+
+  Plans& plans_;
+  const v1::GetPlanRequest& request_;
+  v1::Plan& response_;
+  const Clock::time_point start_ = Clock::now();
+};
+
+class RoundWait final : public WaitingCall<grpc::ServerWriteReactor<v1::Round>> {
+ public:
+  RoundWait(const Arrival& arrival, const RoundViews& views, const v1::WatchRoundRequest& request,
+            std::chrono::milliseconds interval)
+      : WaitingCall(arrival), views_(views), interval_(interval) {
+    passage_.Note(request);
+    request_.set_name(request.name());
+  }
+
+ private:
+  absl::StatusOr<Progress> Advance(const Call& call) override {
+    // Nothing queues up for a client that does not read. It gets the latest once it does.
+    if (writing_) return Progress::kWaiting;
+    if (sent_ && sent_->state() != v1::Round::STATE_OPEN) return Progress::kDone;
+    ASSIGN_OR_RETURN(v1::Round round, views_.Get(call, request_));
+    if (Clock::now() >= next_repeat_ || !sent_ ||
+        round.SerializeAsString() != sent_->SerializeAsString()) {
+      sent_ = std::move(round);
+      next_repeat_ = Clock::now() + interval_;
+      writing_ = true;
+      StartWrite(&*sent_);
+    }
+    alarm_ = writing_ ? WaitingRoom::kNever : next_repeat_;
+    return Progress::kWaiting;
+  }
+
+  void OnWriteDone(bool ok) override {
+    if (!ok) return OnCancel();
+    LookAfter([this] { writing_ = false; });
+  }
+
+  const RoundViews& views_;
+  const std::chrono::milliseconds interval_;
+  v1::GetRoundRequest request_;
+  std::optional<v1::Round> sent_;
+  Clock::time_point next_repeat_;
+  bool writing_ = false;
+};
+
+}  // namespace
+
+grpc::ServerUnaryReactor* WaitForPlan(const Arrival& arrival, Plans& plans,
+                                      const v1::GetPlanRequest& request, v1::Plan& response) {
+  return StartWaiting<PlanWait>(arrival, plans, request, response);
+}
+
+grpc::ServerWriteReactor<v1::Round>* WaitForRound(const Arrival& arrival, const RoundViews& views,
+                                                  const v1::WatchRoundRequest& request,
+                                                  std::chrono::milliseconds interval) {
+  return StartWaiting<RoundWait>(arrival, views, request, interval);
+}
+
+}  // namespace trueseed

@@ -1,0 +1,17 @@
+// The API's calls that wait. Each result is for gRPC, and deletes itself.
+#pragma once
+
+#include "server/rpc/waiting_call.h"
+
+namespace trueseed {
+
+// Answers once the plan has left the queue, or the request's time is up.
+grpc::ServerUnaryReactor* WaitForPlan(const Arrival& arrival, Plans& plans,
+                                      const v1::GetPlanRequest& request, v1::Plan& response);
+
+// Sends the round at once, when it is found changed, and after each `interval`, until it has ended.
+grpc::ServerWriteReactor<v1::Round>* WaitForRound(const Arrival& arrival, const RoundViews& views,
+                                                  const v1::WatchRoundRequest& request,
+                                                  std::chrono::milliseconds interval);
+
+}  // namespace trueseed
