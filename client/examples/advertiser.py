@@ -26,8 +26,8 @@ def connect(server: str) -> grpc.Channel:
 
 def is_passing(error: grpc.RpcError) -> bool:
     reason = dict(error.trailing_metadata() or ()).get("trueseed-reason")
-    if reason is None:  # gRPC's own word for a server that is stopping or gone
-        return error.code().name in ("UNAVAILABLE", "CANCELLED", "UNKNOWN")
+    if reason is None:  # gRPC's own word for a server that is stopping or gone, or for a proxy's reset
+        return error.code().name in ("UNAVAILABLE", "CANCELLED", "UNKNOWN") or "RST_STREAM" in error.details()
     return error.code().name == "UNAVAILABLE" or reason in ("RATE_LIMITED", "OVERLOADED")
 
 
@@ -38,8 +38,8 @@ def with_retries(call: Callable[[], Any]) -> Any:
         try:
             return call()
         except grpc.RpcError as error:
-            # A wait that had run for long, and then lost its server, starts a new count.
-            failures = 1 if time.monotonic() - start > 60 else failures + 1
+            # A wait that had run for long, or that a proxy has cut, starts a new count.
+            failures = 1 if time.monotonic() - start > 60 or "RST_STREAM" in error.details() else failures + 1
             if failures > 30 or not is_passing(error):
                 raise
             time.sleep(min(0.1 * failures, 1))

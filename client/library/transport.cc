@@ -1,5 +1,6 @@
 #include "client/library/transport.h"
 
+#include <absl/strings/match.h>
 #include <absl/strings/numbers.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/security/credentials.h>
@@ -98,8 +99,8 @@ absl::StatusOr<std::shared_ptr<Client::Transport>> Client::Transport::Open(Clien
   return std::make_shared<Transport>(std::move(options), std::move(channel));
 }
 
-absl::Status Client::Transport::Retry(
-    absl::FunctionRef<absl::Status(grpc::ClientContext&)> attempt) const {
+absl::Status Client::Transport::Retry(absl::FunctionRef<absl::Status(grpc::ClientContext&)> attempt,
+                                      absl::FunctionRef<bool()> was_served) const {
   using Clock = std::chrono::steady_clock;
   constexpr std::chrono::milliseconds kLongestPause(1000);
   std::optional<Clock::time_point> give_up;
@@ -109,10 +110,11 @@ absl::Status Client::Transport::Retry(
     const Clock::time_point start = Clock::now();
     absl::Status status = attempt(context);
     if (!WorthRetrying(status)) return status;
-    // A wait that had run for long, and then lost its server, starts with new patience.
+    // A wait that was being served or had run for long, and then lost its server, starts with new
+    // patience.
     const bool long_lived = Clock::now() - start >
                             std::max<Clock::duration>(options_.retry_for, std::chrono::minutes(1));
-    if (!give_up || long_lived) give_up = Clock::now() + options_.retry_for;
+    if (!give_up || long_lived || was_served()) give_up = Clock::now() + options_.retry_for;
     if (Clock::now() + pause > *give_up) return status;
     const int jitter = static_cast<uint8_t>(SecureRandomBytes(1)[0]);
     std::this_thread::sleep_for(pause * (256 + jitter) / 512);
@@ -129,9 +131,12 @@ absl::Status Client::Transport::Convert(const grpc::Status& status,
     return WithReason({reason->second.data(), reason->second.size()}, converted);
   }
   // With no reason the status is gRPC's own. It says CANCELLED to a call that meets a stopping
-  // server, and can say UNKNOWN when the connection breaks.
+  // server, can say UNKNOWN when the connection breaks, and says INTERNAL when a proxy resets the
+  // stream.
+  const bool reset =
+      absl::IsInternal(converted) && absl::StrContains(converted.message(), "RST_STREAM");
   if (!absl::IsUnavailable(converted) && !absl::IsCancelled(converted) &&
-      !absl::IsUnknown(converted))
+      !absl::IsUnknown(converted) && !reset)
     return converted;
   return Unavailable(
       "cannot reach the server at {}; check that it runs, TRUESEED_SERVER or --server, and the TLS "

@@ -73,10 +73,11 @@ class Client::Transport {
   absl::Status Download(std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(
                             grpc::ClientContext*, const Request&),
                         const Request& request, bool resumable, Read read) {
-    return Retry([&](grpc::ClientContext& context) {
+    bool started = false;
+    const auto attempt = [&](grpc::ClientContext& context) {
       const auto stream = (stub_.*method)(&context, request);
       absl::Status own;
-      bool started = false;
+      started = false;
       for (Response response; own.ok() && stream->Read(&response); started = true)
         own = read(response);
       if (!own.ok()) context.TryCancel();
@@ -86,11 +87,15 @@ class Client::Transport {
         return Aborted("the download broke off: {}", MessageOf(finished));
       }
       return finished;
-    });
+    };
+    return Retry(attempt, [&] { return started; });
   }
 
  private:
-  absl::Status Retry(absl::FunctionRef<absl::Status(grpc::ClientContext&)> attempt) const;
+  // `was_served` says whether the attempt that has just failed got an answer first.
+  absl::Status Retry(
+      absl::FunctionRef<absl::Status(grpc::ClientContext&)> attempt,
+      absl::FunctionRef<bool()> was_served = [] { return false; }) const;
   absl::Status Convert(const grpc::Status& status, const grpc::ClientContext& context) const;
 
   const ClientOptions options_;

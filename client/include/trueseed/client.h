@@ -121,8 +121,8 @@ class Client {
   absl::StatusOr<v1::RoundAudit> AuditRound(v1::AuditRoundRequest request) const;
   absl::Status DeleteRound(v1::DeleteRoundRequest request) const;
 
-  // Returns the round once it is closed or cancelled. Waits on a stream, and outlasts a restart of
-  // the server that is shorter than `retry_for`.
+  // Returns the round once it is closed or cancelled. Waits on a stream, and outlasts a proxy's
+  // timeouts and a restart of the server that is shorter than `retry_for`.
   absl::StatusOr<v1::Round> WaitForRound(const std::string& name) const;
 
   absl::StatusOr<v1::Backup> CreateBackup(v1::CreateBackupRequest request) const;
