@@ -10,12 +10,12 @@ RUN deploy/build.sh package
 
 FROM ${BASE_IMAGE}
 COPY --from=build /source/build/trueseed_*.deb /tmp/
-RUN apt-get update \
+RUN useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin trueseed \
+    && apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends /tmp/trueseed_*.deb \
     && apt-get clean \
     && rm -rf /tmp/trueseed_*.deb /var/lib/apt/lists/* /usr/include/trueseed /usr/lib/*/libtrueseed_*.a \
         /usr/lib/*/cmake/trueseed \
-    && useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin trueseed \
     && install -d -o trueseed -g trueseed -m 0700 /var/lib/trueseed /var/backups/trueseed
 
 # The server listens on loopback until TRUESEED_LISTEN and TLS, or TRUESEED_ALLOW_PLAINTEXT, are set.
@@ -25,5 +25,7 @@ ENV TRUESEED_DATA_DIR=/var/lib/trueseed \
 USER 10001:10001
 VOLUME ["/var/lib/trueseed", "/var/backups/trueseed"]
 EXPOSE 7460 7461
-HEALTHCHECK --interval=15s --timeout=6s --start-period=60s CMD ["trueseed", "health"]
+# A real call through the gRPC port, in TLS if the server has a certificate.
+HEALTHCHECK --interval=15s --timeout=6s --start-period=60s \
+    CMD ["sh", "-c", "exec trueseed health ${TRUESEED_TLS_CERT:+--any-certificate}"]
 ENTRYPOINT ["trueseed-server"]

@@ -20,6 +20,8 @@ services:
       TRUESEED_BACKUP_EVERY: 6h
       TRUESEED_BACKUPS_KEPT: "28"
     ports: ["127.0.0.1:7460:7460"]
+    # Its health check is the image's. Each connection takes a descriptor.
+    ulimits: {nofile: 65536}
     volumes:
       - data:/var/lib/trueseed
       - backups:/var/backups/trueseed

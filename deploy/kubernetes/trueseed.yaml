@@ -1,5 +1,17 @@
 # One server: the store is embedded, so there is never a second replica. It needs the image "trueseed"
 # and a TLS secret named trueseed-tls.
+#
+# For clients. Its address outlives the pod, so they find a new pod without waiting for DNS.
+apiVersion: v1
+kind: Service
+metadata:
+  name: trueseed-api
+spec:
+  selector: {app: trueseed}
+  ports:
+    - {name: grpc, port: 7460}
+---
+# For the StatefulSet, and for scraping.
 apiVersion: v1
 kind: Service
 metadata:
@@ -49,17 +61,19 @@ spec:
           ports:
             - {name: grpc, containerPort: 7460}
             - {name: metrics, containerPort: 7461}
-          # Kubernetes' gRPC probe has no TLS. Neither port opens before the store has recovered, and
-          # the gRPC port closes as soon as the server starts to drain.
+          # Each is a real call through the gRPC port; Kubernetes' own gRPC probe has no TLS. The port
+          # opens once the store has recovered, and closes as soon as the server starts to drain.
           startupProbe:
-            tcpSocket: {port: grpc}
+            exec: {command: [trueseed, health, --any-certificate]}
             periodSeconds: 2
+            timeoutSeconds: 6
             failureThreshold: 150
           readinessProbe:
-            tcpSocket: {port: grpc}
+            exec: {command: [trueseed, health, --any-certificate]}
             periodSeconds: 5
+            timeoutSeconds: 6
           livenessProbe:
-            httpGet: {path: /metrics, port: metrics}
+            exec: {command: [trueseed, health, --any-certificate]}
             periodSeconds: 20
             timeoutSeconds: 10
             failureThreshold: 6

@@ -19,7 +19,8 @@ endif()
 
 install(TARGETS trueseed trueseed-server)
 install(FILES ../systemd/trueseed.service DESTINATION lib/systemd/system)
-install(DIRECTORY ../grafana ../prometheus DESTINATION ${CMAKE_INSTALL_DATADIR}/trueseed)
+install(FILES ../systemd/sysusers.conf DESTINATION lib/sysusers.d RENAME trueseed.conf)
+install(DIRECTORY ../grafana ../nginx ../prometheus DESTINATION ${CMAKE_INSTALL_DATADIR}/trueseed)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ TYPE DOC)
 
 set(CPACK_GENERATOR DEB)
@@ -27,6 +28,7 @@ set(CPACK_PACKAGE_CONTACT "trueseed maintainers")
 set(CPACK_PACKAGE_DESCRIPTION "The server, the trueseed command, the C++ client library and the protos.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_SOURCE_DIR}/postinst)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # Only programs that build against the library need these.

@@ -31,6 +31,18 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "Over 10% of calls are turned away."}
+      - alert: TrueseedConnectionsRefused
+        expr: increase(trueseed_connections_refused_total[15m]) > 0
+        labels: {severity: critical}
+        annotations: {summary: "The server is short of file descriptors."}
+      - alert: TrueseedCertificateExpiring
+        expr: (trueseed_tls_certificate_expiry_timestamp_seconds > 0) - time() < 14 * 86400
+        labels: {severity: warning}
+        annotations: {summary: "The certificate has under 14 days left."}
+      - alert: TrueseedCertificateExpired
+        expr: (trueseed_tls_certificate_expiry_timestamp_seconds > 0) < time()
+        labels: {severity: critical}
+        annotations: {summary: "The certificate has expired."}
       - alert: TrueseedSlowReports
         expr: histogram_quantile(0.99, sum by (le) (rate(trueseed_rpc_duration_seconds_bucket{method="SubmitReport"}[5m]))) > 0.3
         for: 10m
@@ -45,6 +57,10 @@ groups:
         expr: sum(increase(trueseed_plans_total{state="failed"}[30m])) > 0
         labels: {severity: warning}
         annotations: {summary: "A plan has failed."}
+      - alert: TrueseedPlanInterrupted
+        expr: trueseed_plans_interrupted > 0
+        labels: {severity: warning}
+        annotations: {summary: "A plan was lost in a crash."}
       - alert: TrueseedPlanBelowQuality
         expr: increase(trueseed_plans_below_quality_total[30m]) > 0
         labels: {severity: info}

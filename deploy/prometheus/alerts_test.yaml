@@ -3,6 +3,52 @@ rule_files: [alerts.yaml]
 tests:
   - interval: 1m
     input_series:
+      - {series: 'trueseed_connections_refused_total', values: 0x10 5+5x20}
+    alert_rule_test:
+      - {alertname: TrueseedConnectionsRefused, eval_time: 10m}
+      - alertname: TrueseedConnectionsRefused
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "The server is short of file descriptors."}
+  - interval: 1m
+    input_series:
+      - {series: 'trueseed_tls_certificate_expiry_timestamp_seconds', values: 1210800x31}
+    alert_rule_test:
+      - {alertname: TrueseedCertificateExpiring, eval_time: 10m}
+      - alertname: TrueseedCertificateExpiring
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "The certificate has under 14 days left."}
+  - interval: 1m
+    input_series:
+      - {series: 'trueseed_tls_certificate_expiry_timestamp_seconds', values: 1200x31}
+    alert_rule_test:
+      - {alertname: TrueseedCertificateExpired, eval_time: 10m}
+      - alertname: TrueseedCertificateExpired
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "The certificate has expired."}
+  - interval: 1m  # without TLS
+    input_series:
+      - {series: 'trueseed_tls_certificate_expiry_timestamp_seconds', values: 0x31}
+    alert_rule_test:
+      - {alertname: TrueseedCertificateExpiring, eval_time: 30m}
+      - {alertname: TrueseedCertificateExpired, eval_time: 30m}
+  - interval: 1m
+    input_series:
+      - {series: 'trueseed_plans_interrupted', values: 0x10 1x20}
+    alert_rule_test:
+      - {alertname: TrueseedPlanInterrupted, eval_time: 10m}
+      - alertname: TrueseedPlanInterrupted
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A plan was lost in a crash."}
+  - interval: 1m
+    input_series:
       - {series: 'up{job="trueseed"}', values: 1x10 0x20}
     alert_rule_test:
       - {alertname: TrueseedDown, eval_time: 10m}

@@ -1,13 +1,16 @@
 """The files under deploy/, with real Prometheus, promtool, buf and CPack."""
 import json
+import os
 import re
+import shutil
 import socket
 import subprocess
 import urllib.parse
 
+import pytest
 import yaml
 
-from harness import BUILD, CLEAN_ENV, DIRECT, ROOT, Api, wait_until
+from harness import BIN, BUILD, CLEAN_ENV, DIRECT, ROOT, Api, Server, make_certificate, wait_until
 
 DEPLOY = ROOT / "deploy"
 TOOLS = BUILD / "tools/usr/bin"
@@ -89,7 +92,7 @@ def test_compose_and_kubernetes_keep_their_promises():
     assert services["grafana"]["environment"]["GF_SECURITY_ADMIN_PASSWORD"].startswith("${GRAFANA_PASSWORD:?")
     mounts = [volume.split(":")[0] for service in services.values() for volume in service["volumes"]]
     assert all((DEPLOY / mount).exists() for mount in mounts if mount.startswith("."))
-    _, stateful_set = yaml.safe_load_all((DEPLOY / "kubernetes/trueseed.yaml").read_text())
+    *_, stateful_set = yaml.safe_load_all((DEPLOY / "kubernetes/trueseed.yaml").read_text())
     container, = stateful_set["spec"]["template"]["spec"]["containers"]
     assert {"startupProbe", "readinessProbe", "livenessProbe"} <= container.keys()
     variables = [*services["trueseed"]["environment"],
@@ -100,12 +103,86 @@ def test_compose_and_kubernetes_keep_their_promises():
     assert all(f"{flag} " in known for flag in flags)
 
 
+def test_kubernetes_gives_clients_a_lasting_address():
+    *services, stateful_set = yaml.safe_load_all((DEPLOY / "kubernetes/trueseed.yaml").read_text())
+    headless = {service["metadata"]["name"]: service["spec"].get("clusterIP") == "None" for service in services}
+    assert headless == {"trueseed-api": False, stateful_set["spec"]["serviceName"]: True}
+    labels = stateful_set["spec"]["template"]["metadata"]["labels"]
+    assert all(service["spec"]["selector"] == labels for service in services)
+
+
+@pytest.mark.parametrize("tls", [False, True])
+def test_each_probe_passes_only_while_calls_are_answered(tmp_path, tls):
+    probes = {tuple(json.loads(re.search(r"HEALTHCHECK.*?CMD (.*?)\n", (ROOT / "Dockerfile").read_text(), re.S)[1]))}
+    variables = {}
+    if tls:
+        variables["TRUESEED_TLS_CERT"], variables["TRUESEED_TLS_KEY"] = map(str, make_certificate(tmp_path, "tls"))
+        *_, stateful_set = yaml.safe_load_all((DEPLOY / "kubernetes/trueseed.yaml").read_text())
+        container, = stateful_set["spec"]["template"]["spec"]["containers"]
+        probes |= {tuple(container[kind + "Probe"]["exec"]["command"]) for kind in ("startup", "readiness", "liveness")}
+
+    def exit_codes(address):
+        environment = {**CLEAN_ENV, **variables, "TRUESEED_SERVER": address, "PATH": f"{BIN}:{CLEAN_ENV['PATH']}"}
+        started = [subprocess.Popen(probe, env=environment) for probe in probes]
+        return {probe.wait(60) for probe in started}
+
+    with Server(tmp_path, prefix=["env", *map("=".join, variables.items())]) as server:
+        assert exit_codes(server.address) == {0}
+    if tls:
+        with socket.create_server(("127.0.0.1", 0)) as deaf:  # open, as the port of a dead listener is
+            assert exit_codes(f"127.0.0.1:{deaf.getsockname()[1]}") == {1}
+
+
+def unit_values(key):
+    return re.findall(rf"^{key}=(.*)$", (DEPLOY / "systemd/trueseed.service").read_text(), re.M)
+
+
+def test_the_unit_has_a_lasting_user_who_may_write_to_other_disks(tmp_path):
+    assert not unit_values("DynamicUser") and unit_values("ProtectSystem") == ["full"]
+    if not shutil.which("systemd-analyze"):
+        pytest.skip("systemd is absent")
+    (tmp_path / "etc").mkdir()
+    made = subprocess.run(["systemd-sysusers", "--dry-run", "--root", tmp_path, "-"], capture_output=True, text=True,
+                          input=(DEPLOY / "systemd/sysusers.conf").read_text(), check=True, timeout=60)
+    assert f"user '{unit_values('User')[0]}'" in made.stderr
+    unit = (DEPLOY / "systemd/trueseed.service").read_text().replace("=trueseed-server", f"={BIN}/trueseed-server")
+    (tmp_path / "trueseed.service").write_text(unit)
+    run("systemd-analyze", "verify", tmp_path / "trueseed.service")
+
+
+def test_the_units_commands_hand_over_a_private_key_and_renew_it(tmp_path):
+    originals, copies = tmp_path / "tls", tmp_path / "copies"
+
+    def run_commands(key, main_pid=0):
+        assert unit_values(key)[0].startswith("+"), "it must run as root"
+        for command in unit_values(key):
+            for theirs, ours in (("/etc/trueseed/tls", originals), ("/run/trueseed-tls", copies),
+                                 ("-g trueseed", f"-g {os.getgid()}"), ("$MAINPID", main_pid)):
+                command = command.replace(theirs, str(ours))
+            run("sh", "-c", command.removeprefix("+"))
+
+    run_commands("ExecStartPre")  # which must also pass without TLS
+    originals.mkdir()
+    make_certificate(originals, "tls")
+    run_commands("ExecStartPre")
+    assert [path.stat().st_mode & 0o777 for path in (originals / "tls.key", copies / "tls.key")] == [0o600, 0o640]
+    with Server(tmp_path, "--tls-cert", copies / "tls.crt", "--tls-key", copies / "tls.key") as server:
+        renewed, _ = make_certificate(originals, "tls")
+        run_commands("ExecReload", server.process.pid)
+        wait_until(lambda: server.events("certificate_reloaded"))
+        assert server.cli.text("health --tls-ca", renewed) == "ready\n"
+    run_commands("ExecStopPost")
+    assert not copies.exists()
+
+
 def test_the_package_runs_the_main_job_and_serves_another_cmake_project(planned, tmp_path):
     run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     package, = tmp_path.glob("*.deb")
     depends = run("dpkg-deb", "--field", package, "Depends")
     assert "librocksdb" in depends and "libgrpc" in depends and "mpi" not in depends
     run("dpkg", "-x", package, tmp_path / "root")
+    assert "systemd-sysusers trueseed.conf" in run("dpkg-deb", "--info", package, "postinst")
+    assert (tmp_path / "root/usr/lib/sysusers.d/trueseed.conf").exists()
     assert "verified" in run(DEPLOY / "demo.sh", env={**CLEAN_ENV, "TRUESEED_BIN": str(tmp_path / "root/usr/bin")})
     run("cmake", "-S", ROOT / "tests/consumer", "-B", tmp_path / "build", "-G", "Ninja",
         f"-DCMAKE_PREFIX_PATH={tmp_path}/root/usr")
