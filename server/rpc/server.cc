@@ -15,6 +15,7 @@
 #include "server/rpc/credentials.h"
 #include "server/rpc/listener.h"
 #include "server/rpc/log.h"
+#include "server/rpc/pulse.h"
 #include "server/rpc/services.h"
 
 namespace trueseed {
@@ -84,6 +85,7 @@ absl::Status RunServer(const Settings& settings, const std::function<Order()>& n
   for (const auto& service : services) builder.RegisterService(service.get());
   const std::unique_ptr<grpc::Server> server = builder.BuildAndStart();
   if (!server) return Internal("gRPC did not start; the log's grpc entries say why");
+  std::unique_ptr<Periodic> pulse = StartPulse(*server);
   listener->Start([&](int connection) {
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters;
     parameters.fd = connection;
@@ -103,6 +105,7 @@ absl::Status RunServer(const Settings& settings, const std::function<Order()>& n
   server->GetHealthCheckService()->Shutdown();
   market->plans().Stop();
   listener->Stop();
+  pulse.reset();
   Drain(*server, gate, rooms);
   return absl::OkStatus();
 }
