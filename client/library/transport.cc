@@ -100,7 +100,7 @@ absl::StatusOr<std::shared_ptr<Client::Transport>> Client::Transport::Open(Clien
 }
 
 absl::Status Client::Transport::Retry(absl::FunctionRef<absl::Status(grpc::ClientContext&)> attempt,
-                                      absl::FunctionRef<bool()> was_served) const {
+                                      const std::function<bool()>& was_served) const {
   using Clock = std::chrono::steady_clock;
   constexpr std::chrono::milliseconds kLongestPause(1000);
   std::optional<Clock::time_point> give_up;
@@ -114,7 +114,8 @@ absl::Status Client::Transport::Retry(absl::FunctionRef<absl::Status(grpc::Clien
     // patience.
     const bool long_lived = Clock::now() - start >
                             std::max<Clock::duration>(options_.retry_for, std::chrono::minutes(1));
-    if (!give_up || long_lived || was_served()) give_up = Clock::now() + options_.retry_for;
+    if (!give_up || long_lived || (was_served && was_served()))
+      give_up = Clock::now() + options_.retry_for;
     if (Clock::now() + pause > *give_up) return status;
     const int jitter = static_cast<uint8_t>(SecureRandomBytes(1)[0]);
     std::this_thread::sleep_for(pause * (256 + jitter) / 512);

@@ -93,9 +93,8 @@ class Client::Transport {
 
  private:
   // `was_served` says whether the attempt that has just failed got an answer first.
-  absl::Status Retry(
-      absl::FunctionRef<absl::Status(grpc::ClientContext&)> attempt,
-      absl::FunctionRef<bool()> was_served = [] { return false; }) const;
+  absl::Status Retry(absl::FunctionRef<absl::Status(grpc::ClientContext&)> attempt,
+                     const std::function<bool()>& was_served = {}) const;
   absl::Status Convert(const grpc::Status& status, const grpc::ClientContext& context) const;
 
   const ClientOptions options_;
