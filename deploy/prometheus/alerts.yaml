@@ -75,6 +75,16 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations: {summary: "Background work is failing."}
+      - alert: TrueseedJournalBroken
+        expr: trueseed_journal_broken == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: "A restore would lose recent changes."}
+      - alert: TrueseedRoundHeld
+        expr: trueseed_rounds_held > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "A restored round waits for the operator."}
       - alert: TrueseedBackupStale
         expr: time() - trueseed_backup_last_success_timestamp_seconds > 2 * (trueseed_backup_interval_seconds > 0)
         for: 10m

@@ -184,3 +184,23 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical}
             exp_annotations: {summary: "Two scheduled backups have been missed."}
+  - interval: 1m
+    input_series:
+      - {series: 'trueseed_journal_broken', values: 0x10 1x20}
+    alert_rule_test:
+      - {alertname: TrueseedJournalBroken, eval_time: 10m}
+      - alertname: TrueseedJournalBroken
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "A restore would lose recent changes."}
+  - interval: 1m
+    input_series:
+      - {series: 'trueseed_rounds_held', values: 0x10 1x20}
+    alert_rule_test:
+      - {alertname: TrueseedRoundHeld, eval_time: 10m}
+      - alertname: TrueseedRoundHeld
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A restored round waits for the operator."}

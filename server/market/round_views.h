@@ -37,7 +37,7 @@ class RoundViews {
   size_t CountOpen() const;
 
   // Call after a change to a round is committed. Each watcher is sent its view if that now differs.
-  void RoundEnded() const { context_.events.wake_round_waits(); }
+  void WakeWaits() const { context_.events.wake_round_waits(); }
 
  private:
   using SharedRecord = std::shared_ptr<const storage::v1::RoundRecord>;

@@ -192,7 +192,7 @@ void Rounds::End(v1::Round::State state, RoundRecord& record, Change& change) {
   change.batch.Delete(keys::kOpenRounds + round.name());
   if (round.has_close_time()) change.batch.Delete(DeadlineKey(round));
   change.committed = [this, round] {
-    views_.RoundEnded();
+    views_.WakeWaits();
     context_.events.round_changed(round);
     if (round.state() == v1::Round::STATE_CLOSED) context_.events.drawn(round.mechanism());
   };
@@ -254,7 +254,7 @@ absl::StatusOr<v1::Round> Rounds::Resume(const Call& call, const v1::ResumeRound
           round.clear_held();
           round.add_retired_commitments(round.commitment());
           Commit(record, change.batch);
-          change.committed = [this] { views_.RoundEnded(); };
+          change.committed = [this] { views_.WakeWaits(); };
         } else if (request.has_close_time() && request.close_time() != round.close_time()) {
           return FailedPrecondition("round {} is not held, so its closing time stands",
                                     Quoted(round.name()));

@@ -146,7 +146,7 @@ class Metrics::Endpoint {
       gauge("plans_pending", "Plans queued or building.", market_.plans().queued());
       gauge("plans_interrupted", "Plans lost in a crash, and not yet created again or deleted.",
             market_.plans().CountInterrupted());
-      gauge("rounds_open", "Rounds that take reports.", market_.round_views().CountOpen());
+      gauge("rounds_open", "Rounds that are open, held or not.", market_.round_views().CountOpen());
       gauge("graphs_loaded", "Graph versions in memory.", market_.graphs().cache().size());
       gauge("memory_reserved_bytes", "Memory held against the limit.", market_.memory().used());
       gauge("memory_limit_bytes", "The value of --memory-limit.", market_.memory().limit());

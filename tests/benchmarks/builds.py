@@ -50,11 +50,11 @@ class Build:
         self.name, self.binaries, self.folder, self.runs, self.limit = name, binaries, folder, runs, limit
 
     @contextlib.contextmanager
-    def serving(self, *graphs, threads=2):
+    def serving(self, *graphs, threads=2, flags=()):
         """A freshly started server. Its store holds only these graphs, so earlier settings cannot raise its peak."""
         folder = self.folder / ("+".join(graph.name for graph in graphs) or "empty")
         new = not folder.exists()
-        server = BuildServer(self.binaries, folder, "--threads", threads, "--advertiser-rate", 1_000_000)
+        server = BuildServer(self.binaries, folder, "--threads", threads, "--advertiser-rate", 1_000_000, *flags)
         if new:
             with server:
                 for graph in graphs:

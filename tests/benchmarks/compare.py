@@ -19,7 +19,7 @@ from bench import Bench
 
 PARTS = {"default": part_default.run, "reach": part_reach.run, "weeks": part_weeks.run, "models": part_models.run,
          "large": part_large.run, "sharing": part_sharing.run, "import": part_import.run, "tables": part_calls.tables,
-         "latency": part_calls.latency}
+         "latency": part_calls.latency, "journal": part_calls.journal}
 NEEDS = {"reach": "baseline", "large": "large", "import": "large"}
 
 

@@ -1,12 +1,13 @@
 """Calls on a ready plan: large tables, and latency under one client and under many."""
 import contextlib
 import subprocess
+import tempfile
 
 from bench import default_flags, single_flags
-from harness import BIN
+from harness import BIN, wait_until
 from part_sharing import long_plan
 from report import code, quotient, seconds, table
-from timing import Timing
+from timing import Timing, in_turn
 
 
 def load(server, clients, calls, *kinds, tokens=()):
@@ -49,3 +50,23 @@ def latency(bench):
                 for call, kind in (("Report", "report:r"), ("Allocate", "allocate:served:30,20,10")):
                     times, = load(server, 32, 300, kind, tokens=tokens)
                     row(call, state, *(f"{time * 1e3:.1f} ms" for time in times))
+
+
+def journal(bench):
+    if not bench.wants("Slashdot"):
+        return
+    graph = bench.graph("Slashdot")
+    with bench.ours.serving(graph) as server:
+        server.call(f"plan create journaled --graph {graph.name} {default_flags(graph)}")
+        tokens = [server.advertiser(f"j{i}") for i in range(32)]
+        server.open_round("journaled", {f"j{i}": 5 for i in range(32)}, plan="journaled")
+
+    def reports(clients, journaled):
+        with tempfile.TemporaryDirectory() as folder, \
+                bench.ours.serving(graph, flags=("--backup-dir", folder) if journaled else ()) as server:
+            wait_until(lambda: server.metrics()["trueseed_journal_broken"] == 0)
+            return Timing(load(server, clients, 300, "report:journaled", tokens=tokens)[0][0])
+    row = table("Median report, with the journal on the store's disk", "Clients", "No journal", "Journal", "Ratio")
+    for clients in (1, 32):
+        bare, journaled = in_turn(*((bench.ours.runs, lambda _, on=on: reports(clients, on)) for on in (False, True)))
+        row(str(clients), *(f"{time.seconds * 1e3:.2f} ms" for time in (bare, journaled)), quotient(journaled, bare))
