@@ -1,8 +1,8 @@
 #include "server/store/backup_copy.h"
 
 #include <absl/cleanup/cleanup.h>
-#include <rocksdb/sst_file_reader.h>
 
+#include <algorithm>
 #include <fstream>
 
 #include "server/base/files.h"
@@ -45,33 +45,34 @@ bool SameBytes(const fs::path& one, const fs::path& other) {
   return std::equal(Bytes(first), Bytes(), Bytes(second), Bytes());
 }
 
-absl::Status CheckTable(Connection& store, const fs::path& file) {
-  rocksdb::SstFileReader table(RecordOptions(store.env()));
-  rocksdb::Status status = table.Open(file);
-  if (status.ok()) status = table.VerifyChecksum();
-  std::error_code error;
-  if (status.ok() || !exists(file, error)) return absl::OkStatus();
-  return WithReason("LIVE_DAMAGE",
-                    DataLoss("in the live store: {} is damaged ({})", Printable(file.string()),
-                             Printable(status.ToString())));
-}
-
 // The engine never copies a shared file twice, so a damaged one would spoil every later backup.
-// Copying it again mends the earlier backups too. Fails if neither is sound.
-absl::Status MendSharedFiles(Connection& store, const fs::path& path, uint32_t id) {
-  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path));
-  const auto backup = shelf.Find(id);
-  if (!backup.ok()) return absl::OkStatus();
+// Copying it again mends the earlier backups too. Fails for a table with no sound copy anywhere.
+absl::Status MendSharedFiles(Connection& store, const fs::path& path) {
+  std::vector<rocksdb::LiveFileMetaData> tables;
+  RETURN_IF_ERROR(store.Read([&](const Database& database) {
+    database.db->GetLiveFilesMetaData(&tables);
+    return absl::OkStatus();
+  }));
+  const fs::path shared = path / "shared_checksum";
   absl::Status live_damage;
-  for (const rocksdb::BackupFileInfo& file : backup->file_details) {
-    if (file.file_type != rocksdb::kTableFile) continue;
-    const fs::path copy = path / file.relative_filename;
-    const fs::path live = store.directory().database() / fmt::format("{:06}.sst", file.file_number);
-    const absl::Status sound = CheckTable(store, live);
-    if (!sound.ok() && !CheckTable(store, copy).ok()) live_damage.Update(sound);
-    if (!sound.ok() || SameBytes(live, copy)) continue;
-    const fs::path draft = copy.string() + ".tmp";
+  for (const rocksdb::LiveFileMetaData& table : tables) {
+    const fs::path live = store.directory().database() / table.relative_filename;
+    const std::string start = live.stem().string() + "_s";
+    const std::string end = fmt::format("_{}.sst", table.size);
+    const auto is_sound_copy = [&](const fs::path& copy) {
+      const std::string name = copy.filename();
+      return name.starts_with(start) && name.ends_with(end) && CheckTable(store.env(), copy).ok();
+    };
     std::error_code error;
+    const auto writer = CheckTable(store.env(), live);
+    if (!writer.ok()) {
+      if (exists(live, error) && std::ranges::none_of(ListFolder(shared), is_sound_copy))
+        live_damage.Update(At("in the live store", writer.status()));
+      continue;
+    }
+    const fs::path copy = shared / fmt::format("{}{}{}", start, *writer, end);
+    if (!exists(copy, error) || SameBytes(live, copy)) continue;
+    const fs::path draft = copy.string() + ".tmp";
     if (copy_file(live, draft, fs::copy_options::overwrite_existing, error) && SyncPath(draft).ok())
       rename(draft, copy, error);
   }
@@ -97,11 +98,7 @@ absl::StatusOr<uint32_t> Attempt(Connection& store, const fs::path& path, bool s
   // A copy of a damaged log can open, and only lack its last changes.
   if (const absl::Status live = store.CheckFiles(); !live.ok())
     return WithReason("LIVE_DAMAGE", live);
-  if (const absl::Status proven = Prove(path, id, stop); !proven.ok()) {
-    if (!absl::IsDataLoss(proven)) return proven;
-    RETURN_IF_ERROR(MendSharedFiles(store, path, id));
-    RETURN_IF_ERROR(Prove(path, id, stop));
-  }
+  RETURN_IF_ERROR(Prove(path, id, stop));
   std::move(discard).Cancel();
   return id;
 }
@@ -114,8 +111,13 @@ absl::StatusOr<uint32_t> MakeProvenBackup(Connection& store, const fs::path& pat
   // Before, too: a damaged log may be gone by the end of the copy.
   RETURN_IF_ERROR(store.CheckFiles());
   auto id = Attempt(store, path, /*share_files=*/true, stop);
-  // A new backup takes the checksums of shared files from older ones, whose lists may be damaged.
-  if (ReasonOf(id.status()) == "DATA_LOSS") id = Attempt(store, path, /*share_files=*/false, stop);
+  if (ReasonOf(id.status()) == "DATA_LOSS") {
+    const absl::Status mended = MendSharedFiles(store, path);
+    id = mended.ok() ? Attempt(store, path, /*share_files=*/true, stop) : mended;
+    // A new backup takes the checksums of shared files from older ones, whose lists may be damaged.
+    if (mended.ok() && ReasonOf(id.status()) == "DATA_LOSS")
+      id = Attempt(store, path, /*share_files=*/false, stop);
+  }
   if (absl::IsDataLoss(id.status()))
     return DataLoss("no backup was made, and none deleted: {}", MessageOf(id.status()));
   return id;

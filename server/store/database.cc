@@ -1,8 +1,11 @@
 #include "server/store/database.h"
 
+#include <absl/strings/str_replace.h>
 #include <rocksdb/listener.h>
+#include <rocksdb/sst_file_reader.h>
 #include <rocksdb/table.h>
 
+#include "server/base/files.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -29,7 +32,8 @@ class NoInfoLog final : public rocksdb::Logger {
 
 absl::Status FromRocks(const rocksdb::Status& status, std::string_view action) {
   if (status.ok()) return absl::OkStatus();
-  const std::string cause = Printable(status.ToString());
+  // For a missing table RocksDB also tries LevelDB's name, and reports only that one.
+  const std::string cause = absl::StrReplaceAll(Printable(status.ToString()), {{".ldb:", ".sst:"}});
   if (status.IsNoSpace()) {
     return WithReason(
         "DISK_FULL", ResourceExhausted("the store could not {} because the disk is full; free some "
@@ -70,6 +74,22 @@ rocksdb::Options BlobOptions(rocksdb::Env& env) {
   return options;
 }
 
+// While it looks for range deletions, which the store never makes, RocksDB 7.8's iterator takes a
+// damaged first block of a table for the end of its level (facebook/rocksdb#11782).
+rocksdb::ReadOptions ScanOptions() {
+  rocksdb::ReadOptions options;
+  options.ignore_range_deletions = true;
+  return options;
+}
+
+absl::StatusOr<std::string> CheckTable(rocksdb::Env& env, const std::filesystem::path& file) {
+  rocksdb::SstFileReader table(RecordOptions(env));
+  rocksdb::Status status = table.Open(file);
+  if (status.ok()) status = table.VerifyChecksum();
+  if (status.ok()) return table.GetTableProperties()->db_session_id;
+  return DataLoss("{} is damaged ({})", Printable(file.string()), Printable(status.ToString()));
+}
+
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(rocksdb::Env& env,
                                                          const std::filesystem::path& folder,
                                                          Mode mode) {
@@ -84,8 +104,16 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(rocksdb::Env& env,
           ? rocksdb::DB::OpenForReadOnly(options, folder, families, &database->families, &db)
           : rocksdb::DB::Open(options, folder, families, &database->families, &db);
   database->db.reset(db);
-  RETURN_IF_ERROR(FromRocks(status, "open"));
-  return database;
+  if (status.ok()) return database;
+  absl::Status failure = FromRocks(status, "open");
+  if (!status.IsCorruption()) return failure;
+  // RocksDB blames the manifest for some damage to the tables that it lists.
+  for (const auto& file : ListFolder(folder)) {
+    if (file.extension() != ".sst") continue;
+    if (const auto table = CheckTable(env, file); !table.ok())
+      return DataLoss("{}; {}", MessageOf(failure), MessageOf(table.status()));
+  }
+  return failure;
 }
 
 Database::~Database() {
@@ -110,7 +138,7 @@ absl::StatusOr<std::string> Database::JournalName() const {
 }
 
 absl::Status Database::ReadAll(const StopCheck& stop) const {
-  rocksdb::ReadOptions options;
+  rocksdb::ReadOptions options = ScanOptions();
   options.fill_cache = false;
   for (auto* family : families) {
     const std::unique_ptr<rocksdb::Iterator> row(db->NewIterator(options, family));

@@ -26,6 +26,13 @@ absl::Status FromRocks(const rocksdb::Status& status, std::string_view action);
 rocksdb::Options RecordOptions(rocksdb::Env& env);
 rocksdb::Options BlobOptions(rocksdb::Env& env);
 
+// For every iterator.
+rocksdb::ReadOptions ScanOptions();
+
+// Reads a table file whole. Gives the id of the opening that wrote it, which RocksDB puts in the
+// name of its backup. DATA_LOSS names the file.
+absl::StatusOr<std::string> CheckTable(rocksdb::Env& env, const std::filesystem::path& file);
+
 // An open database, with the column families of records and of blobs.
 struct Database {
   enum class Mode : uint8_t { kCreate, kWrite, kRead };

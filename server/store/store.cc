@@ -73,7 +73,7 @@ absl::StatusOr<std::vector<Row>> Store::Scan(const std::string& prefix, const st
                                              size_t limit) const {
   const std::string end = prefix + '\xFF';  // keys are ASCII
   const rocksdb::Slice bound(end);
-  rocksdb::ReadOptions options;
+  rocksdb::ReadOptions options = ScanOptions();
   options.iterate_upper_bound = &bound;
   std::vector<Row> rows;
   RETURN_IF_ERROR(connection_->Read([&](const Database& database) {

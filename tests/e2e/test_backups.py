@@ -6,7 +6,7 @@ import threading
 
 import pytest
 
-from harness import ROOT, Api, Cli, Server, wait_until
+from harness import ROOT, Api, Cli, Server, refusal, wait_until
 from restoring import flip, lose_disk_and_restore, restore
 
 
@@ -94,11 +94,16 @@ def test_a_damaged_live_log_is_not_backed_up_and_the_store_mends_it(thrifty):
 
 def test_a_damaged_live_table_pushes_out_no_good_backup(thrifty):
     known = set(thrifty.data.glob("db/*.sst"))
-    thrifty.cli("graph generate h --nodes 400")
+    for name in "hij":
+        thrifty.cli(f"graph generate {name} --nodes 400")
     edges = thrifty.cli.text("graph export h")
-    table, = set(thrifty.data.glob("db/*.sst")) - known
-    flip(table, 100)
-    assert table.name in thrifty.cli.error("backup create") and ids(thrifty) == [1]
+    tables = set(thrifty.data.glob("db/*.sst")) - known
+    assert len(tables) == 3
+    for table in tables:  # their order in the store is random, and a scan must notice damage in any place
+        sound = table.read_bytes()
+        flip(table, 100)
+        assert table.name in thrifty.cli.error("backup create") and ids(thrifty) == [1]
+        table.write_bytes(sound)
     lose_disk_and_restore(thrifty)
     assert thrifty.cli.text("graph export h") == edges
 
@@ -166,7 +171,7 @@ def test_a_released_backup_restores_whole_and_goes_on(tmp_path):
     with Server(tmp_path, "--backup-dir", tmp_path / "backups") as server:
         assert server.cli("backup verify 1") and ids(server) == [1, 2]
         check_released(server, tmp_path, but="round close open")
-        assert "ROUND_HELD" in server.cli.error("round close open")
+        assert refusal(server.api.CloseRound, name="open")[1] == "ROUND_HELD"
         server.cli("round resume open")
         server.cli("round close open")
         assert server.cli("round verify open")["verified"]

@@ -195,7 +195,10 @@ def test_damaged_records_are_reported_and_never_served(planned):
 
 def test_a_damaged_log_or_a_missing_manifest_stops_the_start(planned):
     planned.stop(signal.SIGKILL)
-    damage(max(planned.data.glob("db/*.log")), 0.1)
-    assert "damaged" in fatal(*planned.command())
+    log = max(planned.data.glob("db/*.log"))
+    sound = log.read_bytes()
+    damage(log, 0.1)
+    assert f"{log.name} is damaged" in fatal(*planned.command())
+    log.write_bytes(sound)
     (planned.data / "db/CURRENT").unlink()
     assert "could not open" in fatal(*planned.command())
