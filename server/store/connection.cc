@@ -45,7 +45,7 @@ absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const StoreOptions&
   ASSIGN_OR_RETURN(Logs logs, connection->Start());
   if (connection->broken_) return connection;
   const Database& database = *connection->database_;
-  const absl::Status attached = connection->AttachJournal(database, std::move(logs));
+  absl::Status attached = connection->AttachJournal(database, std::move(logs));
   if (ReasonOf(attached) == kJournalAhead) return attached;
   if (connection->journal_) connection->journal_->KeepOnly(database.ListBlobs());
   return connection;
