@@ -33,9 +33,9 @@ if(TRUESEED_SANITIZE)
   add_link_options(-fsanitize=${TRUESEED_SANITIZE})
 endif()
 
-# A static library of every source in the current folder but main.cc.
+# A static library of every source in and below the current folder but main.cc.
 function(trueseed_library name)
-  file(GLOB sources CONFIGURE_DEPENDS *.cc)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
   list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
   add_library(${name} STATIC ${sources})
   target_link_libraries(${name} PUBLIC ${ARGN})

@@ -2,7 +2,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/input_files.h"
 #include "client/cli/terminal.h"
-#include "client/readers/node_tables.h"
+#include "client/readers/tables/node_tables.h"
 #include "server/base/limits.h"
 
 namespace trueseed {

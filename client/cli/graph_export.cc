@@ -3,8 +3,8 @@
 #include <cstdlib>
 
 #include "client/cli/graph_flags.h"
-#include "client/readers/csv_cell.h"
-#include "client/readers/table.h"
+#include "client/readers/tables/csv_cell.h"
+#include "client/readers/tables/table.h"
 
 namespace trueseed {
 namespace {

@@ -6,8 +6,8 @@
 #include "client/cli/graph_export.h"
 #include "client/cli/graph_flags.h"
 #include "client/cli/input_files.h"
-#include "client/readers/formats.h"
-#include "client/readers/node_tables.h"
+#include "client/readers/graphs/formats.h"
+#include "client/readers/tables/node_tables.h"
 #include "server/base/text.h"
 
 namespace trueseed {

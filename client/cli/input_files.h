@@ -4,7 +4,7 @@
 
 #include "client/cli/command.h"
 #include "client/cli/terminal.h"
-#include "client/readers/text_file.h"
+#include "client/readers/bytes/text_file.h"
 
 namespace trueseed {
 

@@ -6,7 +6,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/output_file.h"
 #include "client/cli/terminal.h"
-#include "client/readers/csv_cell.h"
+#include "client/readers/tables/csv_cell.h"
 
 namespace trueseed {
 namespace {

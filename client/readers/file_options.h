@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "client/readers/byte_source.h"
+#include "client/readers/bytes/byte_source.h"
 
 namespace trueseed {
 

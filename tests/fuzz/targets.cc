@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "client/readers/formats.h"
-#include "client/readers/node_tables.h"
-#include "client/readers/text_file.h"
+#include "client/readers/bytes/text_file.h"
+#include "client/readers/graphs/formats.h"
+#include "client/readers/tables/node_tables.h"
 #include "server/base/text.h"
 #include "server/wire/edit_messages.h"
 #include "server/wire/graph_messages.h"

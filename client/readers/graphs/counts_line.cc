@@ -1,0 +1,42 @@
+#include "client/readers/graphs/counts_line.h"
+
+#include <algorithm>
+
+namespace trueseed {
+namespace {
+
+bool Near(uint64_t stated, uint64_t found) {
+  return std::max(stated, found) - std::min(stated, found) <= std::max<uint64_t>(1, found / 4);
+}
+
+}  // namespace
+
+FirstRow JudgeFirstRow(const CountsEvidence& evidence) {
+  const auto [first, second, first_is_node, second_is_node, nodes, largest_id, rows] = evidence;
+  // Isolated nodes count too, and an undirected edge may be listed twice or counted twice.
+  const bool exact =
+      second == rows && (first == nodes || first == largest_id || first == largest_id + 1);
+  const bool near_nodes = Near(first, nodes) || Near(first, largest_id + 1);
+  const bool near_edges = Near(second, rows) || second == 2 * rows || 2 * second == rows;
+  const bool strangers = !first_is_node && !second_is_node;
+  constexpr uint64_t kFewRows = 8;    // so few match by chance
+  constexpr uint64_t kManyRows = 20;  // so many hardly do
+  if (rows == 0) return FirstRow::kEdge;
+  if (exact) {
+    const bool plausible_edge =
+        rows < kFewRows ? second_is_node : rows < kManyRows && first_is_node && second_is_node;
+    return plausible_edge ? FirstRow::kAmbiguous : FirstRow::kCounts;
+  }
+  if (rows < kFewRows)
+    return strangers && first == nodes && Near(second, rows) ? FirstRow::kAmbiguous
+                                                             : FirstRow::kEdge;
+  if (near_edges && !second_is_node && (near_nodes || (strangers && first > largest_id)))
+    return FirstRow::kCounts;
+  if (near_nodes && Near(second, rows) && first >= largest_id && rows >= kManyRows)
+    return FirstRow::kAmbiguous;
+  if (strangers && near_nodes && first >= largest_id && second > largest_id + 2)
+    return FirstRow::kAmbiguous;
+  return strangers && first >= largest_id ? FirstRow::kDoubtfulEdge : FirstRow::kEdge;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,91 @@
+#include "client/readers/graphs/edge_stream.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "client/readers/tables/layout.h"
+#include "client/readers/tables/number.h"
+#include "server/base/limits.h"
+
+namespace trueseed {
+
+const std::vector<std::string_view>& EdgeStream::ValueNames() const {
+  static const std::vector<std::string_view> probabilities = {"probability", "prob",  "p",
+                                                              "weight",      "value", "strength"};
+  static const std::vector<std::string_view> strengths = {"strength", "weight",      "value",
+                                                          "count",    "probability", "prob"};
+  return options_.values == FileOptions::Values::kStrengths ? strengths : probabilities;
+}
+
+std::optional<size_t> EdgeStream::ValueRank(std::string_view name) const {
+  const std::string word = Normalized(name);
+  if (!options_.value_column.empty())
+    return word == Normalized(options_.value_column) ? std::optional<size_t>(0) : std::nullopt;
+  const auto found = std::ranges::find(ValueNames(), word);
+  return found == ValueNames().end() ? std::nullopt
+                                     : std::optional<size_t>(found - ValueNames().begin());
+}
+
+absl::Status EdgeStream::Add(std::string_view source, std::string_view target,
+                             std::optional<double> value, std::optional<bool> undirected) {
+  Edge edge = {
+      source, target, std::nullopt,
+      options_.undirected.value_or(undirected.value_or(options_.undirected_unless_stated))};
+  if (options_.reverse) std::swap(edge.source, edge.target);
+  if (wants_values()) {
+    if (!value)
+      return InvalidArgument(
+          "the edge has no value; give it one, or give --value-column or another --probability");
+    if (options_.values == FileOptions::Values::kProbabilities && (*value < 0 || *value > 1)) {
+      return InvalidArgument(
+          "{} is not a probability from 0 to 1; if these are strengths, give --probability "
+          "strength",
+          *value);
+    }
+    if (*value < 0 || *value > std::numeric_limits<float>::max()) {
+      return InvalidArgument(
+          "{} is not a strength from 0 to 3e38; mend it, or give another --probability", *value);
+    }
+    edge.value = static_cast<float>(*value);
+  }
+  ++edges_;
+  undirected_edges_ += static_cast<uint64_t>(edge.undirected);
+  overridden_ = overridden_ || edge.undirected != undirected.value_or(edge.undirected);
+  return writer_.AddEdge(edge);
+}
+
+absl::Status EdgeStream::AddWritten(std::string_view source, std::string_view target,
+                                    std::string_view value, std::optional<bool> undirected) {
+  std::optional<double> number;
+  if (!value.empty() && wants_values()) {
+    ASSIGN_OR_RETURN(number, ReadNumber(value, options_.decimal));
+  } else if (!value.empty()) {
+    LeaveUnused("a value on its edges");
+  }
+  return Add(source, target, number, undirected);
+}
+
+absl::Status EdgeStream::CheckDeclaredNodes(uint64_t count) const {
+  if (count <= kMaxNodes && count <= 2 * edges_ + kMostImpliedNodes) return absl::OkStatus();
+  return ResourceExhausted("the file declares {} nodes for {} edges; at most {} may have no edge",
+                           count, edges_, kMostImpliedNodes);
+}
+
+void EdgeStream::LeaveUnused(std::string_view what) {
+  if (std::exchange(noted_unused_, true)) return;
+  report_.Notice(fmt::format(
+      "the file has {}, which is left unused; --probability column or strength would use it",
+      what));
+}
+
+void EdgeStream::Finish() {
+  const char* const some = undirected_edges_ == edges_ ? "undirected" : "partly undirected";
+  report_.detected.emplace_back(undirected_edges_ == 0 ? "directed" : some);
+  if (options_.reverse) report_.detected.emplace_back("reversed");
+  if (overridden_) {
+    report_.Notice(fmt::format("--{} overrides the direction that the file states",
+                               undirected_edges_ > 0 ? "undirected" : "directed"));
+  }
+}
+
+}  // namespace trueseed

@@ -1,0 +1,93 @@
+#include "client/readers/tables/node_tables.h"
+
+#include <algorithm>
+
+#include "client/readers/tables/table.h"
+#include "server/base/text.h"
+
+namespace trueseed {
+namespace {
+
+Column NodeColumn(const FileOptions& options) {
+  return {"--node-column",
+          options.node_column,
+          {"node", "nodeid", "nodes", "seed", "seeds", "candidate", "candidates", "user", "userid",
+           "users", "id", "vertex", "username", "account", "name", "label"}};
+}
+
+absl::StatusOr<std::string_view> NodeOf(const TextTable& table, size_t column,
+                                        const NodeCheck& is_node) {
+  RETURN_IF_ERROR(table.Require(column));
+  const std::string_view node = table.Cell(column);
+  if (!is_node || is_node(node)) return node;
+  return InvalidArgument("node {} is not in the graph; correct or remove it", Quoted(node));
+}
+
+absl::Status ForEachRow(TextTable& table, const std::function<absl::Status()>& take) {
+  while (true) {
+    ASSIGN_OR_RETURN(const bool more, table.Next());
+    if (!more) return absl::OkStatus();
+    RETURN_IF_ERROR(table.row().Blame(take()));
+  }
+}
+
+}  // namespace
+
+absl::Status ReadNodeList(Input& text, const FileOptions& options, FileReport& report,
+                          const NodeCheck& is_node,
+                          const std::function<absl::Status(std::string_view)>& take) {
+  ASSIGN_OR_RETURN(const auto table,
+                   TextTable::Open(text, {{NodeColumn(options)}, is_node}, options, report));
+  const Layout& layout = table->layout();
+  return ForEachRow(*table, [&] {
+    const auto& fields = table->row().fields();
+    const bool one_cell = fields.size() - std::ranges::count(fields, "") == 1;
+    if (!one_cell && layout.header.empty() && !layout.named) {
+      return InvalidArgument(
+          "it has several fields; list one node a row, quote an id that holds the delimiter, or "
+          "give --node-column");
+    }
+    ASSIGN_OR_RETURN(const std::string_view node, NodeOf(*table, 0, is_node));
+    return take(node);
+  });
+}
+
+absl::Status ReadWeights(Input& text, const FileOptions& options, FileReport& report,
+                         const NodeCheck& is_node,
+                         const std::function<absl::Status(std::string_view, double)>& take) {
+  const Column weights = {"--weight-column",
+                          options.weight_column,
+                          {"weight", "weights", "value", "worth", "score"},
+                          true};
+  ASSIGN_OR_RETURN(
+      const auto table,
+      TextTable::Open(text, {{NodeColumn(options), weights}, is_node}, options, report));
+  if (table->dialect().rows.size() <= (table->layout().header.empty() ? 0 : 1))
+    report.Notice("it holds no weights");
+  return ForEachRow(*table, [&] {
+    ASSIGN_OR_RETURN(const std::string_view node, NodeOf(*table, 0, is_node));
+    ASSIGN_OR_RETURN(const double weight, table->Number(1));
+    return weight < 0 ? InvalidArgument("the weight {} is negative; give 0 or more", weight)
+                      : take(node, weight);
+  });
+}
+
+absl::Status ReadAssignments(
+    Input& text, const FileOptions& options, FileReport& report,
+    const std::function<absl::Status(std::string_view, std::string_view)>& take) {
+  const Column advertisers = {"--advertiser-column",
+                              options.advertiser_column,
+                              {"advertiser", "advertiserid", "advertisername", "advertisers",
+                               "brand", "owner", "campaign"}};
+  ASSIGN_OR_RETURN(const auto table, TextTable::Open(text, {{advertisers, NodeColumn(options)}, {}},
+                                                     options, report));
+  if (table->layout().header == std::vector<std::string>{"advertiser", "node"})
+    table->Unguard();  // as `round result` writes
+  return ForEachRow(*table, [&] {
+    RETURN_IF_ERROR(table->Require(0));
+    ASSIGN_OR_RETURN(const std::string_view node, NodeOf(*table, 1, {}));
+    return take(table->Cell(0), node);
+  });
+}
+
+}  // namespace trueseed

@@ -1,0 +1,173 @@
+#include "client/readers/tables/table.h"
+
+#include <algorithm>
+
+#include "client/readers/tables/csv_cell.h"
+#include "client/readers/tables/number.h"
+#include "server/base/text.h"
+
+namespace trueseed {
+namespace {
+
+bool HasGuardNote(const Dialect& dialect) {
+  return std::ranges::any_of(dialect.preamble,
+                             [](auto& line) { return line.text.starts_with(kGuardNote); });
+}
+
+}  // namespace
+
+TextTable::TextTable(Input& text, TableShape shape, const FileOptions& options, FileReport& report,
+                     Dialect dialect, Layout layout)
+    : shape_(std::move(shape)),
+      options_(options),
+      report_(report),
+      dialect_(std::move(dialect)),
+      layout_(std::move(layout)),
+      reader_(text, dialect_.delimiter),
+      decimal_(options.decimal) {}
+
+absl::StatusOr<std::unique_ptr<TextTable>> TextTable::Open(Input& text, TableShape shape,
+                                                           const FileOptions& options,
+                                                           FileReport& report) {
+  ASSIGN_OR_RETURN(Dialect dialect, GuessDialect(text, options, shape.one_column()));
+  // A list of names such as `Smith, Ann` needs no quotes.
+  const auto whole_line_is_node = [&](const SampleRow& row) {
+    return row.fields.size() > 1 && shape.is_node(row.text);
+  };
+  if (shape.one_column() && shape.is_node &&
+      std::ranges::any_of(dialect.rows, whole_line_is_node)) {
+    FileOptions unsplit = options;
+    unsplit.delimiter = kWholeLine;
+    ASSIGN_OR_RETURN(dialect, GuessDialect(text, unsplit, true));
+  }
+  FileOptions stated = options;
+  if (HasGuardNote(dialect)) stated.header = true;
+  ASSIGN_OR_RETURN(Layout layout, FindLayout(dialect, shape, stated, report));
+  report.detected.push_back(DelimiterName(dialect.delimiter));
+  report.detected.emplace_back(layout.header.empty() ? "no header" : "header");
+  std::unique_ptr<TextTable> table(new TextTable(text, std::move(shape), options, report,
+                                                 std::move(dialect), std::move(layout)));
+  table->StudySample();
+  return table;
+}
+
+void TextTable::StudySample() {
+  guarded_ = HasGuardNote(dialect_);
+  size_t unmarked_rows = 0;
+  for (const SampleRow& row : dialect_.rows) {
+    if (row.line <= layout_.data_after) continue;
+    const bool marked = IsMarked(row.text, options_.comments);
+    unmarked_rows += static_cast<size_t>(!marked);
+    for (size_t column = 0; column < shape_.columns.size(); ++column) {
+      const size_t position = layout_.positions[column];
+      if (position >= row.fields.size()) continue;
+      const std::string& cell = row.fields[position];
+      if (shape_.columns[column].numeric) {
+        if (!decimal_) decimal_ = DecimalMarkOf(cell);
+        continue;
+      }
+      if (cell.ends_with(".0") && IsNumber(cell))
+        report_.Notice("some ids end in .0; ids are text, so 7.0 is not 7");
+      numeric_ids_ = numeric_ids_ && (marked || IsNumber(cell));
+      marked_ids_ = marked_ids_ || (position > 0 && IsMarked(cell, options_.comments) &&
+                                    !IsPlainComment(cell, options_.comments));
+    }
+  }
+  numeric_ids_ = numeric_ids_ && unmarked_rows > 0;
+}
+
+// A line such as `#python alice` may be a comment or a row with a hashtag for an id.
+absl::StatusOr<bool> TextTable::IsComment() {
+  const std::string_view text = reader_.text();
+  if (!IsMarked(text, options_.comments)) return false;
+  if (IsPlainComment(text, options_.comments)) return true;
+  const bool commented_header = layout_.data_after == 0 && !layout_.header.empty();
+  if (commented_header && reader_.line() <= dialect_.preamble.back().line) return true;
+  if (shape_.is_node && shape_.is_node(Cell(0))) return false;
+  const bool fits = reader_.fields().size() == layout_.width;
+  if (!fits || shape_.is_node || (numeric_ids_ && !marked_ids_)) {
+    if (doubtful_comments_++ == 0) first_doubtful_line_ = reader_.line();
+    return true;
+  }
+  if (!marked_ids_ && dialect_.delimiter == kBlanks) {
+    return reader_.Blame(InvalidArgument(
+        "this could be a comment or a row; give --comments '{}' or --comments none", text[0]));
+  }
+  report_.Notice(
+      fmt::format("lines that start with {0} and fit the table are read as rows; --comments '{0}' "
+                  "says otherwise",
+                  text[0]));
+  return false;
+}
+
+// Extra fields mean that an id was split, or that a row lists many neighbours. One more number is a
+// value that only some rows have.
+absl::Status TextTable::CheckWidth() const {
+  const std::vector<std::string_view>& fields = reader_.fields();
+  const size_t width = std::max(layout_.width, shape_.columns.size());
+  for (size_t i = width; i < fields.size() && !layout_.named; ++i) {
+    if (IsMarked(fields[i], options_.comments)) break;
+    const bool optional_value =
+        i == 2 && layout_.header.empty() && !shape_.columns.back().numeric && IsNumber(fields[i]);
+    if (fields[i].empty() || optional_value) continue;
+    return reader_.Blame(InvalidArgument(
+        "it has {} fields where the table has {}; quote a field that holds the delimiter, "
+        "or give --delimiter, or {} to ignore the rest",
+        fields.size(), width, shape_.columns[0].flag));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<bool> TextTable::Next() {
+  while (true) {
+    ASSIGN_OR_RETURN(const bool more, reader_.Next());
+    if (!more) break;
+    if (reader_.line() <= layout_.data_after) continue;
+    ASSIGN_OR_RETURN(const bool comment, IsComment());
+    if (comment) continue;
+    if (std::ranges::equal(reader_.fields(), layout_.header) && !guarded_ && !options_.header) {
+      report_.Notice(
+          "the header appears again further down, and is passed over; --header says otherwise");
+      continue;
+    }
+    if (reader_.fields().size() > layout_.width) RETURN_IF_ERROR(CheckWidth());
+    return true;
+  }
+  if (doubtful_comments_ > 0) {
+    report_.Notice(fmt::format(
+        "lines such as line {} are taken for comments ({} in all); --comments none says otherwise",
+        first_doubtful_line_, doubtful_comments_));
+  }
+  return false;
+}
+
+std::string_view TextTable::Cell(size_t column) const {
+  const size_t position = layout_.positions[column];
+  const std::string_view cell =
+      position < reader_.fields().size() ? reader_.fields()[position] : "";
+  return guarded_ ? Unguarded(cell) : cell;
+}
+
+absl::Status TextTable::Require(size_t column) const {
+  if (!Cell(column).empty()) return absl::OkStatus();
+  return InvalidArgument(
+      "column {} is missing or empty in this {} row; mend it, or give --delimiter or {}",
+      layout_.positions[column] + 1, DelimiterName(dialect_.delimiter),
+      shape_.columns[column].flag);
+}
+
+absl::StatusOr<double> TextTable::Number(size_t column) const {
+  RETURN_IF_ERROR(Require(column));
+  const std::string_view cell = Cell(column);
+  // Spreadsheets use semicolons where the comma is the decimal mark, and group digits with points.
+  if (decimal_ || dialect_.delimiter != ';') return ReadNumber(cell, decimal_);
+  auto with_comma = ReadNumber(cell, ',');
+  if (!with_comma.ok() || cell.find('.') == std::string_view::npos || DecimalMarkOf(cell))
+    return with_comma;
+  return InvalidArgument(
+      "the point in {} could be a decimal mark or group digits; give --decimal point or --decimal "
+      "comma",
+      Quoted(cell));
+}
+
+}  // namespace trueseed
