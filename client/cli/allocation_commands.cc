@@ -57,7 +57,7 @@ absl::Status ReadProposal(const Arguments& arguments,
     return absl::OkStatus();
   };
   ASSIGN_OR_RETURN(const FileOptions options, files.Options(/*main_file=*/true));
-  RETURN_IF_ERROR(files.Read("FILE", options, [&](Input& text, FileReport& report) {
+  RETURN_IF_ERROR(files.ReadTable("FILE", options, [&](Input& text, FileReport& report) {
     return ReadAssignments(text, options, report, take);
   }));
   std::ranges::for_each(files.report().notices, Notice);

@@ -89,7 +89,8 @@ absl::StatusOr<v1::RoundTranscript> TranscriptFrom(const Arguments& arguments) {
 absl::Status Verify(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const v1::RoundTranscript transcript, TranscriptFrom(arguments));
   if (arguments.Has("--save"))
-    RETURN_IF_ERROR(WriteOutputFile(arguments.Text("--save"), ToJson(transcript) + '\n'));
+    RETURN_IF_ERROR(
+        WriteOutputFile(arguments.Text("--save"), ToJson(transcript) + '\n', Privacy::kSecret));
   if (arguments.Has("--commitment") &&
       absl::AsciiStrToLower(arguments.Text("--commitment")) != transcript.round().commitment()) {
     return DataLoss("the round's commitment is not the one given");

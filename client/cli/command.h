@@ -22,7 +22,8 @@ enum class Kind : uint8_t {
   kInteger,   // fits 32 bits, with a sign
   kUnsigned,  // fits 64 bits
   kNumber,
-  kList,  // text that may be given many times
+  kList,   // text that may be given many times
+  kPaths,  // likewise, and need not be UTF-8
   kFlag,
 };
 

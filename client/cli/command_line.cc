@@ -42,11 +42,14 @@ void Declare(CLI::App& app, const Parameter& parameter) {
     app.add_flag(parameter.name, parameter.help)->disable_flag_override()->group(group);
     return;
   }
-  constexpr std::array kTypeNames = {"TEXT", "FILE", "N", "N", "NUMBER", "TEXT"};
+  constexpr std::array kTypeNames = {"TEXT", "FILE", "N", "N", "NUMBER", "TEXT", "FILE"};
   CLI::Option* option =
       app.add_option(parameter.name, parameter.help)->required(parameter.required)->group(group);
   if (!option->get_positional()) option->type_name(kTypeNames[static_cast<size_t>(parameter.kind)]);
-  if (parameter.kind == Kind::kList) option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  if (parameter.kind == Kind::kList || parameter.kind == Kind::kPaths)
+    option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  if (parameter.kind == Kind::kPaths && option->get_positional())
+    option->expected(1, -1)->allow_extra_args();
 }
 
 absl::Status Check(const Parameter& parameter, const std::string& value) {
@@ -57,7 +60,8 @@ absl::Status Check(const Parameter& parameter, const std::string& value) {
     return InvalidArgument("{} is {}; give a whole number, 0 or more", name, Quoted(value));
   }
   if (value.empty()) return InvalidArgument("{} is empty; give it a value", name);
-  if (parameter.kind == Kind::kPath || IsUtf8(value)) return absl::OkStatus();
+  if (parameter.kind == Kind::kPath || parameter.kind == Kind::kPaths || IsUtf8(value))
+    return absl::OkStatus();
   return InvalidArgument("{} is {}, which is not UTF-8", name, Quoted(value));
 }
 

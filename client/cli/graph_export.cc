@@ -42,8 +42,10 @@ absl::Status GraphExport::Take(const v1::ExportGraphResponse& part) {
   if (part.has_graph()) graph_ = part.graph();
   const v1::GraphChunk& chunk = part.chunk();
   for (const std::string& id : chunk.node_ids()) {
-    // The note also tells an import that the header is one, whatever the ids are.
-    guarded_ = guarded_ || NeedsGuard(id) || id == "source" || id == "target" || id == "node";
+    // The note also tells an import that the header is one, and the ids are as they stand.
+    guarded_ = guarded_ || NeedsGuard(id) || id == "source" || id == "target" || id == "node" ||
+               IsMissing(id) ||
+               (!IsDigits(id) && (AsFloatId(id) || IsDate(id) || id.starts_with('[')));
     cells_.push_back(CsvCell(id));
   }
   has_edge_.resize(cells_.size());

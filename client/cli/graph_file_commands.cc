@@ -6,7 +6,7 @@
 #include "client/cli/graph_export.h"
 #include "client/cli/graph_flags.h"
 #include "client/cli/input_files.h"
-#include "client/readers/graphs/formats.h"
+#include "client/cli/local_import.h"
 #include "client/readers/tables/node_tables.h"
 #include "server/base/text.h"
 
@@ -35,31 +35,34 @@ class GraphFiles {
     return absl::OkStatus();
   }
 
-  absl::Status Edges(const std::string& parameter, GraphWriter& writer, bool with_values = true) {
+  absl::Status Edges(const std::string& parameter, GraphWriter& writer) {
+    return files_.ReadEdges(parameter, edges_, writer);
+  }
+
+  absl::Status RemovedEdges(GraphWriter& writer) {
     FileOptions options = edges_;
-    if (!with_values) options.values = FileOptions::Values::kUnused;
-    return files_.Read(parameter, options, [&](Input& text, FileReport& report) {
-      return ReadGraph(text, options, report, writer);
-    });
+    options.values = FileOptions::Values::kUnused;
+    return files_.ReadEdges("--remove-edges", options, writer, "no longer: ");
   }
 
   // A list that is given must not be empty, or an empty file of candidates would mean all nodes.
   absl::Status Nodes(const std::string& parameter, const NodeCheck& is_node,
                      const std::function<absl::Status(std::string_view)>& take,
                      bool may_be_empty = true) {
-    return files_.Read(parameter, nodes_, [&](Input& text, FileReport& report) {
-      bool any = may_be_empty;
-      RETURN_IF_ERROR(ReadNodeList(text, nodes_, report, is_node, [&](std::string_view id) {
+    bool any = may_be_empty || !arguments_.Has(parameter);
+    RETURN_IF_ERROR(files_.ReadTable(parameter, nodes_, [&](Input& text, FileReport& report) {
+      return ReadNodeList(text, nodes_, report, is_node, [&](std::string_view id) {
         any = true;
         return take(id);
-      }));
-      return any ? absl::OkStatus()
-                 : InvalidArgument("the list of candidates is empty; name at least one node");
-    });
+      });
+    }));
+    if (any) return absl::OkStatus();
+    return InvalidArgument("{}: the list of candidates is empty; name at least one node",
+                           arguments_.Text(parameter));
   }
 
   absl::Status Attributes(const NodeCheck& is_node, GraphWriter& writer) {
-    RETURN_IF_ERROR(files_.Read("--weights", nodes_, [&](Input& text, FileReport& report) {
+    RETURN_IF_ERROR(files_.ReadTable("--weights", nodes_, [&](Input& text, FileReport& report) {
       return ReadWeights(text, nodes_, report, is_node, [&](std::string_view id, double weight) {
         return writer.SetWeight(id, weight);
       });
@@ -79,6 +82,8 @@ class GraphFiles {
                                                       report.detected.end());
     for (const std::string& notice : report.notices)
       graph->mutable_summary()->add_notices(Printable(notice));
+    for (const std::string& example : report.examples)
+      graph->mutable_summary()->add_examples(Printable(example));
     return ShowGraph(arguments_, *graph);
   }
 
@@ -91,16 +96,17 @@ class GraphFiles {
 
 absl::Status Import(const Arguments& arguments) {
   auto header = Named<v1::ImportGraphRequest::Header>(arguments);
-  header.set_validate_only(arguments.Has("--dry-run"));
   ASSIGN_OR_RETURN(*header.mutable_probability(),
                    ParseProbability(arguments.Text("--probability")));
   GraphFiles files(arguments);
   RETURN_IF_ERROR(files.Prepare(header.probability(), false));
-  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
-  return files.Show(client.ImportGraph(header, [&](GraphWriter& writer) {
+  const auto source = [&](GraphWriter& writer) {
     RETURN_IF_ERROR(files.Edges("FILE", writer));
     return files.Attributes([&](std::string_view id) { return writer.HasNode(id); }, writer);
-  }));
+  };
+  if (arguments.Has("--dry-run")) return files.Show(ImportLocally(header, source));
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  return files.Show(client.ImportGraph(header, source));
 }
 
 absl::Status Update(const Arguments& arguments) {
@@ -135,9 +141,7 @@ absl::Status Update(const Arguments& arguments) {
       return absl::OkStatus();
     }));
   }
-  changes.remove_edges = [&](GraphWriter& writer) {
-    return files.Edges("--remove-edges", writer, /*with_values=*/false);
-  };
+  changes.remove_edges = [&](GraphWriter& writer) { return files.RemovedEdges(writer); };
   changes.add = [&](GraphWriter& writer) {
     RETURN_IF_ERROR(files.Edges("--add-edges", writer));
     RETURN_IF_ERROR(
@@ -171,10 +175,12 @@ void AddGraphFileCommands(Commands& commands) {
   const Parameter version = {"--graph-version", Kind::kInteger, "Default: the latest"};
   commands.push_back(
       {"graph import",
-       "Store a graph from a file, whose format is recognised by its content",
+       "Store a graph from files, whose format is recognised by their content",
        {"social edges.txt.gz", "friends edges.csv --undirected --probability 0.05 --dry-run"},
        {name,
-        {"FILE", Kind::kPath, "Edges `u v`, where u can influence v; - for standard input", true},
+        {"FILE", Kind::kPaths,
+         "Edges `u v`, where u can influence v: files, a folder of parts, or - for standard input",
+         true},
         {"--probability", Kind::kText,
          "weighted-cascade (default), column, strength, or a number"}},
        Import});
@@ -185,8 +191,8 @@ void AddGraphFileCommands(Commands& commands) {
        {"social --add-edges new.csv --remove-nodes gone.txt"},
        {name,
         version,
-        {"--add,--add-edges", Kind::kPath, "In any format that an import reads"},
-        {"--remove,--remove-edges", Kind::kPath, "Likewise. Removals apply first"},
+        {"--add,--add-edges", Kind::kPaths, "In any format that an import reads"},
+        {"--remove,--remove-edges", Kind::kPaths, "Likewise. Removals apply first"},
         {"--add-nodes", Kind::kPath, "One node a row"},
         {"--remove-nodes", Kind::kPath, "These go with their edges"},
         {"--add-candidates", Kind::kPath, "One node a row; --candidates replaces them all"},

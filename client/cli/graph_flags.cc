@@ -41,6 +41,7 @@ absl::Status ShowGraph(const Arguments& arguments, const v1::Graph& graph) {
     std::vector<TableRow> rows = {{"graph", graph.name() + ", " + version}};
     if (!summary.detected().empty())
       rows.push_back({"detected", absl::StrJoin(summary.detected(), ", ")});
+    for (const std::string& example : summary.examples()) rows.push_back({"for example", example});
     rows.insert(rows.end(), {{"rows read", Count(summary.edges_read())},
                              {"self-loops", Count(summary.self_loops()) + " dropped"},
                              {"repeats", Count(summary.repeats())},

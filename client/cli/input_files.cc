@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 
+#include "client/readers/graphs/formats.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -24,8 +25,9 @@ absl::StatusOr<std::optional<bool>> Either(const Arguments& arguments, const std
 absl::StatusOr<std::optional<char>> Mark(const Arguments& arguments, const std::string& flag,
                                          std::string_view literal) {
   static const std::map<std::string, std::string> names = {
-      {"tab", "\t"},  {"\\t", "\t"},  {"space", " "},     {"blank", " "},
-      {"comma", ","}, {"point", "."}, {"semicolon", ";"}, {"pipe", "|"}};
+      {"tab", "\t"},     {"\\t", "\t"},     {"space", " "},      {"blank", " "},
+      {"comma", ","},    {"point", "."},    {"semicolon", ";"},  {"pipe", "|"},
+      {"\\x01", "\x01"}, {"\\001", "\x01"}, {"\\u0001", "\x01"}, {"^A", "\x01"}};
   if (!arguments.Has(flag)) return std::nullopt;
   const std::string text = arguments.Text(flag);
   const std::string mark = names.contains(text) ? names.at(text) : text;
@@ -39,7 +41,7 @@ absl::StatusOr<std::optional<char>> Mark(const Arguments& arguments, const std::
 void AddTextParameters(Command& command) {
   AddRare(
       {{"--encoding", Kind::kText, "Any that iconv knows, such as Windows-1251"},
-       {"--member", Kind::kText, "The file to read in a zip or tar archive"},
+       {"--member", Kind::kText, "The file to read in an archive or a folder, or a pattern"},
        {"--max-expansion", Kind::kUnsigned,
         "How many times its size a file may unpack to (default 250)"},
        {"--delimiter", Kind::kText, "comma, semicolon, tab, blank, or a character"},
@@ -47,6 +49,8 @@ void AddTextParameters(Command& command) {
        {"--no-header", Kind::kFlag, "Its first row is data"},
        {"--comments", Kind::kText, "The characters that start a comment line, or none"},
        {"--decimal", Kind::kText, "point or comma"},
+       {"--ids-as-text", Kind::kFlag, "NULL, 7.0 and the like are ids as they stand"},
+       {"--drop-incomplete", Kind::kFlag, "Drop rows whose id is empty or a word such as NULL"},
        {"--node-column", Kind::kText, "In a table about nodes: its header, or its number from 1"}},
       command);
 }
@@ -56,18 +60,19 @@ void AddGraphFileParameters(Command& command) {
       command.parameters.end(),
       {{"--undirected", Kind::kFlag, "Add each reverse edge that the file does not list"},
        {"--directed", Kind::kFlag, "Add none, whatever the file states"},
-       {"--reverse", Kind::kFlag, "A row `u v` means that v can influence u"},
+       {"--reverse", Kind::kFlag, "The second of the two columns influences the first"},
        {"--weights", Kind::kPath, "Rows `node,weight`"},
        {"--candidates", Kind::kPath, "The nodes that may be seeds, one a row"},
        {"--dry-run", Kind::kFlag, "Print the summary, and store nothing"}});
-  AddRare({{"--format", Kind::kText, "edge-list, matrix-market, pajek, gml or graphml"},
+  AddRare({{"--format", Kind::kText,
+            "edge-list, adjacency-list, json, matrix-market, pajek, gml or graphml"},
            {"--source-column", Kind::kText, "Its header, or its number from 1"},
            {"--target-column", Kind::kText, "Likewise"},
-           {"--value-column", Kind::kText, "Likewise; or the attribute, in GML and GraphML"},
+           {"--value-column", Kind::kText, "Likewise; or the edges' attribute"},
            {"--weight-column", Kind::kText, "Likewise, in the file of weights"},
            {"--counts-line", Kind::kFlag, "The first row holds the numbers of nodes and edges"},
            {"--no-counts-line", Kind::kFlag, "It is an edge"},
-           {"--node-ids", Kind::kText, "label or key, in Pajek, GML and GraphML"}},
+           {"--node-ids", Kind::kText, "label or key, in Pajek, GML, GraphML and node-link JSON"}},
           command);
   AddTextParameters(command);
 }
@@ -79,6 +84,8 @@ absl::StatusOr<FileOptions> InputFiles::Options(bool main_file) {
   if (arguments_.Has("--comments"))
     options.comments = arguments_.Text("--comments") == "none" ? "" : arguments_.Text("--comments");
   ASSIGN_OR_RETURN(options.decimal, Mark(arguments_, "--decimal", ".,"));
+  options.ids_as_text = arguments_.Has("--ids-as-text");
+  options.drop_incomplete = arguments_.Has("--drop-incomplete");
   options.node_column = arguments_.Text("--node-column");
   options.weight_column = arguments_.Text("--weight-column");
   options.watcher = [this](uint64_t done, uint64_t size) {
@@ -93,7 +100,7 @@ absl::StatusOr<FileOptions> InputFiles::Options(bool main_file) {
   options.value_column = arguments_.Text("--value-column");
   options.advertiser_column = arguments_.Text("--advertiser-column");
   options.reverse = arguments_.Has("--reverse");
-  ASSIGN_OR_RETURN(options.delimiter, Mark(arguments_, "--delimiter", ",;\t |:/^~!&+=>-_"));
+  ASSIGN_OR_RETURN(options.delimiter, Mark(arguments_, "--delimiter", ",;\t |:/^~!&+=>-_\x01"));
   ASSIGN_OR_RETURN(options.header, Either(arguments_, "--header", "--no-header"));
   ASSIGN_OR_RETURN(options.counts_line, Either(arguments_, "--counts-line", "--no-counts-line"));
   ASSIGN_OR_RETURN(options.undirected, Either(arguments_, "--undirected", "--directed"));
@@ -106,21 +113,55 @@ absl::StatusOr<FileOptions> InputFiles::Options(bool main_file) {
 }
 
 absl::Status InputFiles::Read(const std::string& parameter, const FileOptions& options,
-                              TextReader read) {
-  if (!arguments_.Has(parameter)) return absl::OkStatus();
-  const std::string path = arguments_.Text(parameter);
-  std::error_code ignored;
-  if ((path == "-" || !std::filesystem::is_regular_file(path, ignored)) &&
-      !used_up_.insert(path).second) {
-    return Aborted(
-        "{} cannot be read a second time: it is named twice, or the server was busy or broke off",
-        Quoted(path));
+                              FileReport& report, TextReader read) {
+  const std::vector<std::string> paths = arguments_.List(parameter);
+  std::set<std::filesystem::path> seen;
+  for (const std::string& path : paths) {
+    std::error_code error;
+    const bool lasting = path != "-" && (std::filesystem::is_regular_file(path, error) ||
+                                         std::filesystem::is_directory(path, error));
+    if (lasting && !seen.insert(std::filesystem::canonical(path, error)).second)
+      return InvalidArgument("{} is named twice", Quoted(path));
+    if (!lasting && !used_up_.insert(path).second) {
+      return Aborted(
+          "{} cannot be read a second time: it is named twice, or the server was busy or broke off",
+          Quoted(path));
+    }
+    const absl::Status status = ReadTextFile(path, options, report, read);
+    bar_.Erase();
+    RETURN_IF_ERROR(status);
   }
-  auto report = ReadTextFile(path, options, read);
-  bar_.Erase();
-  RETURN_IF_ERROR(report.status());
-  if (report_.detected.empty()) report_.detected = report->detected;
-  for (std::string& notice : report->notices) report_.Notice(std::move(notice));
+  if (paths.size() > 1) report.Detect(fmt::format("{} files", paths.size()));
+  return absl::OkStatus();
+}
+
+void InputFiles::Keep(const FileReport& report) {
+  if (report_.detected.empty()) report_.detected = report.detected;
+  for (const std::string& example : report.examples) {
+    if (std::ranges::count(report_.examples, example) == 0) report_.examples.push_back(example);
+  }
+  for (const std::string& notice : report.notices) report_.Notice(notice);
+}
+
+absl::Status InputFiles::ReadTable(const std::string& parameter, const FileOptions& options,
+                                   absl::FunctionRef<absl::Status(Input&, FileReport&)> read) {
+  FileReport report;
+  RETURN_IF_ERROR(
+      Read(parameter, options, report, [&](Input& text) { return read(text, report); }));
+  Keep(report);
+  return absl::OkStatus();
+}
+
+absl::Status InputFiles::ReadEdges(const std::string& parameter, const FileOptions& options,
+                                   GraphWriter& writer, std::string_view heading) {
+  if (!arguments_.Has(parameter)) return absl::OkStatus();
+  FileReport report;
+  EdgeStream edges(options, report, writer);
+  RETURN_IF_ERROR(
+      Read(parameter, options, report, [&](Input& text) { return ReadGraph(text, edges); }));
+  RETURN_IF_ERROR(FinishGraph(edges));
+  for (std::string& example : report.examples) example.insert(0, heading);
+  Keep(report);
   return absl::OkStatus();
 }
 

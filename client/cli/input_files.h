@@ -21,8 +21,12 @@ class InputFiles {
   // numbers and comments apply to all.
   absl::StatusOr<FileOptions> Options(bool main_file);
 
-  // Does nothing if the parameter is absent. A pipe cannot be read twice, as a retry would need.
-  absl::Status Read(const std::string& parameter, const FileOptions& options, TextReader read);
+  // These do nothing if the parameter is absent. A pipe cannot be read twice, as a retry would
+  // need. `read` is called for each file and part, and `heading` starts each example of an edge.
+  absl::Status ReadTable(const std::string& parameter, const FileOptions& options,
+                         absl::FunctionRef<absl::Status(Input&, FileReport&)> read);
+  absl::Status ReadEdges(const std::string& parameter, const FileOptions& options,
+                         GraphWriter& writer, std::string_view heading = "");
 
   ProgressBar& bar() { return bar_; }
 
@@ -30,6 +34,10 @@ class InputFiles {
   const FileReport& report() const { return report_; }
 
  private:
+  absl::Status Read(const std::string& parameter, const FileOptions& options, FileReport& report,
+                    TextReader read);
+  void Keep(const FileReport& report);
+
   const Arguments& arguments_;
   ProgressBar bar_;
   FileReport report_;

@@ -1,11 +1,14 @@
 #include "client/cli/output_file.h"
 
+#include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <cstdlib>
 #include <filesystem>
 
+#include "server/base/crypto.h"
 #include "server/base/files.h"
 #include "server/base/text.h"
 
@@ -28,7 +31,7 @@ OutputFile::~OutputFile() {
   if (!draft_.empty()) unlink(draft_.c_str());
 }
 
-absl::Status OutputFile::Open(const std::string& path) {
+absl::Status OutputFile::Open(const std::string& path, Privacy privacy) {
   path_ = path;
   std::error_code error;
   const auto existing = std::filesystem::symlink_status(path, error);
@@ -37,8 +40,13 @@ absl::Status OutputFile::Open(const std::string& path) {
   } else if (std::filesystem::exists(existing) && !std::filesystem::is_regular_file(existing)) {
     file_ = std::fopen(path.c_str(), "we");  // a link, pipe or device must not be replaced
   } else {
-    std::string draft = path + ".XXXXXX";
-    if (const int descriptor = mkstemp(draft.data()); descriptor >= 0) {
+    const std::string draft = fmt::format("{}.{}", path, Hex(SecureRandomBytes(4)));
+    const bool secret = privacy == Privacy::kSecret;
+    const int descriptor =
+        open(draft.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, secret ? 0600 : 0666);
+    if (descriptor >= 0) {
+      if (!secret && std::filesystem::exists(existing))
+        fchmod(descriptor, static_cast<mode_t>(existing.permissions()) & 0777);
       draft_ = draft;
       file_ = fdopen(descriptor, "w");
     }
@@ -64,9 +72,9 @@ absl::Status OutputFile::Commit() {
   return absl::OkStatus();
 }
 
-absl::Status WriteOutputFile(const std::string& path, std::string_view text) {
+absl::Status WriteOutputFile(const std::string& path, std::string_view text, Privacy privacy) {
   OutputFile file;
-  RETURN_IF_ERROR(file.Open(path));
+  RETURN_IF_ERROR(file.Open(path, privacy));
   RETURN_IF_ERROR(file.Write(text));
   return file.Commit();
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <cstdio>
 #include <string>
 #include <string_view>
@@ -8,8 +9,11 @@
 
 namespace trueseed {
 
-// A file that appears whole or not at all, readable by its owner only. "-" is standard output. A
-// terminal gets control codes as escapes.
+// A secret file is its owner's alone. Any other keeps the mode that it had, or follows the umask.
+enum class Privacy : uint8_t { kOrdinary, kSecret };
+
+// A file that appears whole or not at all. "-" is standard output. A terminal gets control codes as
+// escapes.
 class OutputFile {
  public:
   OutputFile() = default;
@@ -17,7 +21,7 @@ class OutputFile {
   OutputFile& operator=(const OutputFile&) = delete;
   ~OutputFile();
 
-  absl::Status Open(const std::string& path);
+  absl::Status Open(const std::string& path, Privacy privacy = Privacy::kOrdinary);
   absl::Status Write(std::string_view text);
   absl::Status Commit();
 
@@ -28,6 +32,7 @@ class OutputFile {
   bool terminal_ = false;
 };
 
-absl::Status WriteOutputFile(const std::string& path, std::string_view text);
+absl::Status WriteOutputFile(const std::string& path, std::string_view text,
+                             Privacy privacy = Privacy::kOrdinary);
 
 }  // namespace trueseed

@@ -2,6 +2,7 @@
 // overrides a guess, and is named as its flag is.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -26,6 +27,9 @@ struct FileOptions {
   std::optional<bool> header;
   std::optional<std::string> comments;  // the characters that start a comment line
   std::optional<char> decimal;
+  bool ids_as_text = false;
+  bool drop_incomplete = false;
+  bool made_from_json = false;  // no flag: the text is not the user's own
 
   // Columns, by header or by number from 1.
   std::string source_column;
@@ -46,18 +50,27 @@ struct FileOptions {
   std::optional<bool> labels_as_ids;
 };
 
-struct FileReport {
-  // Notes something once, however often it is seen.
-  void Notice(std::string text) {
+class FileReport {
+ public:
+  // Notes something about the file at `place`, once, however often and wherever it is seen.
+  void Notice(const std::string& text) {
     constexpr size_t kMost = 20;
-    for (const std::string& notice : notices) {
-      if (notice == text) return;
-    }
-    if (notices.size() < kMost) notices.push_back(std::move(text));
+    if (notices.size() == kMost || std::ranges::count(said_, text) > 0) return;
+    said_.push_back(text);
+    notices.push_back(place.empty() ? text : place + ": " + text);
   }
 
+  void Detect(std::string_view what) {
+    if (std::ranges::count(detected, what) == 0) detected.emplace_back(what);
+  }
+
+  std::string place;                  // the file being read
   std::vector<std::string> detected;  // "gzip", "UTF-16LE", "comma-separated", ...
   std::vector<std::string> notices;   // guesses that the user should know of
+  std::vector<std::string> examples;  // the first edges, in words
+
+ private:
+  std::vector<std::string> said_;
 };
 
 }  // namespace trueseed

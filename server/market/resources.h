@@ -7,13 +7,11 @@
 #include <string_view>
 #include <vector>
 
+#include "server/base/names.h"
 #include "server/base/text.h"
 #include "server/store/store.h"
 
 namespace trueseed {
-
-// `kind` is "graph", "plan" and so on.
-absl::Status CheckName(std::string_view kind, std::string_view name);
 
 absl::Status Missing(std::string_view kind, std::string_view name);
 

@@ -239,6 +239,8 @@ def test_ids_come_back_as_given_from_standard_input(cli):
     ("facebook_combined.txt.gz", "--undirected", 4_039, 176_468),
     ("CollegeMsg.txt.gz", "", 1_899, 20_296),
     ("soc-sign-bitcoinotc.csv", "", 5_881, 35_592),
+    ("congress.edgelist.gz", "--probability column", 475, 13_289),
+    ("twitch_DE_edges.csv.gz", "--undirected", 9_498, 306_276),
     ("NetHEPT-hep.txt", "--undirected", 15_233, 62_752),
     ("NetHEPT-nm-prob.txt", "--probability column", 15_233, 58_852),
     ("lastfm_asia_edges.csv", "--undirected", 7_624, 55_612),

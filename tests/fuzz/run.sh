@@ -17,7 +17,7 @@ cd "$TRUESEED_BUILD"
 for target in "${targets[@]}"; do
   export TRUESEED_FUZZ_TARGET=$target
   mkdir -p "found/$target"
-  bin/trueseed-fuzz -max_total_time="$seconds" -max_len=1024 -timeout=20 -artifact_prefix="$target-" \
+  bin/trueseed-fuzz -max_total_time="$seconds" -max_len=1024 -timeout=20 -malloc_limit_mb=4096 -artifact_prefix="$target-" \
     "found/$target" "$corpus/$target" 2>"$target.log" || { tail -n 40 "$target.log"; exit 1; }
   echo "$target: $(tail -n 1 "$target.log")"
   bin/trueseed-fuzz -merge=1 -use_counters=0 "$corpus/$target" "found/$target" 2>/dev/null

@@ -57,10 +57,12 @@ bool FuzzGraph(std::string_view input, const char* format) {
     Expect(!absl::IsInvalidArgument(added), "a reader sent what the server refuses");
     return added;
   });
-  const auto report = ReadText(
-      Input::OfText(std::string(input)), options,
-      [&](Input& text, FileReport& notes) { return ReadGraph(text, options, notes, writer); });
-  return Accepted(report.status()) && Accepted(writer.Flush()) && Finish(std::move(builder));
+  FileReport report;
+  EdgeStream edges(options, report, writer);
+  if (!Accepted(ReadText(Input::OfText(std::string(input)), options, report,
+                         [&](Input& text) { return ReadGraph(text, edges); })))
+    return false;
+  return Accepted(FinishGraph(edges)) && Accepted(writer.Flush()) && Finish(std::move(builder));
 }
 
 bool FuzzNodeTables(std::string_view input) {
@@ -71,8 +73,10 @@ bool FuzzNodeTables(std::string_view input) {
     Expect(!text.empty() && IsUtf8(text), "an empty or malformed cell");
     return absl::OkStatus();
   };
-  const auto reads = [&](TextReader read) {
-    return Accepted(ReadText(Input::OfText(std::string(input)), options, read).status());
+  const auto reads = [&](auto read) {
+    FileReport notes;
+    return Accepted(ReadText(Input::OfText(std::string(input)), options, notes,
+                             [&](Input& text) { return read(text, notes); }));
   };
   const bool list = reads([&](Input& text, FileReport& notes) {
     return ReadNodeList(text, options, notes, is_node, take);
@@ -119,6 +123,8 @@ const std::vector<FuzzTarget>& FuzzTargets() {
   static const std::vector<FuzzTarget> targets = {
       {"any-file", [](std::string_view input) { return FuzzGraph(input, ""); }},
       {"edge-list", [](std::string_view input) { return FuzzGraph(input, "edge-list"); }},
+      {"adjacency-list", [](std::string_view input) { return FuzzGraph(input, "adjacency-list"); }},
+      {"json", [](std::string_view input) { return FuzzGraph(input, "json"); }},
       {"matrix-market", [](std::string_view input) { return FuzzGraph(input, "matrix-market"); }},
       {"pajek", [](std::string_view input) { return FuzzGraph(input, "pajek"); }},
       {"gml", [](std::string_view input) { return FuzzGraph(input, "gml"); }},

@@ -32,6 +32,19 @@ std::string UnmarkedUtf16(std::string_view head) {
   return nuls[0] * 8 > head.size() && nuls[1] * 8 < nuls[0] ? "UTF-16BE" : "";
 }
 
+// Where the first character is that can only be UTF-8. A few pairs and triples of Windows-1252,
+// such as an accent before a no-break space, are valid UTF-8 by chance.
+size_t FindUtf8(std::string_view bytes) {
+  for (size_t at = 0; at < bytes.size(); ++at) {
+    const auto lead = static_cast<uint8_t>(bytes[at]);
+    const size_t length = lead < 0xC2 ? 0 : Utf8Length(bytes.substr(at));
+    const bool common_pair =
+        lead <= 0xC5 || (lead >= 0xCE && lead <= 0xD1) || (lead >= 0xD7 && lead <= 0xD9);
+    if (length == 2 ? common_pair : length > 2 && bytes[at + 1] != '\xA0') return at;
+  }
+  return std::string_view::npos;
+}
+
 class Decoder final : public ByteSource {
  public:
   Decoder(std::unique_ptr<Input> bytes, FileReport& report)
@@ -53,21 +66,38 @@ class Decoder final : public ByteSource {
                              Quoted(encoding));
     }
     converter_.reset(opened);
-    report_.detected.push_back(encoding);
+    report_.Detect(encoding);
     return absl::OkStatus();
   }
 
   // Input's reads are far larger than any character.
   absl::StatusOr<size_t> Read(std::span<char> buffer) override {
+    while (true) {
+      const uint64_t start = bytes_->position();
+      ASSIGN_OR_RETURN(const size_t count, Step(buffer));
+      if (count > 0 || bytes_->position() == start) return count;
+    }
+  }
+
+ private:
+  // Can use bytes and give no text, as iconv holds a letter back until it sees no accent follow.
+  absl::StatusOr<size_t> Step(std::span<char> buffer) {
     ASSIGN_OR_RETURN(const std::string_view bytes, bytes_->Peek(2 * kLongestCharacter));
-    if (bytes.empty()) return 0;
+    if (bytes.empty()) return converter_ ? Convert({}, buffer) : 0;
     size_t count = converter_ ? 0 : CopyUtf8(bytes, buffer);
     if (count == 0 && !settled_) {
       RETURN_IF_ERROR(Use(kFallback));
+      fallback_line_ = line_;
       report_.Notice(fmt::format(
           "line {} is not UTF-8, so the file is read as {}; for another code page give --encoding",
           line_, kFallback));
     }
+    if (const size_t at = fallback_line_ > 0 ? FindUtf8(bytes) : bytes.size(); at < bytes.size()) {
+      return InvalidArgument(
+          "line {} is not UTF-8, but line {} is; mend the first, or give the file's --encoding",
+          fallback_line_, line_ + std::ranges::count(bytes.substr(0, at), '\n'));
+    }
+    const uint64_t start = bytes_->position();
     if (converter_) count = Convert(bytes, buffer);
     const std::string_view text(buffer.data(), count);
     const std::string_view sound = text.substr(0, text.find('\0'));
@@ -76,12 +106,11 @@ class Decoder final : public ByteSource {
       return InvalidArgument("line {} has a NUL byte, so this is not a text file or it is damaged",
                              line_);
     }
-    if (count > 0) return count;
+    if (count > 0 || bytes_->position() > start) return count;
     return InvalidArgument("line {} is not valid {} at {}; mend it, or give the file's --encoding",
                            line_, encoding_, Quoted(bytes.substr(0, 2 * kLongestCharacter)));
   }
 
- private:
   size_t CopyUtf8(std::string_view bytes, std::span<char> buffer) {
     const size_t most = std::min(bytes.size(), buffer.size());
     char any = 0;
@@ -96,13 +125,14 @@ class Decoder final : public ByteSource {
     return count;
   }
 
+  // With no bytes, gives what iconv still holds back.
   size_t Convert(std::string_view bytes, std::span<char> buffer) {
     char* in = const_cast<char*>(bytes.data());
     size_t in_left = bytes.size();
     char* out = buffer.data();
     size_t out_left = buffer.size();
     // An error shows when no more comes out.
-    iconv(converter_.get(), &in, &in_left, &out, &out_left);
+    iconv(converter_.get(), bytes.empty() ? nullptr : &in, &in_left, &out, &out_left);
     bytes_->Skip(bytes.size() - in_left);
     return buffer.size() - out_left;
   }
@@ -113,6 +143,7 @@ class Decoder final : public ByteSource {
   std::unique_ptr<void, int (*)(iconv_t)> converter_{nullptr, iconv_close};
   bool settled_ = false;
   uint64_t line_ = 1;
+  uint64_t fallback_line_ = 0;  // that was not UTF-8, if the encoding is a guess
 };
 
 }  // namespace

@@ -1,27 +1,66 @@
 #include "client/readers/bytes/text_file.h"
 
+#include <filesystem>
+#include <set>
+
 #include "client/readers/bytes/decode.h"
+#include "client/readers/bytes/part_names.h"
 #include "client/readers/bytes/unpack.h"
+#include "server/base/files.h"
 
 namespace trueseed {
+namespace {
 
-absl::StatusOr<FileReport> ReadText(std::unique_ptr<Input> file, const FileOptions& options,
-                                    TextReader read) {
-  FileReport report;
-  ASSIGN_OR_RETURN(auto unpacked, Unpack(std::move(file), options, report));
-  ASSIGN_OR_RETURN(const auto text, Decode(std::move(unpacked), options, report));
-  RETURN_IF_ERROR(read(*text, report));
-  return report;
+namespace fs = std::filesystem;
+
+absl::StatusOr<std::vector<fs::path>> PartsIn(const fs::path& folder, const std::string& member,
+                                              FileReport& report) {
+  std::error_code error;
+  std::set<fs::path> files;
+  for (fs::recursive_directory_iterator entry(folder, error), end; !error && entry != end;
+       entry.increment(error)) {
+    if (std::error_code ignored; !entry->is_directory(ignored)) files.insert(entry->path());
+  }
+  if (error) return FileError("list", folder, error.value());
+  PartChooser chooser(member);
+  std::vector<fs::path> parts;
+  for (const fs::path& file : files) {
+    const auto wanted = chooser.Wants(file.lexically_relative(folder));
+    RETURN_IF_ERROR(At(folder.string(), wanted.status()));
+    if (*wanted) parts.push_back(file);
+  }
+  RETURN_IF_ERROR(At(folder.string(), chooser.Finish(report)));
+  return parts;
 }
 
-absl::StatusOr<FileReport> ReadTextFile(const std::string& path, const FileOptions& options,
-                                        TextReader read) {
+absl::Status ReadOne(const std::string& path, const FileOptions& options, FileReport& report,
+                     TextReader read) {
   ASSIGN_OR_RETURN(auto file, Input::OfFile(path, options.watcher));
   const std::string name = path == "-" ? "standard input" : path;
-  auto report = ReadText(std::move(file), options, read);
-  RETURN_IF_ERROR(At(name, report.status()));
-  for (std::string& notice : report->notices) notice.insert(0, name + ": ");
-  return report;
+  report.place = name;
+  return At(name, ReadText(std::move(file), options, report, read));
+}
+
+}  // namespace
+
+absl::Status ReadText(std::unique_ptr<Input> file, const FileOptions& options, FileReport& report,
+                      TextReader read) {
+  return Unpack(std::move(file), options, report, [&](std::unique_ptr<Input> bytes) {
+    ASSIGN_OR_RETURN(const auto text, Decode(std::move(bytes), options, report));
+    return read(*text);
+  });
+}
+
+absl::Status ReadTextFile(const std::string& path, const FileOptions& options, FileReport& report,
+                          TextReader read) {
+  if (std::error_code ignored; path == "-" || !fs::is_directory(path, ignored))
+    return ReadOne(path, options, report, read);
+  ASSIGN_OR_RETURN(const std::vector<fs::path> parts, PartsIn(path, options.member, report));
+  FileOptions within = options;
+  within.member.clear();
+  for (const fs::path& part : parts) RETURN_IF_ERROR(ReadOne(part, within, report, read));
+  report.place = path;
+  return absl::OkStatus();
 }
 
 }  // namespace trueseed

@@ -11,7 +11,7 @@ bool Near(uint64_t stated, uint64_t found) {
 
 }  // namespace
 
-FirstRow JudgeFirstRow(const CountsEvidence& evidence) {
+CountsVerdict JudgeFirstRow(const CountsEvidence& evidence) {
   const auto [first, second, first_is_node, second_is_node, nodes, largest_id, rows] = evidence;
   // Isolated nodes count too, and an undirected edge may be listed twice or counted twice.
   const bool exact =
@@ -21,22 +21,22 @@ FirstRow JudgeFirstRow(const CountsEvidence& evidence) {
   const bool strangers = !first_is_node && !second_is_node;
   constexpr uint64_t kFewRows = 8;    // so few match by chance
   constexpr uint64_t kManyRows = 20;  // so many hardly do
-  if (rows == 0) return FirstRow::kEdge;
+  if (rows == 0) return CountsVerdict::kEdge;
   if (exact) {
     const bool plausible_edge =
         rows < kFewRows ? second_is_node : rows < kManyRows && first_is_node && second_is_node;
-    return plausible_edge ? FirstRow::kAmbiguous : FirstRow::kCounts;
+    return plausible_edge ? CountsVerdict::kAmbiguous : CountsVerdict::kCounts;
   }
   if (rows < kFewRows)
-    return strangers && first == nodes && Near(second, rows) ? FirstRow::kAmbiguous
-                                                             : FirstRow::kEdge;
+    return strangers && first == nodes && Near(second, rows) ? CountsVerdict::kAmbiguous
+                                                             : CountsVerdict::kEdge;
   if (near_edges && !second_is_node && (near_nodes || (strangers && first > largest_id)))
-    return FirstRow::kCounts;
+    return CountsVerdict::kCounts;
   if (near_nodes && Near(second, rows) && first >= largest_id && rows >= kManyRows)
-    return FirstRow::kAmbiguous;
+    return CountsVerdict::kAmbiguous;
   if (strangers && near_nodes && first >= largest_id && second > largest_id + 2)
-    return FirstRow::kAmbiguous;
-  return strangers && first >= largest_id ? FirstRow::kDoubtfulEdge : FirstRow::kEdge;
+    return CountsVerdict::kAmbiguous;
+  return strangers && first >= largest_id ? CountsVerdict::kDoubtfulEdge : CountsVerdict::kEdge;
 }
 
 }  // namespace trueseed

@@ -16,8 +16,8 @@ struct CountsEvidence {
   uint64_t rows;
 };
 
-enum class FirstRow : uint8_t { kEdge, kDoubtfulEdge, kAmbiguous, kCounts };
+enum class CountsVerdict : uint8_t { kEdge, kDoubtfulEdge, kAmbiguous, kCounts };
 
-FirstRow JudgeFirstRow(const CountsEvidence& evidence);
+CountsVerdict JudgeFirstRow(const CountsEvidence& evidence);
 
 }  // namespace trueseed

@@ -1,10 +1,12 @@
-#include <absl/strings/ascii.h>
-#include <absl/strings/match.h>
-
 #include <algorithm>
 
-#include "client/readers/graphs/counts_line.h"
+#include "client/readers/graphs/first_row.h"
+#include "client/readers/graphs/foreign_formats.h"
 #include "client/readers/graphs/formats.h"
+#include "client/readers/graphs/python_dict.h"
+#include "client/readers/graphs/row_number_watch.h"
+#include "client/readers/graphs/stated_direction.h"
+#include "client/readers/tables/headings.h"
 #include "client/readers/tables/number.h"
 #include "client/readers/tables/table.h"
 #include "server/base/text.h"
@@ -14,7 +16,16 @@ namespace {
 
 enum : uint8_t { kSource, kTarget, kValue };
 
-TableShape EdgeShape(const EdgeStream& edges) {
+constexpr size_t kFewRows = 8;
+
+// NetworkX's dictionary is the last field, and then --value-column names one of its keys.
+bool HasDictionaries(const Dialect& dialect) {
+  return std::ranges::any_of(dialect.rows, [](const SampleRow& row) {
+    return row.fields.size() == 3 && row.fields[2].starts_with('{') && PythonDict(row.fields[2]);
+  });
+}
+
+TableShape EdgeShape(const EdgeStream& edges, bool dictionaries) {
   const FileOptions& options = edges.options();
   TableShape shape = {{{"--source-column",
                         options.source_column,
@@ -26,168 +37,193 @@ TableShape EdgeShape(const EdgeStream& edges) {
                         {"target", "targetid", "targetnode", "targetnodeid", "dst", "dstid", "dest",
                          "destination", "tgt", "to", "toid", "tonode", "tonodeid", "touser",
                          "userid2", "endid", "influenced", "receiver", "recipient"}}}};
-  if (edges.wants_values())
-    shape.columns.push_back({"--value-column", options.value_column, edges.ValueNames(), true});
-  return shape;
-}
-
-// What the comments at the top say about direction: KONECT's "% sym" and SNAP's "# Undirected
-// graph".
-absl::StatusOr<std::optional<bool>> StatedUndirected(const Dialect& dialect,
-                                                     const FileOptions& options) {
-  for (const SampleRow& comment : dialect.preamble) {
-    const std::string text =
-        absl::AsciiStrToLower(std::string(Trimmed(std::string_view(comment.text).substr(1)))) + ' ';
-    const std::string word = text.substr(0, text.find_first_of(" \t,;:."));
-    const bool konect = comment.text.starts_with('%');
-    if (word == "undirected" || (konect && word == "sym")) return true;
-    if (word == "directed" || (konect && word == "asym")) return false;
-    if (konect && word == "bip" && !options.undirected) {
-      return InvalidArgument(
-          "the file is bipartite, so the same number is a different node in each column; give each "
-          "side its own ids, or give --directed or --undirected to take them for the same");
-    }
+  if (edges.wants_values()) {
+    shape.columns.push_back({"--value-column", dictionaries ? "" : options.value_column,
+                             edges.ValueNames(), Column::Holds::kNumbers});
   }
-  return std::nullopt;
+  return shape;
 }
 
 class EdgeListReader {
  public:
   EdgeListReader(TextTable& table, EdgeStream& edges, std::optional<bool> undirected)
-      : table_(table), edges_(edges), undirected_(undirected) {
-    const std::vector<std::string>& header = table.layout().header;
-    type_column_ = std::ranges::find(header, "type", Normalized) - header.begin();
-    if (type_column_ == header.size()) type_column_ = SIZE_MAX;
-  }
+      : table_(table),
+        layout_(table.layout()),
+        edges_(edges),
+        undirected_(undirected),
+        type_column_(Headed("type")),
+        node_column_(std::ranges::count(layout_.header, "_labels") > 0 ? Headed("id") : kUnfound),
+        row_numbers_(layout_) {}
 
   absl::Status Run() {
+    for (const SampleRow& comment : table_.dialect().preamble) NoteFollowing(comment.text);
     for (bool first = true;; first = false) {
       ASSIGN_OR_RETURN(const bool more, table_.Next());
-      if (!more) return SettleFirstRow();
-      if (first && HoldFirstRow()) continue;
-      RETURN_IF_ERROR(table_.row().Blame(AddRow()));
+      if (!more) break;
+      if (first) first_row_ = FirstRow::Hold(table_, edges_);
+      const bool held = first && first_row_;
+      if (held && first_row_->surely_counts()) continue;
+      if (absl::Status added = AddRow(held); !added.ok()) return table_.row().Blame(added);
     }
+    RETURN_IF_ERROR(row_numbers_.Check(edges_.report()));
+    return first_row_ ? first_row_->Settle() : absl::OkStatus();
   }
 
  private:
-  // The first row, while it may be the counts. Only the whole file can tell.
-  struct Held {
-    std::string place;
-    std::vector<std::string> fields;
-    bool surely_counts;
-  };
-
-  bool HoldFirstRow() {
-    const std::optional<bool> stated = edges_.options().counts_line;
-    const RowReader& row = table_.row();
-    std::vector<std::string> fields(row.fields().begin(), row.fields().end());
-    while (fields.back().empty()) fields.pop_back();
-    const bool numbers =
-        std::ranges::all_of(fields, [](auto& field) { return WholeNumber(field).has_value(); });
-    const Layout& layout = table_.layout();
-    const bool guessable =
-        numbers && fields.size() <= 2 && layout.data_after == 0 && layout.positions[kSource] == 0;
-    if (!stated.value_or(guessable)) return false;
-    const auto& sample = table_.dialect().rows;
-    const bool short_of_a_value = edges_.wants_values() || fields.size() == 1;
-    const bool surely = stated.value_or(false) || (short_of_a_value && sample.size() > 1 &&
-                                                   sample[1].fields.size() > fields.size());
-    if (short_of_a_value && !surely) return false;
-    held_ = {LineAndText(row.line(), row.text()), std::move(fields), surely};
-    return true;
+  size_t Headed(std::string_view name) const {
+    const size_t place =
+        std::ranges::find(layout_.header, name, Normalized) - layout_.header.begin();
+    return place == layout_.header.size() ? kUnfound : place;
   }
 
-  absl::Status AddRow() {
+  absl::Status AddRow(bool held) {
     const std::string_view source = table_.Cell(kSource);
     const std::string_view target = table_.Cell(kTarget);
-    if (source.empty() || target.empty()) return table_.Require(source.empty() ? kSource : kTarget);
     const std::vector<std::string_view>& fields = table_.row().fields();
+    if (source.empty() || target.empty()) {
+      // Neo4j's APOC lists nodes and relationships in one table.
+      if (source == target && node_column_ < fields.size())
+        return edges_.writer().AddNode(fields[node_column_]);
+      return table_.Require(source.empty() ? kSource : kTarget);
+    }
     std::optional<double> value;
     if (edges_.wants_values()) {
-      ASSIGN_OR_RETURN(value, table_.Number(kValue));
-    } else if (fields.size() > 2 && !noted_unused_) {
-      NoteUnusedColumn(fields);
+      ASSIGN_OR_RETURN(value, Value());
     }
-    std::optional<bool> undirected = undirected_;
-    if (type_column_ < fields.size()) {  // as Gephi writes it
-      const absl::string_view type(fields[type_column_].data(), fields[type_column_].size());
-      if (absl::EqualsIgnoreCase(type, "undirected")) undirected = true;
-      if (absl::EqualsIgnoreCase(type, "directed")) undirected = false;
+    if (fields.size() > layout_.positions.size() && !noted_unused_) NoteUnusedColumns(fields);
+    if (row_numbers_.active()) row_numbers_.See(fields);
+    const std::optional<bool> undirected =
+        type_column_ < fields.size() ? Direction(fields[type_column_]) : undirected_;
+    if (held) {
+      first_row_->SetEdge(value, undirected);
+      return absl::OkStatus();
     }
-    if (held_ && numeric_ids_) {
-      const auto from = WholeNumber(source);
-      const auto to = WholeNumber(target);
-      numeric_ids_ = from && to;
-      largest_id_ = std::max({largest_id_, from.value_or(0), to.value_or(0)});
-    }
+    if (first_row_) first_row_->See(source, target);
     return edges_.Add(source, target, value, undirected);
   }
 
-  void NoteUnusedColumn(const std::vector<std::string_view>& fields) {
-    const Layout& layout = table_.layout();
-    for (size_t i = 0; i < fields.size() && !IsPlainComment(fields[i], std::nullopt); ++i) {
-      if (fields[i].empty() || i == type_column_ || std::ranges::count(layout.positions, i) > 0)
-        continue;
-      const std::string name =
-          i < layout.header.size() ? " (" + Quoted(layout.header[i]) + ")" : "";
-      edges_.LeaveUnused(i == 2 ? "a third column" + name
-                                : fmt::format("column {}{}", i + 1, name));
-      noted_unused_ = true;
-      return;
-    }
+  absl::StatusOr<double> Value() const {
+    const std::string_view cell = table_.Cell(kValue);
+    const auto entries = cell.starts_with('{') ? PythonDict(cell) : std::nullopt;
+    if (!entries) return table_.Number(kValue);
+    const auto rank = [&](const auto& entry) {
+      return edges_.ValueRank(entry.first).value_or(SIZE_MAX);
+    };
+    const auto best = std::ranges::min_element(*entries, {}, rank);
+    if (best != entries->end() && rank(*best) != SIZE_MAX) return ReadNumber(best->second, '.');
+    return InvalidArgument(
+        "the edge has no value; give it one, or name its key with --value-column");
   }
 
-  absl::Status SettleFirstRow() {
-    if (!held_) return absl::OkStatus();
-    const auto& [place, fields, surely_counts] = *held_;
-    GraphWriter& writer = edges_.writer();
-    RETURN_IF_ERROR(writer.Flush());
-    const uint64_t nodes = writer.totals().node_count();
-    FirstRow verdict = surely_counts ? FirstRow::kCounts : FirstRow::kEdge;
-    if (!surely_counts && numeric_ids_) {
-      verdict = JudgeFirstRow({WholeNumber(fields[0]).value_or(0),
-                               WholeNumber(fields[1]).value_or(0), writer.HasNode(fields[0]),
-                               writer.HasNode(fields[1]), nodes, largest_id_, edges_.edges()});
+  std::optional<bool> Direction(std::string_view type) {
+    if (type != last_type_) {
+      last_type_ = type;
+      last_direction_ = TypeIsUndirected(type);
+      const bool gephi = layout_.header[type_column_].size() == 4;  // and not Neo4j's :TYPE
+      if (gephi && !last_direction_ && !type.empty() && !undirected_ &&
+          !edges_.options().undirected && !std::exchange(noted_type_, true)) {
+        edges_.report().Notice(fmt::format(
+            "the Type {} is unknown as a direction, and is passed over; --undirected adds the "
+            "reverse edges",
+            Quoted(type)));
+      }
     }
-    if (verdict == FirstRow::kAmbiguous) {
-      return InvalidArgument(
-          "{} could be an edge, or the counts of the {} nodes and {} rows that follow; give "
-          "--counts-line or --no-counts-line",
-          place, nodes, edges_.edges());
+    return last_direction_ ? last_direction_ : undirected_;
+  }
+
+  void NoteFollowing(std::string_view text) {
+    const auto heading = [&](size_t end) {
+      return layout_.positions[end] < layout_.header.size() ? layout_.header[layout_.positions[end]]
+                                                            : "";
+    };
+    const FileOptions& options = edges_.options();
+    const bool settled = options.reverse || layout_.named || options.undirected == true ||
+                         (SaysInfluences(heading(kSource), heading(kTarget)) &&
+                          !AreFromAndTo(heading(kSource), heading(kTarget)));
+    if (settled || !SpeaksOfFollowing(text)) return;
+    edges_.report().Notice(
+        "the file speaks of following; if a row means that its source follows its target, give "
+        "--reverse");
+  }
+
+  void NoteUnusedColumns(const std::vector<std::string_view>& fields) {
+    for (size_t i = 0; i < fields.size() && !IsPlainComment(fields[i], std::nullopt); ++i) {
+      if (fields[i].empty() || fields[i] == "{}" || std::ranges::count(layout_.positions, i) > 0)
+        continue;
+      noted_unused_ = true;
+      if (fields[i].find(' ') == std::string_view::npos) NoteFollowing(fields[i]);
+      const bool label = i < layout_.header.size() && layout_.header[i].empty();
+      if (i == type_column_ || label || edges_.wants_values()) continue;
+      const std::string name =
+          i < layout_.header.size() ? " (" + Quoted(layout_.header[i]) + ")" : "";
+      if (i > std::min(layout_.positions[kSource], layout_.positions[kTarget]) ||
+          edges_.ValueRank(name))
+        edges_.LeaveUnused(i == 2 ? "a third column" + name
+                                  : fmt::format("column {}{}", i + 1, name));
     }
-    if (verdict == FirstRow::kCounts) {
-      edges_.report().detected.emplace_back("counts line");
-      edges_.report().Notice(fmt::format(
-          "{} is taken for the counts line, and {} nodes in {} rows follow; --no-counts-line says "
-          "otherwise",
-          place, nodes, edges_.edges()));
-      return absl::OkStatus();
-    }
-    if (verdict == FirstRow::kDoubtfulEdge) {
-      edges_.report().Notice(
-          fmt::format("{} is read as an edge; if it holds counts, give --counts-line", place));
-    }
-    return At(place, edges_.Add(fields[0], fields[1], std::nullopt, undirected_));
   }
 
   TextTable& table_;
+  const Layout& layout_;
   EdgeStream& edges_;
   const std::optional<bool> undirected_;
-  size_t type_column_;
-  std::optional<Held> held_;
-  bool numeric_ids_ = true;
-  uint64_t largest_id_ = 0;
+  const size_t type_column_;
+  const size_t node_column_;
+  RowNumberWatch row_numbers_;
+  std::optional<FirstRow> first_row_;
+  std::string last_type_;
+  std::optional<bool> last_direction_;
+  bool noted_type_ = false;
   bool noted_unused_ = false;
 };
 
+absl::Status ReadChecked(Input& text, Dialect dialect, EdgeStream& edges) {
+  const FileOptions& options = edges.options();
+  const bool described = !options.source_column.empty() && !options.target_column.empty();
+  const bool scrap = edges.parts().layout && dialect.rows.size() < kFewRows;
+  if (options.format.empty() && !described && !scrap) RETURN_IF_ERROR(RefuseForeignTable(dialect));
+  return ReadEdgeTable(text, std::move(dialect), options, edges);
+}
+
 }  // namespace
 
+absl::Status ReadEdgeTable(Input& text, Dialect dialect, const FileOptions& options,
+                           EdgeStream& edges) {
+  std::optional<Layout>& earlier = edges.parts().layout;
+  const TableShape shape = EdgeShape(edges, HasDictionaries(dialect));
+  ASSIGN_OR_RETURN(const std::optional<bool> undirected, StatedUndirected(dialect, options));
+  ASSIGN_OR_RETURN(const auto table, TextTable::Open(text, std::move(dialect), shape, options,
+                                                     edges.report(), earlier));
+  if (!options.ids_as_text) RETURN_IF_ERROR(RefuseListCells(table->dialect(), table->layout()));
+  RETURN_IF_ERROR(EdgeListReader(*table, edges, undirected).Run());
+  const Rows rows = table->dialect().rows;
+  if (!rows.empty() && rows.back().line > table->layout().data_after) earlier = table->layout();
+  return absl::OkStatus();
+}
+
 absl::Status ReadEdgeList(Input& text, EdgeStream& edges) {
-  ASSIGN_OR_RETURN(const auto table,
-                   TextTable::Open(text, EdgeShape(edges), edges.options(), edges.report()));
-  ASSIGN_OR_RETURN(const std::optional<bool> undirected,
-                   StatedUndirected(table->dialect(), edges.options()));
-  return EdgeListReader(*table, edges, undirected).Run();
+  ASSIGN_OR_RETURN(Dialect dialect, GuessDialect(text, edges.options(), /*one_column=*/false));
+  // A few rows show little. They wait, in case a larger part of the same table follows.
+  EdgeStream::Parts& parts = edges.parts();
+  if (dialect.whole && dialect.rows.size() < kFewRows && !parts.layout && parts.may_wait()) {
+    ASSIGN_OR_RETURN(const std::string_view all, text.Peek(1));
+    parts.waiting.push_back({edges.report().place, std::string(all), std::move(dialect)});
+    return absl::OkStatus();
+  }
+  return ReadChecked(text, std::move(dialect), edges);
+}
+
+absl::Status FinishGraph(EdgeStream& edges) {
+  auto waiting = std::exchange(edges.parts().waiting, {});
+  std::ranges::stable_sort(waiting, std::greater(),
+                           [](auto& part) { return part.dialect.rows.size(); });
+  for (auto& [place, text, dialect] : waiting) {
+    edges.report().place = place;
+    const absl::Status read = ReadChecked(*Input::OfText(text), std::move(dialect), edges);
+    RETURN_IF_ERROR(place.empty() ? read : At(place, read));
+  }
+  edges.Finish();
+  return absl::OkStatus();
 }
 
 }  // namespace trueseed

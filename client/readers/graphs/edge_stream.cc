@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <limits>
 
-#include "client/readers/tables/layout.h"
+#include "client/readers/tables/headings.h"
+#include "client/readers/tables/id_cell.h"
 #include "client/readers/tables/number.h"
 #include "server/base/limits.h"
+#include "server/base/text.h"
 
 namespace trueseed {
 
@@ -51,7 +53,22 @@ absl::Status EdgeStream::Add(std::string_view source, std::string_view target,
   ++edges_;
   undirected_edges_ += static_cast<uint64_t>(edge.undirected);
   overridden_ = overridden_ || edge.undirected != undirected.value_or(edge.undirected);
+  if (!shape_.settled() && !edge.undirected) shape_.Add(source, target);
+  if (report_.examples.size() < kExamples && source != target) {
+    report_.examples.push_back(fmt::format("{} influences {}{}{}", edge.source, edge.target,
+                                           edge.value ? fmt::format(" ({})", *edge.value) : "",
+                                           edge.undirected ? ", and the reverse" : ""));
+  }
   return writer_.AddEdge(edge);
+}
+
+absl::Status EdgeStream::AddFirst(std::string_view source, std::string_view target,
+                                  std::optional<double> value, std::optional<bool> undirected) {
+  const std::vector<std::string> later = std::exchange(report_.examples, {});
+  RETURN_IF_ERROR(Add(source, target, value, undirected));
+  report_.examples.insert(report_.examples.end(), later.begin(), later.end());
+  if (report_.examples.size() > kExamples) report_.examples.pop_back();
+  return absl::OkStatus();
 }
 
 absl::Status EdgeStream::AddWritten(std::string_view source, std::string_view target,
@@ -80,8 +97,18 @@ void EdgeStream::LeaveUnused(std::string_view what) {
 
 void EdgeStream::Finish() {
   const char* const some = undirected_edges_ == edges_ ? "undirected" : "partly undirected";
-  report_.detected.emplace_back(undirected_edges_ == 0 ? "directed" : some);
-  if (options_.reverse) report_.detected.emplace_back("reversed");
+  report_.Detect(undirected_edges_ == 0 ? "directed" : some);
+  if (options_.reverse) report_.Detect("reversed");
+  for (const std::string_view word : MissingWords()) {
+    if (options_.ids_as_text || !writer_.HasNode(word)) continue;
+    report_.Notice(fmt::format(
+        "{} is read as a user; if it marks a missing value, give --drop-incomplete", Quoted(word)));
+  }
+  if (shape_.has_two_sides()) {
+    report_.Notice(
+        "no user is seen both to influence and to be influenced, so check that the two ends of an "
+        "edge are ids of one kind");
+  }
   if (overridden_) {
     report_.Notice(fmt::format("--{} overrides the direction that the file states",
                                undirected_edges_ > 0 ? "undirected" : "directed"));

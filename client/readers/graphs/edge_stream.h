@@ -5,12 +5,14 @@
 #include <vector>
 
 #include "client/readers/file_options.h"
+#include "client/readers/graphs/graph_shape.h"
+#include "client/readers/tables/layout.h"
 #include "trueseed/graph_writer.h"
 
 namespace trueseed {
 
 // Where every graph reader sends its edges. It applies the options for direction and values, so
-// that they mean the same in all formats.
+// that they mean the same in all formats. One stream serves all the files and parts of a graph.
 class EdgeStream {
  public:
   // A file may declare this many nodes by count alone; more would let a few bytes fill the memory.
@@ -35,6 +37,10 @@ class EdgeStream {
   absl::Status Add(std::string_view source, std::string_view target, std::optional<double> value,
                    std::optional<bool> undirected);
 
+  // The same, for the file's first edge when it comes after the others.
+  absl::Status AddFirst(std::string_view source, std::string_view target,
+                        std::optional<double> value, std::optional<bool> undirected);
+
   // The same, for a value as the file writes it; empty if it has none.
   absl::Status AddWritten(std::string_view source, std::string_view target, std::string_view value,
                           std::optional<bool> undirected);
@@ -45,13 +51,32 @@ class EdgeStream {
   // Notes that the file has `what`, which is not used.
   void LeaveUnused(std::string_view what);
 
+  // What the parts of a table pass on to each other.
+  struct Parts {
+    struct Waiting {
+      std::string place;
+      std::string text;
+      Dialect dialect;
+    };
+    bool may_wait() const { return waiting.size() < 1000; }
+
+    std::optional<Layout> layout;  // of the last one read
+    bool had_counts = false;
+    std::vector<Waiting> waiting;
+  };
+  Parts& parts() { return parts_; }
+
   // Completes the report.
   void Finish();
 
  private:
+  static constexpr size_t kExamples = 3;
+
   const FileOptions& options_;
   FileReport& report_;
   GraphWriter& writer_;
+  GraphShape shape_;
+  Parts parts_;
   uint64_t edges_ = 0;
   uint64_t undirected_edges_ = 0;
   bool overridden_ = false;

@@ -2,10 +2,12 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_split.h>
+#include <re2/re2.h>
 
 #include <algorithm>
 #include <array>
 
+#include "client/readers/graphs/foreign_formats.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -17,11 +19,14 @@ struct Format {
   absl::Status (*read)(Input&, EdgeStream&);
 };
 
-constexpr std::array<Format, 5> kFormats = {{{"edge-list", "edge list", ReadEdgeList},
-                                             {"matrix-market", "Matrix Market", ReadMatrixMarket},
-                                             {"pajek", "Pajek", ReadPajek},
-                                             {"gml", "GML", ReadGml},
-                                             {"graphml", "GraphML", ReadGraphMl}}};
+constexpr auto kFormats =
+    std::to_array<Format>({{"edge-list", "edge list", ReadEdgeList},
+                           {"adjacency-list", "adjacency list", ReadAdjacencyList},
+                           {"json", "JSON", ReadJson},
+                           {"matrix-market", "Matrix Market", ReadMatrixMarket},
+                           {"pajek", "Pajek", ReadPajek},
+                           {"gml", "GML", ReadGml},
+                           {"graphml", "GraphML", ReadGraphMl}});
 
 // The text in lower case, without blanks or comment lines, and with one space for each line end.
 std::string Squeezed(std::string_view head) {
@@ -41,6 +46,25 @@ std::string Squeezed(std::string_view head) {
   return text;
 }
 
+bool IsJson(std::string_view head) {
+  static const RE2 start(
+      R"(\s*(\{\s*("[^\n]*"\s*:|$)|\[\s*([\[{]\s*["\d\[{-]|("[^"]*"|-?[\d.]+)\s*,[^\]\n]*\]\s*(\n|\r|$))))",
+      RE2::Latin1);
+  re2::StringPiece rest(head.data(), head.size());
+  return RE2::Consume(&rest, start);
+}
+
+// Comments that speak of a matrix, and then its size.
+bool IsBareMatrixMarket(std::string_view head) {
+  static const RE2 start(
+      R"((?i)(?:%.*\n)*%.*(?:matrix|coordinate).*\n(?:%.*\n)*\s*(\d+) +(\d+) +\d+\s*\n)",
+      RE2::Latin1);
+  re2::StringPiece rest(head.data(), head.size());
+  std::string rows;
+  std::string columns;
+  return RE2::Consume(&rest, start, &rows, &columns) && rows == columns;
+}
+
 absl::StatusOr<std::string_view> Recognise(std::string_view head) {
   const std::string text = Squeezed(head);
   const auto starts = [&](std::initializer_list<std::string_view> words) {
@@ -48,51 +72,52 @@ absl::StatusOr<std::string_view> Recognise(std::string_view head) {
                                [&](std::string_view word) { return text.starts_with(word); });
   };
   const auto has = [&](std::string_view word) { return text.find(word) != std::string::npos; };
-  if (starts({"%%matrixmarket", "%matrixmarket"})) return "matrix-market";
+  if (starts({"%%matrixmarket", "%matrixmarket"}) || IsBareMatrixMarket(head))
+    return "matrix-market";
   if (starts({"*vertices", "*network"})) return "pajek";
   if (starts({"<"}) && has("graphml")) return "graphml";
   if (starts({"graph", "creator", "version", "comment"}) && (has("graph[") || has("graph [")))
     return "gml";
-  if (starts({"<?xml", "<!doctype", "<html", "<gexf", "{\"", "{ ", "[{", "[[", "[ ", "nodedef>",
-              "%pdf"}) ||
-      (starts({"digraph", "graph", "strict"}) && has("{") && (has("->") || has("--")))) {
-    return InvalidArgument(
-        "this is not an edge list, Matrix Market, Pajek, GML or GraphML; convert it, or give "
-        "--format");
-  }
+  if (IsJson(head)) return "json";
+  RETURN_IF_ERROR(RefuseForeignText(head));
   return "edge-list";
 }
 
 }  // namespace
 
-absl::Status ReadGraph(Input& text, const FileOptions& options, FileReport& report,
-                       GraphWriter& writer) {
+absl::Status ReadGraph(Input& text, EdgeStream& edges) {
   constexpr size_t kHead = 64 << 10;
+  const FileOptions& options = edges.options();
+  ASSIGN_OR_RETURN(std::string_view head, text.Peek(kHead));
+  head = head.substr(0, kHead);
+  if (head.empty() && options.format.empty()) return absl::OkStatus();
   std::string_view flag = options.format;
   if (flag.empty()) {
-    ASSIGN_OR_RETURN(const std::string_view head, text.Peek(kHead));
-    ASSIGN_OR_RETURN(flag, Recognise(head.substr(0, kHead)));
+    ASSIGN_OR_RETURN(flag, Recognise(head));
+  } else if (flag == "edge-list" && IsJson(head)) {
+    return InvalidArgument("this is JSON, not an edge list; leave --format out");
   }
   const auto* const format = std::ranges::find(kFormats, flag, &Format::flag);
   if (format == kFormats.end()) {
-    return InvalidArgument("--format is {}; give edge-list, matrix-market, pajek, gml or graphml",
-                           Quoted(flag));
+    return InvalidArgument(
+        "--format is {}; give edge-list, adjacency-list, json, matrix-market, pajek, gml or "
+        "graphml",
+        Quoted(flag));
   }
-  const bool table_options = options.delimiter || options.header || options.counts_line ||
-                             !options.source_column.empty() || !options.target_column.empty();
-  if (table_options && flag != "edge-list") {
+  const bool has_columns = flag == "edge-list" || flag == "json";
+  const bool misplaced = (options.delimiter && flag != "edge-list" && flag != "adjacency-list") ||
+                         ((options.header || options.counts_line) && flag != "edge-list") ||
+                         (!has_columns && !(options.source_column + options.target_column).empty());
+  if (misplaced) {
     return InvalidArgument(
         "the flags for delimiters, headers, counts and columns have no effect on {}",
         format->title);
   }
-  if (options.labels_as_ids && (flag == "edge-list" || flag == "matrix-market")) {
+  if (options.labels_as_ids && (flag.ends_with("-list") || flag == "matrix-market")) {
     return InvalidArgument("--node-ids has no effect, as this format has no labels");
   }
-  report.detected.emplace_back(format->title);
-  EdgeStream edges(options, report, writer);
-  RETURN_IF_ERROR(format->read(text, edges));
-  edges.Finish();
-  return absl::OkStatus();
+  edges.report().Detect(format->title);
+  return format->read(text, edges);
 }
 
 }  // namespace trueseed

@@ -4,11 +4,12 @@
 #include <expat.h>
 
 #include <new>
+#include <set>
 #include <vector>
 
 #include "client/readers/graphs/formats.h"
 #include "client/readers/graphs/node_names.h"
-#include "client/readers/tables/layout.h"
+#include "client/readers/tables/headings.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -128,23 +129,28 @@ class GraphMlReader {
     return absl::OkStatus();
   }
 
+  // NetworkX declares a key for each type that an attribute has, all under one name.
   void NoteKey(const std::string& id, const std::string& attribute, const std::string& domain) {
-    const std::string name = attribute.empty() ? id : attribute;
-    if (domain != "edge" && (Normalized(name) == "label" || Normalized(name) == "name"))
-      label_key_ = id;
+    const std::string name = Normalized(attribute.empty() ? id : attribute);
+    if (domain != "edge" && domain != "graph" && (name == "label" || name == "name")) {
+      if (name != std::exchange(label_name_, name)) label_keys_.clear();
+      label_keys_.insert(id);
+    }
     const size_t rank = edges_.ValueRank(name).value_or(SIZE_MAX);
-    if (domain == "node" || domain == "graph" || rank >= value_rank_) return;
-    value_key_ = id;
-    value_rank_ = rank;
-    default_value_.clear();
+    if (domain == "node" || domain == "graph" || rank == SIZE_MAX || rank > value_rank_) return;
+    if (rank < std::exchange(value_rank_, rank)) {
+      value_keys_.clear();
+      default_value_.clear();
+    }
+    value_keys_.insert(id);
   }
 
   absl::Status Collect(std::string_view data) {
     if (open_.empty()) return absl::OkStatus();
     Element& element = open_.back();
-    const bool wanted =
-        element.name == "default" ||
-        (element.name == "data" && (element.id == value_key_ || element.id == label_key_));
+    const bool wanted = element.name == "default" ||
+                        (element.name == "data" &&
+                         (value_keys_.contains(element.id) || label_keys_.contains(element.id)));
     if (wanted) element.content += data;
     if (element.content.size() <= kMaxLineBytes) return absl::OkStatus();
     return InvalidArgument("a value is longer than {}", ReadableBytes(kMaxLineBytes));
@@ -156,8 +162,10 @@ class GraphMlReader {
     absl::StripAsciiWhitespace(&element.content);
     if (open_.empty()) return absl::OkStatus();
     Element& parent = open_.back();
-    if (element.name == "default" && parent.id == value_key_) default_value_ = element.content;
-    if (element.name == "data" && element.id == (parent.name == "edge" ? value_key_ : label_key_))
+    if (element.name == "default" && value_keys_.contains(parent.id))
+      default_value_ = element.content;
+    if (element.name == "data" &&
+        (parent.name == "edge" ? value_keys_ : label_keys_).contains(element.id))
       parent.content = element.content;
     if (element.name == "node") {
       return element.id.empty() ? InvalidArgument("the node has no id")
@@ -179,8 +187,9 @@ class GraphMlReader {
   uint64_t unparsed_ = 0;  // bytes since Expat last called back
   std::vector<Element> open_;
   bool has_graph_ = false;
-  std::optional<std::string> label_key_;
-  std::optional<std::string> value_key_;
+  std::string label_name_;
+  std::set<std::string> label_keys_;
+  std::set<std::string> value_keys_;
   size_t value_rank_ = SIZE_MAX;
   std::string default_value_;
 };

@@ -42,7 +42,11 @@ class MatrixMarketReader {
     const auto has = [&](std::string_view word) { return banner.find(word) != std::string::npos; };
     dense_ = has("array");
     symmetric_ = has("symmetric");
-    if (!has("%matrixmarket") || !(dense_ || has("coordinate"))) {
+    if (!has("%matrixmarket") && banner.starts_with('%') && !dense_) {
+      edges_.report().Notice(fmt::format(
+          "the file has no Matrix Market banner, and is read as a {} matrix in coordinates",
+          symmetric_ ? "symmetric" : "general"));
+    } else if (!has("%matrixmarket") || !(dense_ || has("coordinate"))) {
       return InvalidArgument(
           "this is not a banner such as %%MatrixMarket matrix coordinate pattern general");
     }

@@ -13,7 +13,15 @@ NodeNames::NodeNames(EdgeStream& edges, bool prefer_labels)
 }
 
 absl::Status NodeNames::Declare(const std::string& key, const std::string& label) {
-  if (use_labels_ == false) return edges_.writer().AddNode(key);
+  if (use_labels_ == false) {
+    if (!label.empty() && label != key && !edges_.options().labels_as_ids &&
+        !std::exchange(noted_labels_, true)) {
+      edges_.report().Notice(
+          fmt::format("the ids are the keys, such as {} for {}; --node-ids label takes the names",
+                      Quoted(key), Quoted(label)));
+    }
+    return edges_.writer().AddNode(key);
+  }
   if (!labels_.emplace(key, label).second)
     return InvalidArgument("node {} is declared twice", Quoted(key));
   if (!settled_) return absl::OkStatus();
@@ -33,7 +41,7 @@ absl::Status NodeNames::Settle(uint64_t expected) {
   if (use_labels_ == true && !usable)
     return InvalidArgument("some labels are missing or repeated; give --node-ids key");
   use_labels_ = usable;
-  if (usable) edges_.report().detected.emplace_back("labels as ids");
+  if (usable) edges_.report().Detect("labels as ids");
   if (any && !usable)
     edges_.report().Notice("some labels are missing or repeated, so the nodes' keys are their ids");
   // A hash table's order differs between runs, and a repeated upload must be the same.

@@ -32,6 +32,7 @@ class NodeNames {
   EdgeStream& edges_;
   std::optional<bool> use_labels_;
   bool settled_ = false;
+  bool noted_labels_ = false;
   absl::flat_hash_map<std::string, std::string> labels_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <span>
 
+#include "client/readers/tables/decoration.h"
 #include "client/readers/tables/number.h"
 #include "client/readers/tables/row_reader.h"
 
@@ -10,7 +11,7 @@ namespace trueseed {
 namespace {
 
 constexpr size_t kSampleBytes = 256 << 10;
-constexpr size_t kSampleRows = 400;
+constexpr size_t kSampleRows = 1000;
 constexpr size_t kMostTitleRows = 10;
 
 Dialect Sample(const std::string& head, char delimiter, const FileOptions& options) {
@@ -29,10 +30,16 @@ Dialect Sample(const std::string& head, char delimiter, const FileOptions& optio
       dialect.preamble.push_back(row);
     if (row.line == 1 && row.text.starts_with("sep=") && row.text.size() <= 5) {
       dialect.hint_line = 1;
-    } else if (!IsPlainComment(row.text, options.comments)) {
+    } else if (IsPlainComment(row.text, options.comments)) {
+      dialect.comments.push_back(std::move(row));
+    } else if (IsRule(row.text)) {
+      if (dialect.underlined == 0 && !dialect.rows.empty())
+        dialect.underlined = dialect.rows.back().line;
+    } else if (!AsFooter(row.text)) {
       dialect.rows.push_back(std::move(row));
     }
   }
+  dialect.whole = dialect.rows.size() < kSampleRows && head.size() < kSampleBytes / 2;
   return dialect;
 }
 
@@ -84,7 +91,8 @@ Dialect Choose(const std::string& head, const FileOptions& options, bool one_col
   if (head.starts_with("sep=") && head.size() > 5 && (head[5] == '\r' || head[5] == '\n'))
     return Sample(head, head[4], options);
   Dialect fallback = Sample(head, one_column ? kWholeLine : kBlanks, options);
-  for (const char delimiter : {'\t', ';', ',', '|'}) {
+  for (const char delimiter : {kHiveDelimiter, '\t', ';', ',', '|'}) {
+    if (head.find(delimiter) == std::string::npos) continue;
     Dialect dialect = Sample(head, delimiter, options);
     if (Splits(dialect) && (one_column || !IsIncidental(dialect, fallback))) return dialect;
   }
@@ -123,6 +131,7 @@ std::string DelimiterName(char delimiter) {
   if (delimiter == kWholeLine) return "one column";
   if (delimiter == kBlanks) return "blank-separated";
   if (delimiter == '\t') return "tab-separated";
+  if (delimiter == kHiveDelimiter) return "separated by \\x01";
   if (delimiter == ',') return "comma-separated";
   return delimiter == ';' ? "semicolon-separated" : fmt::format("separated by \"{}\"", delimiter);
 }

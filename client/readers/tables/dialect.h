@@ -17,9 +17,12 @@ struct SampleRow {
 
 struct Dialect {
   char delimiter;
-  std::vector<SampleRow> rows;      // the first few hundred, but for the lines below
+  std::vector<SampleRow> rows;      // the first thousand, without comments and decoration
   std::vector<SampleRow> preamble;  // the lines at the top that start with a comment mark
+  std::vector<SampleRow> comments;  // those beyond doubt, anywhere among the rows
   uint64_t hint_line = 0;           // of Excel's `sep=;`, if any
+  uint64_t underlined = 0;          // the line of the first row with a rule below it, if any
+  bool whole = false;               // the rows are all that there are
 };
 
 // Whether the line starts with "#" or "%", or with one of `comments` if that is set.

@@ -1,6 +1,9 @@
 #include "client/readers/tables/node_tables.h"
 
+#include <absl/strings/ascii.h>
+
 #include <algorithm>
+#include <map>
 
 #include "client/readers/tables/table.h"
 #include "server/base/text.h"
@@ -39,10 +42,16 @@ absl::Status ReadNodeList(Input& text, const FileOptions& options, FileReport& r
   ASSIGN_OR_RETURN(const auto table,
                    TextTable::Open(text, {{NodeColumn(options)}, is_node}, options, report));
   const Layout& layout = table->layout();
+  const std::vector<SampleRow>& rows = table->dialect().rows;
+  if (layout.header.empty() && rows.size() > 1 && rows[0].text == "0" && rows[1].text != "1") {
+    report.Notice(
+        "the first line, 0, is read as a node; if it is the heading that pandas gives a Series, "
+        "remove it");
+  }
   return ForEachRow(*table, [&] {
     const auto& fields = table->row().fields();
     const bool one_cell = fields.size() - std::ranges::count(fields, "") == 1;
-    if (!one_cell && layout.header.empty() && !layout.named) {
+    if (!one_cell && layout.header.empty() && !layout.named && !layout.numbered) {
       return InvalidArgument(
           "it has several fields; list one node a row, quote an id that holds the delimiter, or "
           "give --node-column");
@@ -58,7 +67,7 @@ absl::Status ReadWeights(Input& text, const FileOptions& options, FileReport& re
   const Column weights = {"--weight-column",
                           options.weight_column,
                           {"weight", "weights", "value", "worth", "score"},
-                          true};
+                          Column::Holds::kNumbers};
   ASSIGN_OR_RETURN(
       const auto table,
       TextTable::Open(text, {{NodeColumn(options), weights}, is_node}, options, report));
@@ -75,18 +84,33 @@ absl::Status ReadWeights(Input& text, const FileOptions& options, FileReport& re
 absl::Status ReadAssignments(
     Input& text, const FileOptions& options, FileReport& report,
     const std::function<absl::Status(std::string_view, std::string_view)>& take) {
-  const Column advertisers = {"--advertiser-column",
-                              options.advertiser_column,
-                              {"advertiser", "advertiserid", "advertisername", "advertisers",
-                               "brand", "owner", "campaign"}};
+  const Column advertisers = {
+      "--advertiser-column",
+      options.advertiser_column,
+      {"advertiser", "advertiserid", "advertisername", "advertisers", "brand", "owner", "campaign"},
+      Column::Holds::kLabels};
   ASSIGN_OR_RETURN(const auto table, TextTable::Open(text, {{advertisers, NodeColumn(options)}, {}},
                                                      options, report));
   if (table->layout().header == std::vector<std::string>{"advertiser", "node"})
     table->Unguard();  // as `round result` writes
+  const Layout& layout = table->layout();
+  std::map<std::string, std::string> spellings;
   return ForEachRow(*table, [&] {
+    const auto& fields = table->row().fields();
+    const bool only_numbers = std::ranges::all_of(fields, IsInteger);
+    if (fields.size() > 2 && only_numbers && layout.header.empty() && !layout.named &&
+        !layout.numbered)
+      return InvalidArgument(
+          "this is not a row `advertiser,node`; give each seed a row of its own");
     RETURN_IF_ERROR(table->Require(0));
     ASSIGN_OR_RETURN(const std::string_view node, NodeOf(*table, 1, {}));
-    return take(table->Cell(0), node);
+    const std::string label(table->Cell(0));
+    const std::string& first = spellings.emplace(absl::AsciiStrToLower(label), label).first->second;
+    if (first != label) {
+      report.Notice(fmt::format("{} and {} differ only in case, and count as two advertisers",
+                                Quoted(first), Quoted(label)));
+    }
+    return take(label, node);
   });
 }
 

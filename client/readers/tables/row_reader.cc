@@ -131,6 +131,8 @@ size_t RowReader::SplitOnDelimiter(size_t end) {
   const bool may_span_lines = !window_.starts_with('#') && !window_.starts_with('%');
   for (size_t at = 0; at <= end;) {
     size_t next = std::min(end, window_.substr(0, end).find(delimiter_, at));
+    if (fields_.size() == 2 && window_.substr(at).starts_with("{'") && window_[end - 1] == '}')
+      next = end;  // NetworkX's dictionary of attributes
     const std::string_view field = Trimmed(window_.substr(at, next - at));
     const size_t open = field.data() - window_.data();
     const size_t close =

@@ -12,6 +12,7 @@ namespace trueseed {
 
 inline constexpr char kBlanks = ' ';      // as a delimiter: any run of spaces and tabs
 inline constexpr char kWholeLine = '\n';  // as a delimiter: none
+inline constexpr char kHiveDelimiter = '\x01';
 
 // Without padding, which includes no-break spaces.
 std::string_view Trimmed(std::string_view text);

@@ -1,8 +1,11 @@
 #include "client/readers/tables/table.h"
 
+#include <absl/strings/ascii.h>
+
 #include <algorithm>
 
 #include "client/readers/tables/csv_cell.h"
+#include "client/readers/tables/decoration.h"
 #include "client/readers/tables/number.h"
 #include "server/base/text.h"
 
@@ -12,6 +15,22 @@ namespace {
 bool HasGuardNote(const Dialect& dialect) {
   return std::ranges::any_of(dialect.preamble,
                              [](auto& line) { return line.text.starts_with(kGuardNote); });
+}
+
+std::vector<std::string_view> SampleIds(const Dialect& dialect, const TableShape& shape,
+                                        const Layout& layout, const FileOptions& options) {
+  std::vector<std::string_view> ids;
+  for (const SampleRow& row : dialect.rows) {
+    if (row.line <= layout.data_after || IsMarked(row.text, options.comments) ||
+        row.fields == layout.header)
+      continue;
+    for (size_t i = 0; i < shape.columns.size(); ++i) {
+      if (shape.columns[i].holds == Column::Holds::kNodes &&
+          layout.positions[i] < row.fields.size())
+        ids.emplace_back(row.fields[layout.positions[i]]);
+    }
+  }
+  return ids;
 }
 
 }  // namespace
@@ -24,11 +43,15 @@ TextTable::TextTable(Input& text, TableShape shape, const FileOptions& options, 
       dialect_(std::move(dialect)),
       layout_(std::move(layout)),
       reader_(text, dialect_.delimiter),
+      ids_(SampleIds(dialect_, shape_, layout_, options), options, shape_.is_node, report),
+      cells_(shape_.columns.size()),
+      mended_(shape_.columns.size()),
       decimal_(options.decimal) {}
 
 absl::StatusOr<std::unique_ptr<TextTable>> TextTable::Open(Input& text, TableShape shape,
                                                            const FileOptions& options,
-                                                           FileReport& report) {
+                                                           FileReport& report,
+                                                           const std::optional<Layout>& earlier) {
   ASSIGN_OR_RETURN(Dialect dialect, GuessDialect(text, options, shape.one_column()));
   // A list of names such as `Smith, Ann` needs no quotes.
   const auto whole_line_is_node = [&](const SampleRow& row) {
@@ -40,11 +63,21 @@ absl::StatusOr<std::unique_ptr<TextTable>> TextTable::Open(Input& text, TableSha
     unsplit.delimiter = kWholeLine;
     ASSIGN_OR_RETURN(dialect, GuessDialect(text, unsplit, true));
   }
+  return Open(text, std::move(dialect), std::move(shape), options, report, earlier);
+}
+
+absl::StatusOr<std::unique_ptr<TextTable>> TextTable::Open(Input& text, Dialect dialect,
+                                                           TableShape shape,
+                                                           const FileOptions& options,
+                                                           FileReport& report,
+                                                           const std::optional<Layout>& earlier) {
   FileOptions stated = options;
   if (HasGuardNote(dialect)) stated.header = true;
-  ASSIGN_OR_RETURN(Layout layout, FindLayout(dialect, shape, stated, report));
-  report.detected.push_back(DelimiterName(dialect.delimiter));
-  report.detected.emplace_back(layout.header.empty() ? "no header" : "header");
+  ASSIGN_OR_RETURN(Layout layout, FindLayout(dialect, shape, stated, earlier, report));
+  if (!dialect.rows.empty() && !layout.inherited && !options.made_from_json) {
+    report.Detect(DelimiterName(dialect.delimiter));
+    report.Detect(layout.header.empty() ? "no header" : "header");
+  }
   std::unique_ptr<TextTable> table(new TextTable(text, std::move(shape), options, report,
                                                  std::move(dialect), std::move(layout)));
   table->StudySample();
@@ -52,7 +85,7 @@ absl::StatusOr<std::unique_ptr<TextTable>> TextTable::Open(Input& text, TableSha
 }
 
 void TextTable::StudySample() {
-  guarded_ = HasGuardNote(dialect_);
+  if (HasGuardNote(dialect_)) Unguard();
   size_t unmarked_rows = 0;
   for (const SampleRow& row : dialect_.rows) {
     if (row.line <= layout_.data_after) continue;
@@ -62,13 +95,11 @@ void TextTable::StudySample() {
       const size_t position = layout_.positions[column];
       if (position >= row.fields.size()) continue;
       const std::string& cell = row.fields[position];
-      if (shape_.columns[column].numeric) {
+      if (shape_.columns[column].numeric()) {
         if (!decimal_) decimal_ = DecimalMarkOf(cell);
         continue;
       }
-      if (cell.ends_with(".0") && IsNumber(cell))
-        report_.Notice("some ids end in .0; ids are text, so 7.0 is not 7");
-      numeric_ids_ = numeric_ids_ && (marked || IsNumber(cell));
+      numeric_ids_ = numeric_ids_ && (marked || IsNumber(cell) || IsMissing(cell));
       marked_ids_ = marked_ids_ || (position > 0 && IsMarked(cell, options_.comments) &&
                                     !IsPlainComment(cell, options_.comments));
     }
@@ -81,7 +112,8 @@ absl::StatusOr<bool> TextTable::IsComment() {
   const std::string_view text = reader_.text();
   if (!IsMarked(text, options_.comments)) return false;
   if (IsPlainComment(text, options_.comments)) return true;
-  const bool commented_header = layout_.data_after == 0 && !layout_.header.empty();
+  const bool commented_header =
+      layout_.data_after == 0 && !layout_.header.empty() && !dialect_.preamble.empty();
   if (commented_header && reader_.line() <= dialect_.preamble.back().line) return true;
   if (shape_.is_node && shape_.is_node(Cell(0))) return false;
   const bool fits = reader_.fields().size() == layout_.width;
@@ -108,14 +140,88 @@ absl::Status TextTable::CheckWidth() const {
   for (size_t i = width; i < fields.size() && !layout_.named; ++i) {
     if (IsMarked(fields[i], options_.comments)) break;
     const bool optional_value =
-        i == 2 && layout_.header.empty() && !shape_.columns.back().numeric && IsNumber(fields[i]);
-    if (fields[i].empty() || optional_value) continue;
+        i == 2 && layout_.header.empty() && !shape_.columns.back().numeric() && IsNumber(fields[i]);
+    if (fields[i].empty() || optional_value || fields[i].starts_with('{')) continue;
     return reader_.Blame(InvalidArgument(
-        "it has {} fields where the table has {}; quote a field that holds the delimiter, "
-        "or give --delimiter, or {} to ignore the rest",
-        fields.size(), width, shape_.columns[0].flag));
+        "it has {} fields where the table has {}; quote a field that holds the delimiter, or give "
+        "--delimiter{}",
+        fields.size(), width,
+        shape_.has_edges() ? "; if a row lists a user's neighbours, give --format adjacency-list"
+                           : ""));
   }
   return absl::OkStatus();
+}
+
+absl::StatusOr<bool> TextTable::IsDecoration() {
+  const std::string_view text = reader_.text();
+  // Further down, a row of dashes between delimiters may be ids.
+  if (IsRule(text)) return rows_ == 0 || text.find_first_of(",;\t") == std::string_view::npos;
+  const std::optional<Footer> footer = AsFooter(text);
+  if (!footer) return false;
+  if (footer->cut_short || footer->rows.value_or(0) > rows_) {
+    return reader_.Blame(InvalidArgument(
+        "this is a printed table with rows left out; export the whole of it as CSV"));
+  }
+  if (footer->rows) rows_ = 0;
+  return true;
+}
+
+// True if the row needs no closer look.
+bool TextTable::TakeCells() {
+  constexpr std::string_view kOddStarts = "#%-=+|:([.";  // of comments and decoration
+  const std::vector<std::string_view>& fields = reader_.fields();
+  bool plain = fields.size() == layout_.width && !guarded_ && !options_.comments &&
+               !reader_.text().empty() &&
+               (absl::ascii_isalnum(reader_.text()[0]) ||
+                kOddStarts.find(reader_.text()[0]) == std::string_view::npos);
+  for (size_t i = 0; i < cells_.size(); ++i) {
+    const size_t position = layout_.positions[i];
+    cells_[i] = position < fields.size() ? fields[position] : "";
+    if (guarded_) cells_[i] = Unguarded(cells_[i]);
+    plain = plain && (shape_.columns[i].holds != Column::Holds::kNodes || ids_.IsPlain(cells_[i]));
+  }
+  return plain && (layout_.header.empty() || fields[0] != layout_.header[0]);
+}
+
+absl::StatusOr<bool> TextTable::MendIds() {
+  for (size_t i = 0; i < cells_.size(); ++i) {
+    if (shape_.columns[i].holds != Column::Holds::kNodes) continue;
+    if (layout_.positions[i] >= reader_.fields().size() && !options_.drop_incomplete) continue;
+    const auto present = ids_.Mend(cells_[i], mended_[i]);
+    RETURN_IF_ERROR(reader_.Blame(present.status()));
+    if (*present) continue;
+    if (incomplete_rows_++ == 0) first_incomplete_ = LineAndText(reader_.line(), reader_.text());
+    return false;
+  }
+  return true;
+}
+
+absl::StatusOr<bool> TextTable::IsData() {
+  ASSIGN_OR_RETURN(const bool comment, IsComment());
+  if (comment) return false;
+  ASSIGN_OR_RETURN(const bool decoration, guarded_ ? false : IsDecoration());
+  if (decoration) return false;
+  if (std::ranges::equal(reader_.fields(), layout_.header) && !guarded_ && !options_.header) {
+    report_.Notice(
+        "the header appears again further down, and is passed over; --header says otherwise");
+    return false;
+  }
+  if (reader_.fields().size() > layout_.width) RETURN_IF_ERROR(CheckWidth());
+  ++rows_;
+  return MendIds();
+}
+
+void TextTable::NoteWhatWasPassedOver() {
+  if (doubtful_comments_ > 0) {
+    report_.Notice(fmt::format(
+        "lines such as line {} are taken for comments ({} in all); --comments none says otherwise",
+        first_doubtful_line_, doubtful_comments_));
+  }
+  if (incomplete_rows_ > 0) {
+    report_.Notice(fmt::format(
+        "rows with a missing id, such as {}, are dropped ({} in all); --ids-as-text says otherwise",
+        first_incomplete_, incomplete_rows_));
+  }
 }
 
 absl::StatusOr<bool> TextTable::Next() {
@@ -123,37 +229,26 @@ absl::StatusOr<bool> TextTable::Next() {
     ASSIGN_OR_RETURN(const bool more, reader_.Next());
     if (!more) break;
     if (reader_.line() <= layout_.data_after) continue;
-    ASSIGN_OR_RETURN(const bool comment, IsComment());
-    if (comment) continue;
-    if (std::ranges::equal(reader_.fields(), layout_.header) && !guarded_ && !options_.header) {
-      report_.Notice(
-          "the header appears again further down, and is passed over; --header says otherwise");
-      continue;
+    if (TakeCells()) {
+      ++rows_;
+      return true;
     }
-    if (reader_.fields().size() > layout_.width) RETURN_IF_ERROR(CheckWidth());
-    return true;
+    ASSIGN_OR_RETURN(const bool data, IsData());
+    if (data) return true;
   }
-  if (doubtful_comments_ > 0) {
-    report_.Notice(fmt::format(
-        "lines such as line {} are taken for comments ({} in all); --comments none says otherwise",
-        first_doubtful_line_, doubtful_comments_));
-  }
+  NoteWhatWasPassedOver();
   return false;
-}
-
-std::string_view TextTable::Cell(size_t column) const {
-  const size_t position = layout_.positions[column];
-  const std::string_view cell =
-      position < reader_.fields().size() ? reader_.fields()[position] : "";
-  return guarded_ ? Unguarded(cell) : cell;
 }
 
 absl::Status TextTable::Require(size_t column) const {
   if (!Cell(column).empty()) return absl::OkStatus();
   return InvalidArgument(
-      "column {} is missing or empty in this {} row; mend it, or give --delimiter or {}",
-      layout_.positions[column] + 1, DelimiterName(dialect_.delimiter),
-      shape_.columns[column].flag);
+      "column {} is missing or empty in this {} row; mend it, or give --delimiter or {}{}",
+      layout_.positions[column] + 1, DelimiterName(dialect_.delimiter), shape_.columns[column].flag,
+      layout_.positions[column] < reader_.fields().size() &&
+              shape_.columns[column].holds == Column::Holds::kNodes
+          ? "; --drop-incomplete passes over rows with an empty id"
+          : "");
 }
 
 absl::StatusOr<double> TextTable::Number(size_t column) const {

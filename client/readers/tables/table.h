@@ -3,36 +3,51 @@
 #include <memory>
 #include <string_view>
 
+#include "client/readers/tables/id_mender.h"
 #include "client/readers/tables/layout.h"
 #include "client/readers/tables/row_reader.h"
 
 namespace trueseed {
 
-// The first line of an export whose ids needed guarding against spreadsheets. A header follows.
+// The first line of an export whose ids need guarding, against spreadsheets or against being
+// mended. A header follows.
 inline constexpr std::string_view kGuardNote =
     "# trueseed: an apostrophe guards each id that could pass for a formula";
 
 // The data rows of delimited text, with the columns of a shape found in them.
 class TextTable {
  public:
-  // `text`, `options` and `report` must outlive the table.
-  static absl::StatusOr<std::unique_ptr<TextTable>> Open(Input& text, TableShape shape,
-                                                         const FileOptions& options,
-                                                         FileReport& report);
+  // `text`, `options` and `report` must outlive the table. `earlier` is the layout of its previous
+  // part, if any.
+  static absl::StatusOr<std::unique_ptr<TextTable>> Open(
+      Input& text, TableShape shape, const FileOptions& options, FileReport& report,
+      const std::optional<Layout>& earlier = std::nullopt);
 
-  // False at the end. Passes over comments, and fails on a row with more fields than the table.
+  // The same, for one who has looked at the dialect already.
+  static absl::StatusOr<std::unique_ptr<TextTable>> Open(Input& text, Dialect dialect,
+                                                         TableShape shape,
+                                                         const FileOptions& options,
+                                                         FileReport& report,
+                                                         const std::optional<Layout>& earlier);
+
+  // False at the end. Passes over comments, decoration and rows with a missing id, and fails on a
+  // row with more fields than the table.
   absl::StatusOr<bool> Next();
 
-  // The row's cell for a column of the shape; empty if it has none.
-  std::string_view Cell(size_t column) const;
+  // The row's cell for a column of the shape, mended if it is an id; empty if it has none.
+  std::string_view Cell(size_t column) const { return cells_[column]; }
 
   // Like Cell(), but an empty one is an error.
   absl::Status Require(size_t column) const;
   absl::StatusOr<double> Number(size_t column) const;
 
   // From now on, cells lose the guard of CsvCell().
-  void Unguard() { guarded_ = true; }
+  void Unguard() {
+    guarded_ = true;
+    ids_.Disable();
+  }
 
+  const FileOptions& options() const { return options_; }
   const RowReader& row() const { return reader_; }
   const Dialect& dialect() const { return dialect_; }
   const Layout& layout() const { return layout_; }
@@ -42,8 +57,13 @@ class TextTable {
             Dialect dialect, Layout layout);
 
   void StudySample();
+  bool TakeCells();
+  absl::StatusOr<bool> IsData();
   absl::StatusOr<bool> IsComment();
+  absl::StatusOr<bool> IsDecoration();
   absl::Status CheckWidth() const;
+  absl::StatusOr<bool> MendIds();
+  void NoteWhatWasPassedOver();
 
   const TableShape shape_;
   const FileOptions& options_;
@@ -51,12 +71,18 @@ class TextTable {
   const Dialect dialect_;
   const Layout layout_;
   RowReader reader_;
+  IdMender ids_;
+  std::vector<std::string_view> cells_;
+  std::vector<std::string> mended_;
   std::optional<char> decimal_;
   bool numeric_ids_ = true;  // in the sample's rows that have no mark
   bool marked_ids_ = false;  // some id after the first column starts with a mark
   bool guarded_ = false;
   uint64_t doubtful_comments_ = 0;
   uint64_t first_doubtful_line_ = 0;
+  uint64_t rows_ = 0;  // since the last footer, with the incomplete ones
+  uint64_t incomplete_rows_ = 0;
+  std::string first_incomplete_;
 };
 
 }  // namespace trueseed

@@ -1,0 +1,139 @@
+// JSON, through simdjson. Lines are parsed one at a time, and a document as a whole.
+
+#include "client/readers/graphs/foreign_formats.h"
+#include "client/readers/graphs/formats.h"
+#include "client/readers/graphs/json_records.h"
+#include "client/readers/graphs/node_link.h"
+#include "client/readers/tables/row_reader.h"
+#include "server/base/text.h"
+
+namespace trueseed {
+namespace {
+
+namespace dom = simdjson::dom;
+
+constexpr size_t kMostDocumentBytes = size_t{1} << 30;
+
+class Parser {
+ public:
+  // The result lasts until the next call.
+  absl::StatusOr<dom::element> Parse(std::string_view text) {
+    // No id may hold a NUL, and the decoder has refused those that were not escaped.
+    for (size_t at = 0; (at = text.find('\\', at)) != std::string_view::npos; at += 2) {
+      if (text.substr(at).starts_with("\\u0000")) return InvalidArgument("a string holds a NUL");
+    }
+    dom::element value;
+    simdjson::error_code error = parser_.max_depth() == kMaxNesting
+                                     ? simdjson::SUCCESS
+                                     : parser_.allocate(text.size(), kMaxNesting);
+    if (error == simdjson::SUCCESS) error = parser_.parse(text.data(), text.size()).get(value);
+    if (error == simdjson::SUCCESS) return value;
+    return InvalidArgument("the JSON is malformed or truncated ({}){}",
+                           simdjson::error_message(error),
+                           error == simdjson::NUMBER_ERROR ? "; quote ids of over 64 bits" : "");
+  }
+
+ private:
+  dom::parser parser_;
+};
+
+absl::Status ReadRecords(NextRecord next, std::vector<std::string> header, EdgeStream& edges) {
+  ASSIGN_OR_RETURN(JsonTable table,
+                   TableOfRecords(std::move(next), std::move(header), edges.options()));
+  if (table.options.header == false) RETURN_IF_ERROR(RefuseForeignTable(table.dialect));
+  return ReadEdgeTable(*table.text, std::move(table.dialect), table.options, edges);
+}
+
+absl::Status ReadLines(Input& text, EdgeStream& edges) {
+  Parser parser;
+  RowReader lines(text, kWholeLine);
+  uint64_t given = 0;
+  const auto next = [&]() -> absl::StatusOr<std::optional<dom::element>> {
+    if (given == lines.line()) {
+      ASSIGN_OR_RETURN(const bool more, lines.Next());
+      if (!more) return std::nullopt;
+    }
+    const auto value = parser.Parse(++given < lines.line() ? "null" : lines.text());
+    RETURN_IF_ERROR(lines.Blame(value.status()));
+    return *value;
+  };
+  edges.report().Detect("a record a line");
+  return ReadRecords(next, {}, edges);
+}
+
+absl::Status ReadArray(dom::array records, std::vector<std::string> header, EdgeStream& edges) {
+  auto at = records.begin();
+  const auto next = [&]() -> absl::StatusOr<std::optional<dom::element>> {
+    if (at == records.end()) return std::nullopt;
+    return *at++;
+  };
+  return ReadRecords(next, std::move(header), edges);
+}
+
+std::optional<dom::array> ArrayAt(dom::object object, std::initializer_list<const char*> keys) {
+  for (const char* key : keys) {
+    if (dom::array found; object[key].get(found) == simdjson::SUCCESS) return found;
+  }
+  return std::nullopt;
+}
+
+absl::Status ReadObject(dom::object graph, EdgeStream& edges) {
+  dom::object holder = graph;
+  for (const char* key : {"elements", "graph"}) {
+    if (dom::object inner;
+        graph[key].get(inner) == simdjson::SUCCESS && ArrayAt(inner, {"edges", "links"}))
+      holder = inner;
+  }
+  const auto nodes = ArrayAt(holder, {"nodes", "vertices"});
+  const auto links = ArrayAt(holder, {"links", "edges"});
+  if (nodes && links)
+    return ReadNodeLink(graph["directed"].is_bool() ? graph : holder, *nodes, *links, edges);
+  if (const auto records = links ? links : ArrayAt(graph, {"data", "rows", "results"})) {
+    std::vector<std::string> header;
+    if (const auto columns = ArrayAt(graph, {"columns"})) {
+      for (const dom::element column : *columns) header.push_back(TextOf(column));
+    }
+    return ReadArray(*records, std::move(header), edges);
+  }
+  return InvalidArgument(
+      "this JSON is not an edge list or a node-link graph; write a record for each edge, as "
+      "pandas' to_json(orient=\"records\") does, or use networkx.node_link_data");
+}
+
+// A first line that is whole, and is followed by another or is itself a flat record.
+absl::StatusOr<bool> HasLines(Input& text) {
+  ASSIGN_OR_RETURN(std::string_view head, text.Peek(kMaxLineBytes + 2));
+  head.remove_prefix(std::min(head.size(), head.find_first_not_of(" \t\r\n")));
+  const size_t end = std::min(head.size(), head.find_first_of("\r\n"));
+  Parser parser;
+  const auto first = parser.Parse(head.substr(0, std::min(end, kMaxLineBytes)));
+  if (!first.ok()) return false;
+  if (head.find_first_not_of(" \t\r\n\x1A", end) != std::string_view::npos) return true;
+  const std::string_view inside = head.substr(1, end - 1);
+  return inside.find_first_of("[{") == std::string_view::npos;
+}
+
+}  // namespace
+
+absl::Status ReadJson(Input& text, EdgeStream& edges) {
+  ASSIGN_OR_RETURN(const bool lines, HasLines(text));
+  if (lines) return ReadLines(text, edges);
+  std::string_view whole;
+  for (size_t wanted = 0; whole.size() >= wanted;) {
+    if (whole.size() > kMostDocumentBytes) {
+      return ResourceExhausted("a JSON document may have {}; write JSON Lines or CSV",
+                               ReadableBytes(kMostDocumentBytes));
+    }
+    wanted = std::min(2 * whole.size(), kMostDocumentBytes) + 1;
+    ASSIGN_OR_RETURN(whole, text.Peek(wanted));
+  }
+  if (Trimmed(whole).empty()) return absl::OkStatus();
+  Parser parser;
+  ASSIGN_OR_RETURN(const dom::element document, parser.Parse(whole));
+  if (dom::array records; document.get(records) == simdjson::SUCCESS)
+    return ReadArray(records, {}, edges);
+  if (dom::object graph; document.get(graph) == simdjson::SUCCESS) return ReadObject(graph, edges);
+  return InvalidArgument("this JSON is a single value");
+}
+
+}  // namespace trueseed
