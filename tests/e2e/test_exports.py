@@ -1,5 +1,4 @@
 """The forms that databases and data tools write give the right graph, or a refusal that names them."""
-import csv
 import gzip
 import io
 import json
@@ -68,7 +67,7 @@ READ = [
     form(NAMED, "", "{u} {v} {{'note': 'a, b: {{', 'weight': np.float64({p})}}", flags=VALUED),
     form(NAMED, "", "{u},{v},{{'w': {p}, 'weight': 1}}", flags=VALUED + " --value-column w"),
     form(NUMBERED, "", '{{"by": {{"id": {v}}}, "tags": [], "followee": {u}, "p": {p}}}', '{"followee": 700}\n', VALUED),
-    form(NAMED, "", '["{u}", "{v}"]'),
+    form(NAMED, "", '["{u}", "{v}"]', "\n\n"),
     form(NUMBERED, "% a matrix\n718 718 11\n", "{u} {v} {p}", flags=VALUED + " --format edge-list", note="counts"),
     form(NAMED, '<graphml><key id="a" for="edge" attr.name="weight"><default>1</default></key>'
          '<key id="b" for="edge" attr.name="weight"/><graph edgedefault="directed">',
@@ -127,7 +126,8 @@ def deflate64():
     (b"PAR1\x15\x04\0", "", "Parquet"),
     (b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1", "", "save it as CSV"),
     (deflate64(), "", "Deflate64"),
-    ("café a\n".encode("cp1252") + "a zoë\n".encode(), "", "line 1 is not UTF-8, but line 2 is"),
+    ("café a\n".encode("cp1252") + "a zoë\n".encode(), "", "line 1 is not UTF-8, but some of line 2 is"),
+    ("id,follower_id,followee_id\n", "", "the graph is empty"),
 ], ids=lambda value: repr(value)[:30])
 def test_other_things_are_refused_by_name(write, content, flags, named):
     with pytest.raises(Refused, match=re.escape(named)) as refusal:
@@ -272,7 +272,7 @@ def test_the_collected_exports():
     folder = pathlib.Path(os.environ.get("TRUESEED_EXPORTS", ROOT.parent / "shared" / "exports"))
     if not folder.is_dir():
         pytest.skip("the collected exports are absent; set TRUESEED_EXPORTS to their folder")
-    for name, flags, right in list(csv.reader((folder / "cases.tsv").open(), delimiter="\t", quoting=csv.QUOTE_NONE))[1:]:
+    for name, flags, right in (line.split("\t") for line in (folder / "cases.tsv").read_text().splitlines()[1:]):
         if flags.startswith("evaluate"):
             continue  # test_assignments_are_checked has their like
         words = [folder / "base.csv", flags.split()[2], folder / name] if flags.startswith("import") else \

@@ -40,7 +40,8 @@ IDS = {
 def random_edges(choose, kind):
     count = choose.choice([8, 15, 40, 200, 1500])
     ids = list(dict.fromkeys(IDS[kind](choose, i) for i in range(count)))
-    graph = networkx.gnm_random_graph(len(ids), round(len(ids) * choose.uniform(1.5, 4)), choose.randrange(1 << 30), True)
+    size = round(len(ids) * choose.uniform(1.5, 4))
+    graph = networkx.gnm_random_graph(len(ids), size, choose.randrange(1 << 30), directed=True)
     edges = [(ids[u], ids[v], choose.randint(1, 63) / 64) for u, v in graph.edges]
     if choose.random() < 0.5:
         choose.shuffle(edges)
@@ -94,7 +95,8 @@ def as_csv(choose, edges, valued, folder):
 
 
 def as_json(choose, edges, valued, folder):
-    orient = choose.choice([{"orient": "records", "lines": True}, {"orient": "records", "indent": 1}, {"orient": "split"}])
+    orient = choose.choice([{"orient": "records", "lines": True}, {"orient": "records", "indent": 1},
+                            {"orient": "split"}])
     random_frame(choose, edges, True, valued).to_json(folder / "edges.json", **orient)
     return [folder / "edges.json"]
 

@@ -94,7 +94,8 @@ class Decoder final : public ByteSource {
     }
     if (const size_t at = fallback_line_ > 0 ? FindUtf8(bytes) : bytes.size(); at < bytes.size()) {
       return InvalidArgument(
-          "line {} is not UTF-8, but line {} is; mend the first, or give the file's --encoding",
+          "line {} is not UTF-8, but some of line {} is; mend the first, or give the file's "
+          "--encoding",
           fallback_line_, line_ + std::ranges::count(bytes.substr(0, at), '\n'));
     }
     const uint64_t start = bytes_->position();

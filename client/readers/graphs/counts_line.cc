@@ -5,6 +5,9 @@
 namespace trueseed {
 namespace {
 
+constexpr uint64_t kFewRows = 8;    // so few match by chance
+constexpr uint64_t kManyRows = 20;  // so many hardly do
+
 bool Near(uint64_t stated, uint64_t found) {
   return std::max(stated, found) - std::min(stated, found) <= std::max<uint64_t>(1, found / 4);
 }
@@ -19,8 +22,6 @@ CountsVerdict JudgeFirstRow(const CountsEvidence& evidence) {
   const bool near_nodes = Near(first, nodes) || Near(first, largest_id + 1);
   const bool near_edges = Near(second, rows) || second == 2 * rows || 2 * second == rows;
   const bool strangers = !first_is_node && !second_is_node;
-  constexpr uint64_t kFewRows = 8;    // so few match by chance
-  constexpr uint64_t kManyRows = 20;  // so many hardly do
   if (rows == 0) return CountsVerdict::kEdge;
   if (exact) {
     const bool plausible_edge =
@@ -37,6 +38,10 @@ CountsVerdict JudgeFirstRow(const CountsEvidence& evidence) {
   if (strangers && near_nodes && first >= largest_id && second > largest_id + 2)
     return CountsVerdict::kAmbiguous;
   return strangers && first >= largest_id ? CountsVerdict::kDoubtfulEdge : CountsVerdict::kEdge;
+}
+
+bool CouldBeCounts(uint64_t first, uint64_t second, uint64_t largest_id, uint64_t rows) {
+  return first >= largest_id || rows < kFewRows || second >= rows / 2;
 }
 
 }  // namespace trueseed

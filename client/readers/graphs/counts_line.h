@@ -20,4 +20,7 @@ enum class CountsVerdict : uint8_t { kEdge, kDoubtfulEdge, kAmbiguous, kCounts }
 
 CountsVerdict JudgeFirstRow(const CountsEvidence& evidence);
 
+// False once no further rows could make it anything but an edge.
+bool CouldBeCounts(uint64_t first, uint64_t second, uint64_t largest_id, uint64_t rows);
+
 }  // namespace trueseed

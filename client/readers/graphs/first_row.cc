@@ -18,6 +18,7 @@ std::optional<FirstRow> FirstRow::Hold(const TextTable& table, EdgeStream& edges
   row.place_ = LineAndText(table.row().line(), table.row().text());
   row.source_ = table.Cell(0);
   row.target_ = table.Cell(1);
+  row.stated_ = {WholeNumber(row.source_).value_or(0), WholeNumber(row.target_).value_or(0)};
 
   const bool on_top = layout.data_after == 0 &&
                       std::min(layout.positions[0], layout.positions[1]) == 0 &&
@@ -50,6 +51,7 @@ void FirstRow::See(std::string_view source, std::string_view target) {
   const auto to = WholeNumber(target);
   numeric_ids_ = from && to;
   largest_id_ = std::max({largest_id_, from.value_or(0), to.value_or(0)});
+  may_be_counts_ = CouldBeCounts(stated_[0], stated_[1], largest_id_, rows_);
 }
 
 absl::StatusOr<bool> FirstRow::IsCounts() {
@@ -60,9 +62,8 @@ absl::StatusOr<bool> FirstRow::IsCounts() {
   CountsVerdict verdict =
       surely_counts_ || size_line ? CountsVerdict::kCounts : CountsVerdict::kEdge;
   if (!surely_counts_ && may_be_counts_ && numeric_ids_) {
-    verdict = JudgeFirstRow({WholeNumber(source_).value_or(0), WholeNumber(target_).value_or(0),
-                             writer.HasNode(source_), writer.HasNode(target_), nodes, largest_id_,
-                             rows_});
+    verdict = JudgeFirstRow({stated_[0], stated_[1], writer.HasNode(source_),
+                             writer.HasNode(target_), nodes, largest_id_, rows_});
   }
   if (verdict == CountsVerdict::kAmbiguous) {
     return InvalidArgument(

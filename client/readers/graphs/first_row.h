@@ -36,6 +36,7 @@ class FirstRow {
   std::string place_;
   std::string source_;
   std::string target_;
+  std::array<uint64_t, 2> stated_{};  // the two as numbers
   std::optional<double> value_;
   std::optional<bool> undirected_;
   std::optional<uint64_t> matrix_entries_;  // if it could be Matrix Market's `size size entries`

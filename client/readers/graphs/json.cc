@@ -48,10 +48,13 @@ absl::Status ReadLines(Input& text, EdgeStream& edges) {
   Parser parser;
   RowReader lines(text, kWholeLine);
   uint64_t given = 0;
+  bool ended = false;
   const auto next = [&]() -> absl::StatusOr<std::optional<dom::element>> {
+    if (ended) return std::nullopt;
     if (given == lines.line()) {
       ASSIGN_OR_RETURN(const bool more, lines.Next());
-      if (!more) return std::nullopt;
+      ended = !more;
+      if (ended) return std::nullopt;
     }
     const auto value = parser.Parse(++given < lines.line() ? "null" : lines.text());
     RETURN_IF_ERROR(lines.Blame(value.status()));

@@ -76,7 +76,12 @@ bool ArePandasNumbers(const Cells& cells, std::span<const ColumnProfile> columns
 // A header whose words do not name the columns: words above numbers or dates, or words that only
 // ever head columns.
 bool LooksLikeHeader(const Cells& cells, Rows later, const TableShape& shape) {
-  if (later.empty()) return false;
+  if (later.empty()) {
+    return std::ranges::all_of(cells, [](auto& cell) {
+      return TopicOf(cell) != Topic::kUnknown && !HasOtherWord(cell) &&
+             Words(cell).back().size() > 1 && !IsDigits(Words(cell).back());
+    });
+  }
   const std::vector<ColumnProfile> columns = Profile(later, cells.size());
   if (ArePandasNumbers(cells, columns, shape)) return true;
   if (std::ranges::any_of(cells, IsNumber) || std::ranges::any_of(cells, IsDate)) return false;

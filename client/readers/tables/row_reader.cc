@@ -18,9 +18,7 @@ bool IsBlank(char c) { return c == ' ' || c == '\t'; }
 
 bool MayBePadding(char c) { return static_cast<signed char>(c) <= ' '; }
 
-}  // namespace
-
-std::string_view Trimmed(std::string_view text) {
+[[gnu::noinline]] std::string_view WithoutPadding(std::string_view text) {
   // Also a byte-order mark, where files were joined, and the mark with which DOS ends a file.
   constexpr std::array<std::string_view, 7> kPadding = {" ",      "\t",     "\f",    "\x1A",
                                                         "\u00A0", "\u200B", "\uFEFF"};
@@ -33,6 +31,13 @@ std::string_view Trimmed(std::string_view text) {
     }
   }
   return text;
+}
+
+}  // namespace
+
+std::string_view Trimmed(std::string_view text) {
+  const bool bare = text.empty() || !(MayBePadding(text.front()) || MayBePadding(text.back()));
+  return bare ? text : WithoutPadding(text);
 }
 
 std::string LineAndText(uint64_t line, std::string_view text) {
