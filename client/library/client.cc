@@ -37,6 +37,21 @@ absl::Status SendIds(const std::vector<std::string>& ids,
   return absl::OkStatus();
 }
 
+template <typename Request>
+auto LogSender(const Client::LogSource& source) {
+  return [&source](const auto& send) {
+    Request part;
+    LogWriter writer([&](v1::LogChunk& chunk) {
+      part.mutable_chunk()->Swap(&chunk);
+      return send(part);
+    });
+    RETURN_IF_ERROR(source(writer));
+    RETURN_IF_ERROR(writer.Flush());
+    part.mutable_end()->set_row_count(writer.rows());
+    return send(part);
+  };
+}
+
 }  // namespace
 
 absl::StatusOr<Client> Client::Connect(const ClientOptions& options) {
@@ -110,6 +125,24 @@ absl::StatusOr<v1::Graph> Client::UpdateGraph(v1::UpdateGraphRequest::Header hea
     RETURN_IF_ERROR(SendIds(changes.remove_candidates, &Part::mutable_remove_candidates, send));
     return send(last);
   });
+}
+
+absl::StatusOr<v1::Graph> Client::LearnGraph(v1::LearnGraphRequest::Header header,
+                                             const LogSource& source,
+                                             const LogWatcher& watch) const {
+  ASSIGN_OR_RETURN(const auto last,
+                   transport_->Exchange(&Stub::LearnGraph, std::move(header),
+                                        LogSender<v1::LearnGraphRequest>(source), watch));
+  return last.graph();
+}
+
+absl::StatusOr<v1::Backtest> Client::BacktestGraph(v1::BacktestGraphRequest::Header header,
+                                                   const LogSource& source,
+                                                   const LogWatcher& watch) const {
+  ASSIGN_OR_RETURN(const auto last,
+                   transport_->Exchange(&Stub::BacktestGraph, std::move(header),
+                                        LogSender<v1::BacktestGraphRequest>(source), watch));
+  return last.backtest();
 }
 
 absl::Status Client::ExportGraph(

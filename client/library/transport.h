@@ -46,25 +46,33 @@ class Client::Transport {
   absl::StatusOr<Response> Upload(
       std::unique_ptr<grpc::ClientWriter<Request>> (Stub::*method)(grpc::ClientContext*, Response*),
       typename Request::Header header, Write write) {
-    if (header.request_id().empty()) header.set_request_id(NewRequestId());
-    Request first;
-    *first.mutable_header() = std::move(header);
+    const Request first = FirstMessage<Request>(std::move(header));
     Response response;
     RETURN_IF_ERROR(Retry([&](grpc::ClientContext& context) {
       const auto stream = (stub_.*method)(&context, &response);
-      bool open = true;
-      const auto send = [&](const Request& part) {
-        open = stream->Write(part);
-        return open ? absl::OkStatus() : Aborted("the server ended the upload");
-      };
-      absl::Status written = send(first);
-      if (written.ok()) written = write(send);
-      const bool own_error = open && !written.ok();
-      own_error ? context.TryCancel() : static_cast<void>(stream->WritesDone());
-      const grpc::Status finished = stream->Finish();
-      return own_error ? written : Convert(finished, context);
+      return SendAll(*stream, context, first, write, [] {});
     }));
     return response;
+  }
+
+  // The same for a call that answers with a stream. Shows `watch` each progress, and returns the
+  // last message.
+  template <typename Request, typename Response, typename Write>
+  absl::StatusOr<Response> Exchange(std::unique_ptr<grpc::ClientReaderWriter<Request, Response>> (
+                                        Stub::*method)(grpc::ClientContext*),
+                                    typename Request::Header header, Write write,
+                                    const LogWatcher& watch) {
+    const Request first = FirstMessage<Request>(std::move(header));
+    Response last;
+    RETURN_IF_ERROR(Retry([&](grpc::ClientContext& context) {
+      const auto stream = (stub_.*method)(&context);
+      return SendAll(*stream, context, first, write, [&] {
+        for (Response part; stream->Read(&part); last.Swap(&part)) {
+          if (part.has_progress() && watch) watch(part.progress());
+        }
+      });
+    }));
+    return last;
   }
 
   // Shows `read` each message. After a broken stream it starts again only if `resumable`, or if
@@ -92,6 +100,33 @@ class Client::Transport {
   }
 
  private:
+  template <typename Request>
+  static Request FirstMessage(typename Request::Header header) {
+    if constexpr (requires { header.request_id(); }) {
+      if (header.request_id().empty()) header.set_request_id(NewRequestId());
+    }
+    Request first;
+    *first.mutable_header() = std::move(header);
+    return first;
+  }
+
+  template <typename Stream, typename Request, typename Write, typename Read>
+  absl::Status SendAll(Stream& stream, grpc::ClientContext& context, const Request& first,
+                       Write& write, Read read_answers) const {
+    bool open = true;
+    const auto send = [&](const Request& part) {
+      open = stream.Write(part);
+      return open ? absl::OkStatus() : Aborted("the server ended the upload");
+    };
+    absl::Status written = send(first);
+    if (written.ok()) written = write(send);
+    const bool own_error = open && !written.ok();
+    own_error ? context.TryCancel() : static_cast<void>(stream.WritesDone());
+    read_answers();
+    const grpc::Status finished = stream.Finish();
+    return own_error ? written : Convert(finished, context);
+  }
+
   // `was_served` says whether the attempt that has just failed got an answer first.
   absl::Status Retry(absl::FunctionRef<absl::Status(grpc::ClientContext&)> attempt,
                      const std::function<bool()>& was_served = {}) const;

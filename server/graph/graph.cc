@@ -74,6 +74,21 @@ std::array<std::span<const std::byte>, Graph::kSections> Graph::sections() const
   return sections;
 }
 
+absl::StatusOr<Graph> Graph::WithProbabilities(
+    const std::function<absl::Status(std::span<float>)>& fill, MemoryBudget& budget) const {
+  constexpr size_t kValues = 4;
+  const auto own = sections();
+  SectionSizes sizes;
+  std::ranges::transform(own, sizes.begin(), [](auto section) { return section.size(); });
+  sizes[kValues] = sizeof(float) * edge_count();
+  const auto copy = [&](size_t section, std::span<std::byte> bytes) {
+    if (section == kValues) return fill({reinterpret_cast<float*>(bytes.data()), edge_count()});
+    std::ranges::copy(own[section], bytes.begin());
+    return absl::OkStatus();
+  };
+  return FromSections({ProbabilityRule::kColumn}, sizes, copy, budget);
+}
+
 std::string Graph::Digest() const {
   Sha256 hash;
   hash.Number(probabilities_.rule).Number(probabilities_.constant);

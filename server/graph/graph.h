@@ -68,6 +68,10 @@ class Graph {
                                             const SectionFiller& fill, MemoryBudget& budget);
   std::array<std::span<const std::byte>, kSections> sections() const;
 
+  // A copy under kColumn, whose values `fill` writes. Those of parallel edges must not fall.
+  absl::StatusOr<Graph> WithProbabilities(const std::function<absl::Status(std::span<float>)>& fill,
+                                          MemoryBudget& budget) const;
+
   // SHA-256 of the content, in hexadecimal. Reads the whole graph.
   std::string Digest() const;
 

@@ -36,8 +36,8 @@ class Editor {
     RETURN_IF_ERROR(SetWeights());
     RETURN_IF_ERROR(SetCandidates());
     ASSIGN_OR_RETURN(BuiltGraph built, std::move(builder_).Build(stop));
-    built.summary.listed -= kept_edges_ + mirrored_;
-    built.summary.repeats -= kept_parallel_;
+    built.summary.listed += passed_over_ - kept_edges_ - mirrored_;
+    built.summary.repeats += passed_over_ - kept_parallel_;
     built.summary.mirrored = mirrored_;
     return EditedGraph{std::move(built), base_.edge_count() - kept_edges_, nodes_removed_,
                        missing_};
@@ -53,13 +53,26 @@ class Editor {
         what);
   }
 
+  // All parallel ones.
+  std::span<const NodeId> EdgesBetween(std::optional<NodeId> source,
+                                       std::optional<NodeId> target) const {
+    if (!source || !target) return {};
+    return std::ranges::equal_range(
+        base_.arrays().sources.span().subspan(base_.first_edge(*target), base_.in_degree(*target)),
+        *source);
+  }
+
   bool MarkRemoved(std::optional<NodeId> source, std::optional<NodeId> target) {
-    if (!source || !target) return false;
-    const auto sources = base_.arrays().sources.span();
-    const auto parallel = std::ranges::equal_range(
-        sources.subspan(base_.first_edge(*target), base_.in_degree(*target)), *source);
-    for (const NodeId& edge : parallel) removed_edge_[&edge - sources.data()] = true;
+    const auto parallel = EdgesBetween(source, target);
+    for (const NodeId& edge : parallel) removed_edge_[&edge - base_.arrays().sources.data()] = true;
     return !parallel.empty();
+  }
+
+  bool Keeps(std::optional<NodeId> source, std::optional<NodeId> target) const {
+    const auto parallel = EdgesBetween(source, target);
+    return source && target && !parallel.empty() &&
+           !removed_edge_[parallel.data() - base_.arrays().sources.data()] &&
+           number_of_[*source] != kGone && number_of_[*target] != kGone;
   }
 
   absl::Status MarkRemovedEdges() {
@@ -124,7 +137,9 @@ class Editor {
   absl::Status AddNodesAndEdges() {
     const IdList& ids = edits_.added.nodes;
     std::vector<NodeId> numbers;
-    for (const std::optional<NodeId> node : base_.Find(Strings(ids))) {
+    const auto in_base = base_.Find(Strings(ids));
+    absl::flat_hash_set<std::pair<NodeId, NodeId>> defaulted;
+    for (const std::optional<NodeId> node : in_base) {
       const bool exists = node && number_of_[*node] != kGone;
       if (!exists) {
         new_nodes_.push_back(ids[numbers.size()]);
@@ -142,11 +157,18 @@ class Editor {
       for (size_t i = 0; i < batch.sources.size(); ++i) {
         std::pair ends(numbers[batch.sources[i]], numbers[batch.targets[i]]);
         const bool mirror = batch.undirected && !listed.contains({ends.second, ends.first});
-        mirrored_ += static_cast<uint64_t>(mirror);
-        for (int copies = mirror ? 2 : 1; copies > 0;
-             --copies, std::swap(ends.first, ends.second)) {
+        const bool defaults = edits_.default_value && batch.values.empty();
+        std::pair old(in_base[batch.sources[i]], in_base[batch.targets[i]]);
+        for (int copy = 0; copy < (mirror ? 2 : 1);
+             ++copy, std::swap(ends.first, ends.second), std::swap(old.first, old.second)) {
+          if (defaults && (Keeps(old.first, old.second) || !defaulted.insert(ends).second)) {
+            passed_over_ += static_cast<uint64_t>(copy == 0);
+            continue;
+          }
+          mirrored_ += copy;
           directed.sources.push_back(ends.first);
           directed.targets.push_back(ends.second);
+          if (defaults) directed.values.push_back(edits_.default_value.value_or(0));
           if (!batch.values.empty()) directed.values.push_back(batch.values[i]);
         }
       }
@@ -216,6 +238,7 @@ class Editor {
   uint64_t kept_edges_ = 0;
   uint64_t kept_parallel_ = 0;
   uint64_t mirrored_ = 0;
+  uint64_t passed_over_ = 0;  // added edges that were there already
   uint64_t nodes_removed_ = 0;
   uint64_t missing_ = 0;
 };

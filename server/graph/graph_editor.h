@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -24,6 +25,9 @@ struct GraphEdits {
   NamedEdges removed_edges;  // with no values; all parallel edges go
   std::vector<std::string> removed_nodes;
   NamedEdges added;  // nodes that exist already may be named here too
+  // For added edges with no value, on a graph that has values. Those that it has already stay as
+  // they are.
+  std::optional<float> default_value;
   std::vector<std::pair<std::string, double>> weights;
   CandidateChange candidate_change = CandidateChange::kAmend;
   std::vector<std::string> added_candidates;

@@ -57,7 +57,10 @@ absl::StatusOr<v1::Graph> GraphTransfers::Update(const Call& call,
   const auto& header = first.header();
   ASSIGN_OR_RETURN(const auto base, graphs_.Find(header.name(), header.base_version()));
   ASSIGN_OR_RETURN(const Probabilities probabilities, FromMessage(base.graph().probability()));
-  EditCollector collector(probabilities, context_.memory);
+  const v1::Provenance& provenance = base.graph().provenance();
+  const bool learned = provenance.source() == v1::Provenance::SOURCE_LEARNED;
+  EditCollector collector(probabilities, context_.memory,
+                          learned ? std::optional<float>(provenance.prior()) : std::nullopt);
   RETURN_IF_ERROR(collector.Add(first));
   UploadCount count;
   Sha256 content;
@@ -79,18 +82,13 @@ absl::StatusOr<v1::Graph> GraphTransfers::Update(const Call& call,
   v1::Graph described = Describe(edited->built);
   described.set_name(header.name());
   described.set_undirected(base.graph().undirected() && count.directed_edges == 0);
+  *described.mutable_provenance() = provenance;
   described.mutable_summary()->set_edges_removed(edited->edges_removed);
   described.mutable_summary()->set_nodes_removed(edited->nodes_removed);
   described.mutable_summary()->set_missing(edited->missing);
   if (header.validate_only()) return described;
-  return graphs_.Commit(
-      call, header.request_id(), fingerprint, described, std::move(edited->built.graph),
-      [&](v1::Graph& /*graph*/) -> absl::StatusOr<bool> {
-        ASSIGN_OR_RETURN(const auto now, graphs_.Find(header.name(), header.base_version()));
-        if (now.blob() == base.blob()) return true;
-        return Aborted("graph {} changed during this update, which was not stored; run it again",
-                       Quoted(header.name()));
-      });
+  return graphs_.CommitAfter(call, header.request_id(), fingerprint, described,
+                             std::move(edited->built.graph), base, header.base_version());
 }
 
 absl::Status GraphTransfers::Export(const Call& call, const v1::ExportGraphRequest& request,

@@ -45,6 +45,7 @@ absl::StatusOr<GraphRecord> Graphs::Find(const std::string& name, uint32_t versi
   RETURN_IF_ERROR(CheckName("graph", name));
   ASSIGN_OR_RETURN(std::vector<GraphRecord> records, Records(keys::GraphVersions(name)));
   if (records.empty()) return Missing("graph", name);
+  for (GraphRecord& record : records) CompleteProvenance(*record.mutable_graph());
   if (version == 0) return std::move(records.back());
   for (GraphRecord& record : records) {
     if (record.graph().version() == version) return std::move(record);
@@ -130,6 +131,21 @@ absl::StatusOr<v1::Graph> Graphs::Commit(const Call& call, const std::string& re
   return result;
 }
 
+absl::StatusOr<v1::Graph> Graphs::CommitAfter(const Call& call, const std::string& request_id,
+                                              const std::string& fingerprint, v1::Graph described,
+                                              Graph graph, const GraphRecord& base,
+                                              uint32_t base_version) {
+  const std::string& name = base.graph().name();
+  return Commit(call, request_id, fingerprint, std::move(described), std::move(graph),
+                [&](v1::Graph& /*graph*/) -> absl::StatusOr<bool> {
+                  ASSIGN_OR_RETURN(const auto now, Find(name, base_version));
+                  if (now.blob() == base.blob()) return true;
+                  return Aborted(
+                      "graph {} changed during this update, which was not stored; run it again",
+                      Quoted(name));
+                });
+}
+
 absl::StatusOr<v1::Graph> Graphs::Get(const Call& /*call*/,
                                       const v1::GetGraphRequest& request) const {
   ASSIGN_OR_RETURN(const GraphRecord record, Find(request.name(), request.version()));
@@ -144,7 +160,7 @@ absl::StatusOr<v1::ListGraphsResponse> Graphs::List(const Call& /*call*/,
   response.set_next_page_token(page.next_token);
   for (const Row& row : page.rows) {
     ASSIGN_OR_RETURN(const GraphRecord record, Store::Parse<GraphRecord>(row.value));
-    *response.add_graphs() = record.graph();
+    CompleteProvenance(*response.add_graphs() = record.graph());
   }
   return response;
 }

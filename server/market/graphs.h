@@ -48,6 +48,13 @@ class Graphs {
                                    const std::string& fingerprint, v1::Graph described, Graph graph,
                                    Admission admit);
 
+  // The same for a graph made from `base`. ABORTED if `base_version`, which may be 0, no longer
+  // means that.
+  absl::StatusOr<v1::Graph> CommitAfter(const Call& call, const std::string& request_id,
+                                        const std::string& fingerprint, v1::Graph described,
+                                        Graph graph, const storage::v1::GraphRecord& base,
+                                        uint32_t base_version);
+
  private:
   absl::StatusOr<std::vector<storage::v1::GraphRecord>> Records(const std::string& prefix) const;
   void Discard(BlobId blob);

@@ -13,6 +13,7 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
       accounts_(context_, options_.store.data_dir),
       graphs_(context_),
       transfers_(context_, graphs_),
+      learning_(context_, graphs_),
       plans_(context_, graphs_),
       round_views_(context_, plans_),
       rounds_(context_, accounts_, plans_, round_views_),

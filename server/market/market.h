@@ -10,6 +10,7 @@
 #include "server/market/evaluations.h"
 #include "server/market/graph_transfers.h"
 #include "server/market/graphs.h"
+#include "server/market/learning.h"
 #include "server/market/periodic.h"
 #include "server/market/plans.h"
 #include "server/market/rounds.h"
@@ -35,6 +36,7 @@ class Market {
   const MemoryBudget& memory() const { return memory_; }
   Graphs& graphs() { return graphs_; }
   GraphTransfers& transfers() { return transfers_; }
+  Learning& learning() { return learning_; }
   Plans& plans() { return plans_; }
   Allocations& allocations() { return allocations_; }
   Evaluations& evaluations() { return evaluations_; }
@@ -57,6 +59,7 @@ class Market {
   Accounts accounts_;
   Graphs graphs_;
   GraphTransfers transfers_;
+  Learning learning_;
   Plans plans_;
   RoundViews round_views_;
   Rounds rounds_;

@@ -140,6 +140,7 @@ absl::StatusOr<Plans::Draft> Plans::Prepare(const std::string& name, const v1::P
   draft.blob = record.blob();
   draft.graph_digest = record.graph().digest();
   draft.plan.set_name(name);
+  *draft.plan.mutable_provenance() = record.graph().provenance();
   draft.plan.mutable_spec()->set_graph(spec.graph());
   draft.plan.mutable_spec()->set_graph_version(record.graph().version());
   if (spec.has_time_limit_seconds())
@@ -197,7 +198,22 @@ absl::StatusOr<v1::Plan> Plans::Create(const Call& call, const v1::CreatePlanReq
 absl::StatusOr<v1::Plan> Plans::Get(const Call& /*call*/, const v1::GetPlanRequest& request) {
   ASSIGN_OR_RETURN(v1::Plan plan, Current(request.name()));
   RETURN_IF_ERROR(AddLists(plan));
+  AddProvenance(plan);
   return plan;
+}
+
+absl::StatusOr<v1::Provenance> Plans::ProvenanceOf(const std::string& name) {
+  ASSIGN_OR_RETURN(v1::Plan plan, Current(name));
+  AddProvenance(plan);
+  return plan.provenance();
+}
+
+// The first release stored none.
+void Plans::AddProvenance(v1::Plan& plan) const {
+  if (plan.has_provenance()) return;
+  if (const auto record = graphs_.Find(plan.spec().graph(), plan.spec().graph_version());
+      record.ok())
+    *plan.mutable_provenance() = record->graph().provenance();
 }
 
 absl::StatusOr<v1::ListPlansResponse> Plans::List(const Call& /*call*/,
@@ -209,7 +225,8 @@ absl::StatusOr<v1::ListPlansResponse> Plans::List(const Call& /*call*/,
   for (const Row& row : page.rows) {
     const auto plan = Current(row.suffix);
     if (absl::IsNotFound(plan.status())) continue;
-    ASSIGN_OR_RETURN(*response.add_plans(), plan);
+    RETURN_IF_ERROR(plan.status());
+    AddProvenance(*response.add_plans() = *plan);
   }
   return response;
 }

@@ -50,6 +50,7 @@ class Plans {
 
   // FAILED_PRECONDITION unless the plan is ready.
   absl::StatusOr<std::shared_ptr<const LoadedPlan>> Load(const std::string& name);
+  absl::StatusOr<v1::Provenance> ProvenanceOf(const std::string& name);
   Cache<LoadedPlan>& cache() { return cache_; }
   size_t queued() const { return queue_.size(); }
   bool IsQueued(const std::string& name) const { return queue_.Find(name) != nullptr; }
@@ -72,6 +73,7 @@ class Plans {
   absl::StatusOr<v1::Plan> Stored(const std::string& name) const;
   absl::StatusOr<v1::Plan> CurrentLocked(const std::string& name) const;
   absl::StatusOr<v1::Plan> Current(const std::string& name);
+  void AddProvenance(v1::Plan& plan) const;
   absl::Status AddLists(v1::Plan& plan);
 
   const Context context_;

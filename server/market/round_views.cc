@@ -117,7 +117,14 @@ absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
   *audit.mutable_round() = round;
   audit.set_truthful(curves->truthful());
   audit.mutable_curves()->Swap(curves->mutable_curves());
-  if (!caller.is_operator()) return AdvertiserView(audit, caller.advertiser);
+  ASSIGN_OR_RETURN(*audit.mutable_provenance(), plans_.ProvenanceOf(round.plan()));
+  if (!caller.is_operator()) {
+    v1::RoundAudit own = AdvertiserView(audit, caller.advertiser);
+    own.clear_provenance();
+    own.mutable_provenance()->set_source(audit.provenance().source());
+    own.mutable_provenance()->set_net(audit.provenance().net());
+    return own;
+  }
   v1::Plan lists;
   plan->ready.AddLists(lists);
   *audit.mutable_reach_by_total() = lists.reach_by_total();

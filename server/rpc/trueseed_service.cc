@@ -15,6 +15,13 @@ absl::Status Deliver(absl::StatusOr<Response> result, Response& response, Gate::
   return absl::OkStatus();
 }
 
+template <typename Stream, typename Request>
+bool Receive(Stream& stream, Request& part, Gate::Passage& passage) {
+  if (!passage.Transfer([&] { return stream.Read(&part); })) return false;
+  if (part.has_header()) passage.Note(part.header());
+  return true;
+}
+
 // Each macro defines the handler of `Method`, which passes the gate and calls `market_.use_case`.
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define UNARY(Method, Response, access, lane, use_case)                                 \
@@ -33,9 +40,7 @@ absl::Status Deliver(absl::StatusOr<Response> result, Response& response, Gate::
       override {                                                                           \
     Gate::Passage passage(gate_, *context, {#Method, Access::access, Lane::lane});         \
     const auto receive = [&](v1::Method##Request& part) {                                  \
-      if (!passage.Transfer([&] { return reader->Read(&part); })) return false;            \
-      if (part.has_header()) passage.Note(part.header());                                  \
-      return true;                                                                         \
+      return Receive(*reader, part, passage);                                              \
     };                                                                                     \
     return passage.Pass([&](const Call& call) {                                            \
       return Deliver(market_.use_case(call, receive), *response, passage);                 \
@@ -51,6 +56,20 @@ absl::Status Deliver(absl::StatusOr<Response> result, Response& response, Gate::
       return passage.Transfer([&] { return writer->Write(part); });                                \
     };                                                                                             \
     return passage.Pass([&](const Call& call) { return market_.use_case(call, *request, send); }); \
+  }
+
+#define EXCHANGE(Method, access, lane, use_case)                                                   \
+  grpc::Status Method(grpc::ServerContext* context,                                                \
+                      grpc::ServerReaderWriter<v1::Method##Response, v1::Method##Request>* stream) \
+      override {                                                                                   \
+    Gate::Passage passage(gate_, *context, {#Method, Access::access, Lane::lane});                 \
+    const auto receive = [&](v1::Method##Request& part) {                                          \
+      return Receive(*stream, part, passage);                                                      \
+    };                                                                                             \
+    const auto send = [&](const v1::Method##Response& part) {                                      \
+      return passage.Transfer([&] { return stream->Write(part); });                                \
+    };                                                                                             \
+    return passage.Pass([&](const Call& call) { return market_.use_case(call, receive, send); });  \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 
@@ -82,6 +101,8 @@ class TrueseedService final : public Handlers {
 
   UPLOAD(ImportGraph, v1::Graph, kOperator, kHeavy, transfers().Import)
   UPLOAD(UpdateGraph, v1::Graph, kOperator, kHeavy, transfers().Update)
+  EXCHANGE(LearnGraph, kOperator, kHeavy, learning().Learn)
+  EXCHANGE(BacktestGraph, kOperator, kHeavy, learning().Backtest)
   DOWNLOAD(ExportGraph, v1::ExportGraphResponse, kOperator, kHeavy, transfers().Export)
   UNARY(GetGraph, v1::Graph, kOperator, kQuick, graphs().Get)
   UNARY(ListGraphs, v1::ListGraphsResponse, kOperator, kQuick, graphs().List)

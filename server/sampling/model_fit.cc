@@ -17,8 +17,8 @@ absl::Status CheckInSum(const Graph& graph, NodeId node, std::vector<double>& ro
   if (sum <= kLargestInSum) return absl::OkStatus();
   return InvalidArgument(
       "spread threshold needs the probabilities into each node to sum to at most 1, but those into "
-      "{} sum to {:.6g}; import the graph with probability weighted-cascade or strength, or use "
-      "spread cascade",
+      "{} sum to {:.6g}; import the graph with probability weighted-cascade or strength, learn it "
+      "with --for-threshold, or use spread cascade",
       Quoted(graph.id(node)), sum);
 }
 

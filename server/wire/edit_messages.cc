@@ -45,7 +45,9 @@ absl::Status EditCollector::Add(const v1::UpdateGraphRequest& part) {
   append(part.add().candidates(), edits_.added_candidates);
   for (const v1::NodeWeight& weight : part.add().weights())
     edits_.weights.emplace_back(weight.node(), weight.weight());
-  if (part.has_add()) return Gather(part.add(), probabilities_, edits_.added);
+  const bool defaults = edits_.default_value && part.add().values().empty();
+  if (part.has_add())
+    return Gather(part.add(), defaults ? Probabilities() : probabilities_, edits_.added);
   if (!part.has_remove_edges()) return absl::OkStatus();
   const v1::GraphChunk& removed = part.remove_edges();
   if (!removed.values().empty() || !removed.weights().empty() || !removed.candidates().empty()) {

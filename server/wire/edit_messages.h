@@ -8,8 +8,11 @@ namespace trueseed {
 // Checks the untrusted parts of an update, and gathers them within a memory budget.
 class EditCollector {
  public:
-  EditCollector(Probabilities probabilities, MemoryBudget& budget)
-      : probabilities_(probabilities), memory_(budget) {}
+  EditCollector(Probabilities probabilities, MemoryBudget& budget,
+                std::optional<float> default_value = std::nullopt)
+      : probabilities_(probabilities), memory_(budget) {
+    edits_.default_value = default_value;
+  }
 
   // Takes any message of the stream but its end.
   absl::Status Add(const v1::UpdateGraphRequest& part);

@@ -66,6 +66,13 @@ absl::Status ForEachChunk(const Graph& graph,
   return bytes == 0 ? absl::OkStatus() : emit(chunk);
 }
 
+void CompleteProvenance(v1::Graph& graph) {
+  if (graph.has_provenance()) return;
+  const bool given = graph.probability().rule() == v1::Probability::RULE_COLUMN;
+  graph.mutable_provenance()->set_source(given ? v1::Provenance::SOURCE_GIVEN
+                                               : v1::Provenance::SOURCE_ASSUMED);
+}
+
 v1::Graph Describe(const BuiltGraph& built) {
   const Graph& graph = built.graph;
   v1::Graph message;
@@ -76,6 +83,7 @@ v1::Graph Describe(const BuiltGraph& built) {
   message.mutable_probability()->set_rule(
       static_cast<v1::Probability::Rule>(graph.probabilities().rule));
   message.mutable_probability()->set_constant(graph.probabilities().constant);
+  CompleteProvenance(message);
   message.set_digest(graph.Digest());
   message.set_size_bytes(graph.bytes());
   v1::ImportSummary& summary = *message.mutable_summary();

@@ -17,6 +17,9 @@ absl::Status AddChunk(const v1::GraphChunk& chunk, GraphBuilder& builder);
 absl::Status ForEachChunk(const Graph& graph,
                           const std::function<absl::Status(v1::GraphChunk&)>& emit);
 
+// Says "assumed" or "given", by the rule, unless the graph says something already.
+void CompleteProvenance(v1::Graph& graph);
+
 // Everything but the name, the version, the time and `undirected`.
 v1::Graph Describe(const BuiltGraph& built);
 

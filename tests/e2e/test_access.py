@@ -10,11 +10,15 @@ ROUND = {"name": "closed"}
 BUDGETS = {"plan": "p", "budgets": [{"advertiser": "x", "seeds": 1}]}
 UPLOAD = [{"header": {"name": "new"}}, {"chunk": {"node_ids": ["a", "b"], "sources": [0], "targets": [1]}},
           {"end": {"node_count": 2, "edge_count": 1}}]
+LOG = [UPLOAD[0], {"chunk": {"campaign_ids": ["x"], "user_ids": ["a", "b"], "campaigns": [0, 0], "users": [0, 1],
+                             "micros": [1, 2]}}, {"end": {"row_count": 2}}]
 
 # For each RPC: who succeeds, and with what request. They run in this order.
 RULES = {
     "ImportGraph": (OPERATOR, UPLOAD),
     "UpdateGraph": (OPERATOR, [UPLOAD[0], {"add": UPLOAD[1]["chunk"]}, UPLOAD[2]]),
+    "LearnGraph": (OPERATOR, LOG),
+    "BacktestGraph": (OPERATOR, LOG),
     "ExportGraph": (OPERATOR, {"name": "g"}),
     "GetGraph": (OPERATOR, {"name": "g"}),
     "ListGraphs": (OPERATOR, {}),

@@ -16,6 +16,7 @@
 #include <vector>
 
 #include "trueseed/graph_writer.h"
+#include "trueseed/log_writer.h"
 #include "trueseed/v1/service.pb.h"
 
 namespace grpc {
@@ -57,6 +58,10 @@ class Client {
   // Writes a graph. It runs again, on a new writer, if the upload is retried.
   using GraphSource = std::function<absl::Status(GraphWriter&)>;
 
+  // Likewise for a log.
+  using LogSource = std::function<absl::Status(LogWriter&)>;
+  using LogWatcher = std::function<void(const v1::LogProgress&)>;
+
   // Changes to a graph. Any may be left empty.
   struct GraphChanges {
     GraphSource add;           // nodes, edges, weights and candidates
@@ -72,6 +77,12 @@ class Client {
                                         const GraphSource& source) const;
   absl::StatusOr<v1::Graph> UpdateGraph(v1::UpdateGraphRequest::Header header,
                                         const GraphChanges& changes) const;
+  // `watch` follows the server's work, once the log has arrived.
+  absl::StatusOr<v1::Graph> LearnGraph(v1::LearnGraphRequest::Header header,
+                                       const LogSource& source, const LogWatcher& watch = {}) const;
+  absl::StatusOr<v1::Backtest> BacktestGraph(v1::BacktestGraphRequest::Header header,
+                                             const LogSource& source,
+                                             const LogWatcher& watch = {}) const;
   // Shows `take` each message in turn. An error of its own ends the download.
   absl::Status ExportGraph(
       const v1::ExportGraphRequest& request,
