@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # demo.sh [EDGE_FILE [IMPORT_FLAG...]]: builds trueseed, and runs the main job on a temporary server.
-# With no file it generates a graph. TRUESEED_BIN names a folder of programs to use without building.
+# With no file it generates a graph and a log to learn from. TRUESEED_BIN names a folder of programs to use
+# without building.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 if (($#)) && [[ ! -r $1 ]]; then
@@ -27,7 +28,13 @@ show() {
   trueseed "$@"
 }
 
-if (($#)); then show graph import social "$@"; else show graph generate social; fi
+if (($#)); then
+  show graph import social "$@"
+else
+  show graph generate social --log "$scratch/past.csv" --log "$scratch/later.csv"
+  show graph learn social "$scratch/past.csv"
+  show graph backtest social "$scratch/later.csv"
+fi
 
 # A small graph gets smaller budgets.
 candidates=$(trueseed graph get social --json | grep -oP '"candidate_count":\K\d+')

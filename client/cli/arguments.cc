@@ -42,10 +42,24 @@ uint64_t Arguments::Unsigned(const std::string& name, uint64_t fallback) const {
 double Arguments::Number(const std::string& name) const { return *ParseNumber(name, Text(name)); }
 
 absl::StatusOr<absl::Duration> Arguments::Duration(const std::string& name) const {
+  // Abseil stops at hours, so weeks and days are taken off first.
+  const std::string text = Text(name);
+  absl::string_view rest = text;
+  absl::Duration days;
+  for (const auto& [unit, hours] : {std::pair('w', 168), std::pair('d', 24)}) {
+    const size_t end = rest.find(unit);
+    if (double count = 0;
+        end != absl::string_view::npos && absl::SimpleAtod(rest.substr(0, end), &count)) {
+      days += absl::Hours(count * hours);
+      rest.remove_prefix(end + 1);
+    }
+  }
   absl::Duration duration;
-  if (absl::ParseDuration(Text(name), &duration) && absl::AbsDuration(duration) <= absl::Hours(1e6))
-    return duration;
-  return InvalidArgument("{} is {}; give a duration such as 90s or 2h", name, Quoted(Text(name)));
+  if ((rest.empty() || absl::ParseDuration(rest, &duration)) &&
+      absl::AbsDuration(days + duration) <= absl::Hours(1e6))
+    return days + duration;
+  return InvalidArgument("{} is {}; give a duration such as 90s, 2h or 7d", name,
+                         Quoted(Text(name)));
 }
 
 absl::StatusOr<uint32_t> Arguments::GraphVersion() const {

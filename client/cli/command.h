@@ -52,7 +52,7 @@ class Arguments {
   uint64_t Unsigned(const std::string& name, uint64_t fallback = 0) const;
   double Number(const std::string& name) const;
 
-  // Such as 500ms, 1.5s or 2h. It may be 0 or negative.
+  // Such as 500ms, 1.5s, 2h, 7d or 2w. It may be 0 or negative.
   absl::StatusOr<absl::Duration> Duration(const std::string& name) const;
 
   // --graph-version, or 0 if it is absent.

@@ -7,6 +7,7 @@ namespace trueseed {
 
 void AddGraphFileCommands(Commands& commands);
 void AddGraphCommands(Commands& commands);
+void AddLearningCommands(Commands& commands);
 void AddPlanCommands(Commands& commands);
 void AddAllocationCommands(Commands& commands);
 void AddAdvertiserCommands(Commands& commands);

@@ -1,5 +1,6 @@
 #include <google/protobuf/empty.pb.h>
 
+#include "client/cli/campaign_log.h"
 #include "client/cli/commands.h"
 #include "client/cli/follower_graph.h"
 #include "client/cli/graph_flags.h"
@@ -15,9 +16,15 @@ absl::Status Generate(const Arguments& arguments) {
   auto header = Named<v1::ImportGraphRequest::Header>(arguments);
   ASSIGN_OR_RETURN(*header.mutable_probability(),
                    ParseProbability(arguments.Text("--probability")));
+  const int campaigns = arguments.Integer("--campaigns", 300);
+  if (campaigns < 1 || (arguments.Has("--campaigns") && !arguments.Has("--log")))
+    return InvalidArgument("--campaigns needs --log, and a number from 1");
+  RETURN_IF_ERROR(arguments.CheckOutput("--log"));
+  const FollowerGraph followers(nodes, edges, arguments.Unsigned("--seed"));
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  RETURN_IF_ERROR(WriteCampaignLogs(followers, arguments.List("--log"), campaigns));
   ASSIGN_OR_RETURN(const v1::Graph graph, client.ImportGraph(header, [&](GraphWriter& writer) {
-    return WriteFollowerGraph(nodes, edges, arguments.Unsigned("--seed"), writer);
+    return followers.WriteTo(writer);
   }));
   return ShowGraph(arguments, graph);
 }
@@ -54,15 +61,19 @@ absl::Status Delete(const Arguments& arguments) {
 
 void AddGraphCommands(Commands& commands) {
   const Parameter name = {"NAME", Kind::kText, "The graph's name", true};
-  commands.push_back({"graph generate",
-                      "Store a random graph with heavy-tailed degrees, to try things on",
-                      {"demo --nodes 100000 --edges 1000000"},
-                      {name,
-                       {"--nodes", Kind::kInteger, "Default 50,000"},
-                       {"--edges", Kind::kUnsigned, "Default 10 for each node"},
-                       {"--seed", Kind::kUnsigned, "The same seed gives the same graph"},
-                       {"--probability", Kind::kText, "weighted-cascade (default), or a number"}},
-                      Generate});
+  commands.push_back(
+      {"graph generate",
+       "Store a random graph with heavy-tailed degrees, to try things on",
+       {"demo --nodes 100000 --edges 1000000"},
+       {name,
+        {"--nodes", Kind::kInteger, "Default 50,000"},
+        {"--edges", Kind::kUnsigned, "Default 10 for each node"},
+        {"--seed", Kind::kUnsigned, "The same seed gives the same graph"},
+        {"--probability", Kind::kText, "weighted-cascade (default), or a number"},
+        {"--log", Kind::kPaths,
+         "Also write simulated campaigns to learn from; repeat it for more to backtest on"},
+        {"--campaigns", Kind::kInteger, "In each log (default 300)"}},
+       Generate});
   commands.push_back({"graph get",
                       "Describe a graph",
                       {"social"},

@@ -77,13 +77,7 @@ class GraphFiles {
   absl::Status Show(absl::StatusOr<v1::Graph> graph) {
     files_.bar().Erase();
     RETURN_IF_ERROR(graph.status());
-    const FileReport& report = files_.report();
-    graph->mutable_summary()->mutable_detected()->Add(report.detected.begin(),
-                                                      report.detected.end());
-    for (const std::string& notice : report.notices)
-      graph->mutable_summary()->add_notices(Printable(notice));
-    for (const std::string& example : report.examples)
-      graph->mutable_summary()->add_examples(Printable(example));
+    files_.AddTo(*graph->mutable_summary());
     return ShowGraph(arguments_, *graph);
   }
 
@@ -132,7 +126,11 @@ absl::Status Update(const Arguments& arguments) {
     header.set_candidates(v1::UpdateGraphRequest::CANDIDATES_ALL);
 
   GraphFiles files(arguments);
-  RETURN_IF_ERROR(files.Prepare(base.probability(), base.undirected()));
+  // On a learned graph, edges get the prior unless their values are asked for.
+  const bool by_prior = base.provenance().source() == v1::Provenance::SOURCE_LEARNED &&
+                        !arguments.Has("--value-column");
+  RETURN_IF_ERROR(
+      files.Prepare(by_prior ? v1::Probability() : base.probability(), base.undirected()));
   Client::GraphChanges changes;
   for (const auto& [flag, ids] : {std::pair("--remove-nodes", &changes.remove_nodes),
                                   std::pair("--remove-candidates", &changes.remove_candidates)}) {

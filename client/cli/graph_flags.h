@@ -11,6 +11,12 @@ absl::StatusOr<v1::Probability> ParseProbability(const std::string& text);
 // As --probability spells it.
 std::string ProbabilityText(const v1::Probability& probability);
 
+// Completes "the probabilities are".
+std::string ProvenanceText(const v1::Provenance& provenance);
+
+// The log's rows, and what became of them.
+std::string LogText(const v1::LogSummary& log);
+
 absl::Status ShowGraph(const Arguments& arguments, const v1::Graph& graph);
 
 // A request that holds the command's NAME and --graph-version.

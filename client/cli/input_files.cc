@@ -86,7 +86,8 @@ absl::StatusOr<FileOptions> InputFiles::Options(bool main_file) {
   ASSIGN_OR_RETURN(options.decimal, Mark(arguments_, "--decimal", ".,"));
   options.ids_as_text = arguments_.Has("--ids-as-text");
   options.drop_incomplete = arguments_.Has("--drop-incomplete");
-  options.node_column = arguments_.Text("--node-column");
+  options.node_column =
+      arguments_.Text(arguments_.Has("--user-column") ? "--user-column" : "--node-column");
   options.weight_column = arguments_.Text("--weight-column");
   options.watcher = [this](uint64_t done, uint64_t size) {
     bar_.Show(size == 0 ? 0 : static_cast<double>(done) / static_cast<double>(size),
@@ -99,6 +100,8 @@ absl::StatusOr<FileOptions> InputFiles::Options(bool main_file) {
   options.target_column = arguments_.Text("--target-column");
   options.value_column = arguments_.Text("--value-column");
   options.advertiser_column = arguments_.Text("--advertiser-column");
+  options.campaign_column = arguments_.Text("--campaign-column");
+  options.time_column = arguments_.Text("--time-column");
   options.reverse = arguments_.Has("--reverse");
   ASSIGN_OR_RETURN(options.delimiter, Mark(arguments_, "--delimiter", ",;\t |:/^~!&+=>-_\x01"));
   ASSIGN_OR_RETURN(options.header, Either(arguments_, "--header", "--no-header"));
@@ -133,6 +136,12 @@ absl::Status InputFiles::Read(const std::string& parameter, const FileOptions& o
   }
   if (paths.size() > 1) report.Detect(fmt::format("{} files", paths.size()));
   return absl::OkStatus();
+}
+
+void InputFiles::AddTo(v1::ImportSummary& summary) const {
+  summary.mutable_detected()->Add(report_.detected.begin(), report_.detected.end());
+  for (const std::string& notice : report_.notices) summary.add_notices(Printable(notice));
+  for (const std::string& example : report_.examples) summary.add_examples(Printable(example));
 }
 
 void InputFiles::Keep(const FileReport& report) {

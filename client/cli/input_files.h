@@ -28,6 +28,9 @@ class InputFiles {
   absl::Status ReadEdges(const std::string& parameter, const FileOptions& options,
                          GraphWriter& writer, std::string_view heading = "");
 
+  // Adds what was detected and noted to a summary.
+  void AddTo(v1::ImportSummary& summary) const;
+
   ProgressBar& bar() { return bar_; }
 
   // What was detected is that of the first file.

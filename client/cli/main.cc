@@ -4,6 +4,7 @@ int main(int argc, char** argv) {
   trueseed::Commands commands;
   trueseed::AddGraphFileCommands(commands);
   trueseed::AddGraphCommands(commands);
+  trueseed::AddLearningCommands(commands);
   trueseed::AddPlanCommands(commands);
   trueseed::AddAllocationCommands(commands);
   trueseed::AddAdvertiserCommands(commands);

@@ -1,5 +1,7 @@
 #include "client/cli/plan_summary.h"
 
+#include "client/cli/graph_flags.h"
+
 namespace trueseed {
 namespace {
 
@@ -125,6 +127,7 @@ absl::Status ShowPlan(const Arguments& arguments, const v1::Plan& plan) {
         {"plan", fmt::format("{}, {}", plan.name(), StateText(plan))},
         {"graph", fmt::format("{}, version {}", spec.graph(), spec.graph_version())},
         {"model", ModelText(spec.model())}};
+    if (plan.has_provenance()) rows.push_back({"probabilities", ProvenanceText(plan.provenance())});
     if (plan.has_failure()) rows.push_back({"failure", plan.failure().message()});
     if (plan.has_progress())
       rows.push_back({"samples so far", Count(plan.progress().samples_drawn())});

@@ -38,6 +38,13 @@ struct FileOptions {
   std::string node_column;
   std::string weight_column;
   std::string advertiser_column;
+  std::string campaign_column;
+  std::string time_column;
+
+  // Logs.
+  std::optional<bool> day_first;
+  std::optional<int64_t> nanos_per_unit;  // of times that are plain numbers
+  bool lengths_of_time_matter = false;    // no flag: more than the times' order is used
 
   // Graphs.
   enum class Values : uint8_t { kUnused, kProbabilities, kStrengths };

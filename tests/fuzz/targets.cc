@@ -4,10 +4,12 @@
 
 #include "client/readers/bytes/text_file.h"
 #include "client/readers/graphs/formats.h"
+#include "client/readers/logs/log_table.h"
 #include "client/readers/tables/node_tables.h"
 #include "server/base/text.h"
 #include "server/wire/edit_messages.h"
 #include "server/wire/graph_messages.h"
+#include "server/wire/learning_messages.h"
 #include "tests/must.h"
 
 namespace trueseed {
@@ -90,6 +92,27 @@ bool FuzzNodeTables(std::string_view input) {
          list || weights;
 }
 
+bool FuzzLog(std::string_view input) {
+  const FileOptions options;
+  FileReport report;
+  MemoryBudget memory(kMemory);
+  ActivityBuilder builder(memory);
+  LogWriter writer([&](v1::LogChunk& chunk) { return AddChunk(chunk, builder); });
+  const auto read = [&](Input& text) { return ReadLog(text, options, report, writer); };
+  if (!Accepted(ReadText(Input::OfText(std::string(input)), options, report, read)) ||
+      !Accepted(writer.Flush()))
+    return false;
+  GraphBuilder base({}, memory);
+  for (const char* id : {"a", "b", "c"}) Must(base.AddNode(id));
+  Must(base.AddEdges({{0, 1, 0}, {1, 2, 2}}));
+  const Graph graph = Must(std::move(base).Build()).graph;
+  const auto activity = std::move(builder).Build(graph);
+  if (!Accepted(activity.status())) return false;
+  const auto learned = Learn(graph, *activity, {.net = input.size() % 2 == 0}, memory);
+  if (learned.ok()) CheckGraph(learned->graph);
+  return Accepted(learned.status());
+}
+
 // The input is messages of an update, each after a byte that gives its length. The additions are
 // also tried as an import.
 bool FuzzChunks(std::string_view input) {
@@ -130,6 +153,7 @@ const std::vector<FuzzTarget>& FuzzTargets() {
       {"gml", [](std::string_view input) { return FuzzGraph(input, "gml"); }},
       {"graphml", [](std::string_view input) { return FuzzGraph(input, "graphml"); }},
       {"node-tables", FuzzNodeTables},
+      {"log", FuzzLog},
       {"chunks", FuzzChunks}};
   return targets;
 }

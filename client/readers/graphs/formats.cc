@@ -8,6 +8,7 @@
 #include <array>
 
 #include "client/readers/graphs/foreign_formats.h"
+#include "client/readers/graphs/json.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -44,14 +45,6 @@ std::string Squeezed(std::string_view head) {
     text += ' ';
   }
   return text;
-}
-
-bool IsJson(std::string_view head) {
-  static const RE2 start(
-      R"(\s*(\{\s*("[^\n]*"\s*:|$)|\[\s*([\[{]\s*["\d\[{-]|("[^"]*"|-?[\d.]+)\s*,[^\]\n]*\]\s*(\n|\r|$))))",
-      RE2::Latin1);
-  re2::StringPiece rest(head.data(), head.size());
-  return RE2::Consume(&rest, start);
 }
 
 // Comments that speak of a matrix, and then its size.

@@ -1,5 +1,9 @@
 // JSON, through simdjson. Lines are parsed one at a time, and a document as a whole.
 
+#include "client/readers/graphs/json.h"
+
+#include <re2/re2.h>
+
 #include "client/readers/graphs/foreign_formats.h"
 #include "client/readers/graphs/formats.h"
 #include "client/readers/graphs/json_records.h"
@@ -37,14 +41,18 @@ class Parser {
   dom::parser parser_;
 };
 
-absl::Status ReadRecords(NextRecord next, std::vector<std::string> header, EdgeStream& edges) {
-  ASSIGN_OR_RETURN(JsonTable table,
-                   TableOfRecords(std::move(next), std::move(header), edges.options()));
-  if (table.options.header == false) RETURN_IF_ERROR(RefuseForeignTable(table.dialect));
-  return ReadEdgeTable(*table.text, std::move(table.dialect), table.options, edges);
+struct Destination {
+  const FileOptions& options;
+  TableReader read;
+  EdgeStream* edges = nullptr;  // if a node-link graph is welcome
+};
+
+absl::Status ReadRecords(NextRecord next, std::vector<std::string> header, const Destination& to) {
+  ASSIGN_OR_RETURN(JsonTable table, TableOfRecords(std::move(next), std::move(header), to.options));
+  return to.read(*table.text, std::move(table.dialect), table.options);
 }
 
-absl::Status ReadLines(Input& text, EdgeStream& edges) {
+absl::Status ReadLines(Input& text, const Destination& to) {
   Parser parser;
   RowReader lines(text, kWholeLine);
   uint64_t given = 0;
@@ -60,17 +68,16 @@ absl::Status ReadLines(Input& text, EdgeStream& edges) {
     RETURN_IF_ERROR(lines.Blame(value.status()));
     return *value;
   };
-  edges.report().Detect("a record a line");
-  return ReadRecords(next, {}, edges);
+  return ReadRecords(next, {}, to);
 }
 
-absl::Status ReadArray(dom::array records, std::vector<std::string> header, EdgeStream& edges) {
+absl::Status ReadArray(dom::array records, std::vector<std::string> header, const Destination& to) {
   auto at = records.begin();
   const auto next = [&]() -> absl::StatusOr<std::optional<dom::element>> {
     if (at == records.end()) return std::nullopt;
     return *at++;
   };
-  return ReadRecords(next, std::move(header), edges);
+  return ReadRecords(next, std::move(header), to);
 }
 
 std::optional<dom::array> ArrayAt(dom::object object, std::initializer_list<const char*> keys) {
@@ -80,7 +87,7 @@ std::optional<dom::array> ArrayAt(dom::object object, std::initializer_list<cons
   return std::nullopt;
 }
 
-absl::Status ReadObject(dom::object graph, EdgeStream& edges) {
+absl::Status ReadObject(dom::object graph, const Destination& to) {
   dom::object holder = graph;
   for (const char* key : {"elements", "graph"}) {
     if (dom::object inner;
@@ -89,14 +96,14 @@ absl::Status ReadObject(dom::object graph, EdgeStream& edges) {
   }
   const auto nodes = ArrayAt(holder, {"nodes", "vertices"});
   const auto links = ArrayAt(holder, {"links", "edges"});
-  if (nodes && links)
-    return ReadNodeLink(graph["directed"].is_bool() ? graph : holder, *nodes, *links, edges);
+  if (nodes && links && to.edges != nullptr)
+    return ReadNodeLink(graph["directed"].is_bool() ? graph : holder, *nodes, *links, *to.edges);
   if (const auto records = links ? links : ArrayAt(graph, {"data", "rows", "results"})) {
     std::vector<std::string> header;
     if (const auto columns = ArrayAt(graph, {"columns"})) {
       for (const dom::element column : *columns) header.push_back(TextOf(column));
     }
-    return ReadArray(*records, std::move(header), edges);
+    return ReadArray(*records, std::move(header), to);
   }
   return InvalidArgument(
       "this JSON is not an edge list or a node-link graph; write a record for each edge, as "
@@ -116,11 +123,9 @@ absl::StatusOr<bool> HasLines(Input& text) {
   return inside.find_first_of("[{") == std::string_view::npos;
 }
 
-}  // namespace
-
-absl::Status ReadJson(Input& text, EdgeStream& edges) {
+absl::Status Read(Input& text, const Destination& to) {
   ASSIGN_OR_RETURN(const bool lines, HasLines(text));
-  if (lines) return ReadLines(text, edges);
+  if (lines) return ReadLines(text, to);
   std::string_view whole;
   for (size_t wanted = 0; whole.size() >= wanted;) {
     if (whole.size() > kMostDocumentBytes) {
@@ -134,9 +139,31 @@ absl::Status ReadJson(Input& text, EdgeStream& edges) {
   Parser parser;
   ASSIGN_OR_RETURN(const dom::element document, parser.Parse(whole));
   if (dom::array records; document.get(records) == simdjson::SUCCESS)
-    return ReadArray(records, {}, edges);
-  if (dom::object graph; document.get(graph) == simdjson::SUCCESS) return ReadObject(graph, edges);
+    return ReadArray(records, {}, to);
+  if (dom::object graph; document.get(graph) == simdjson::SUCCESS) return ReadObject(graph, to);
   return InvalidArgument("this JSON is a single value");
+}
+
+}  // namespace
+
+bool IsJson(std::string_view head) {
+  static const RE2 start(
+      R"(\s*(\{\s*("[^\n]*"\s*:|$)|\[\s*([\[{]\s*["\d\[{-]|("[^"]*"|-?[\d.]+)\s*,[^\]\n]*\]\s*(\n|\r|$))))",
+      RE2::Latin1);
+  re2::StringPiece rest(head.data(), head.size());
+  return RE2::Consume(&rest, start);
+}
+
+absl::Status ReadJsonTable(Input& text, const FileOptions& options, TableReader read) {
+  return Read(text, {options, read});
+}
+
+absl::Status ReadJson(Input& text, EdgeStream& edges) {
+  const auto read = [&](Input& rows, Dialect dialect, const FileOptions& options) {
+    if (options.header == false) RETURN_IF_ERROR(RefuseForeignTable(dialect));
+    return ReadEdgeTable(rows, std::move(dialect), options, edges);
+  };
+  return Read(text, {edges.options(), read, &edges});
 }
 
 }  // namespace trueseed

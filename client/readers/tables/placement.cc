@@ -23,6 +23,7 @@ class Placer {
   absl::Status Run(const FileOptions& options) {
     RETURN_IF_ERROR(PlaceNamed());
     if (shape_.has_edges()) RETURN_IF_ERROR(PlaceEnds());
+    if (shape_.columns.back().holds == Column::Holds::kTimes) PlaceLogColumns();
     if (!shape_.has_edges()) PassOverRowNumbers();
     RETURN_IF_ERROR(PlaceRest());
     if (!shape_.has_edges() || IsChosen(0) || IsChosen(1)) return absl::OkStatus();
@@ -150,6 +151,36 @@ class Placer {
     layout_.numbered = true;
     report_.Notice(fmt::format("{} is taken for row numbers; {} says otherwise",
                                table_.Describe(spare[0]), shape_.columns[0].flag));
+  }
+
+  // A log's time shows in its cells, and its user in the heading.
+  void PlaceLogColumns() {
+    const auto place = [&](size_t column, auto fits) {
+      const std::vector<size_t> spare = Spare();
+      const auto found = std::ranges::find_if(spare, fits);
+      if (positions_[column] == kUnfound && found != spare.end()) positions_[column] = *found;
+    };
+    const auto about = [&](Topic topic) {
+      return [this, topic](size_t i) { return TopicOf(table_.HeadingOf(i)) == topic; };
+    };
+    place(2, about(Topic::kTime));
+    place(2, [&](size_t i) { return table_.columns[i].holds_dates(); });
+    if (positions_[2] == kUnfound &&
+        std::ranges::count_if(table_.columns, &ColumnProfile::holds_clock_counts) == 1)
+      place(2, [&](size_t i) { return table_.columns[i].holds_clock_counts(); });
+    place(1, about(Topic::kUser));
+    for (const size_t i : Spare()) {
+      if (table_.columns[i].holds_dates()) passed_over_.insert(i);
+    }
+    if (!layout_.header.empty() && positions_[0] == kUnfound) {
+      const std::vector<size_t> spare = Spare();
+      const auto repeats =
+          std::ranges::find_if(spare, [&](size_t i) { return !table_.columns[i].is_unique(); });
+      if (std::ssize(spare) <= IdsWanted() || repeats == spare.end()) return;
+      positions_[0] = *repeats;
+      report_.Notice(fmt::format("{} is taken for the campaign; {} says otherwise",
+                                 table_.Describe(*repeats), shape_.columns[0].flag));
+    }
   }
 
   absl::Status PlaceRest() {

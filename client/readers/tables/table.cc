@@ -245,9 +245,8 @@ absl::Status TextTable::Require(size_t column) const {
   return InvalidArgument(
       "column {} is missing or empty in this {} row; mend it, or give --delimiter or {}{}",
       layout_.positions[column] + 1, DelimiterName(dialect_.delimiter), shape_.columns[column].flag,
-      layout_.positions[column] < reader_.fields().size() &&
-              shape_.columns[column].holds == Column::Holds::kNodes
-          ? "; --drop-incomplete passes over rows with an empty id"
+      layout_.positions[column] < reader_.fields().size() && !shape_.columns[column].numeric()
+          ? "; --drop-incomplete passes over such rows"
           : "");
 }
 

@@ -15,7 +15,7 @@ using Cells = std::vector<std::string>;
 inline constexpr size_t kUnfound = SIZE_MAX;
 
 struct Column {
-  enum class Holds : uint8_t { kNodes, kLabels, kNumbers };
+  enum class Holds : uint8_t { kNodes, kLabels, kNumbers, kTimes };
 
   bool numeric() const { return holds == Holds::kNumbers; }
 
