@@ -11,6 +11,7 @@ import part_calls
 import part_default
 import part_import
 import part_large
+import part_learning
 import part_models
 import part_reach
 import part_sharing
@@ -19,8 +20,8 @@ from bench import Bench
 
 PARTS = {"default": part_default.run, "reach": part_reach.run, "weeks": part_weeks.run, "models": part_models.run,
          "large": part_large.run, "sharing": part_sharing.run, "import": part_import.run, "tables": part_calls.tables,
-         "latency": part_calls.latency, "journal": part_calls.journal}
-NEEDS = {"reach": "baseline", "large": "large", "import": "large"}
+         "latency": part_calls.latency, "journal": part_calls.journal, "learning": part_learning.run}
+NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large"}
 
 
 def existing(text):
@@ -39,7 +40,7 @@ def parse():
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("graphs", type=existing, help="a folder with the five graphs that graphs.py names")
-    add("--large", type=existing, metavar="FILE", help="a graph of about 20 million edges, for large and import")
+    add("--large", type=existing, metavar="FILE", help="a graph of about 20 million edges, for the parts on Large")
     add("--graph", type=existing, action="append", default=[], metavar="FILE",
         help="a further graph for default and reach, in any format that imports; may be repeated")
     add("--undirected-graph", type=existing, action="append", default=[], metavar="FILE",

@@ -1,0 +1,168 @@
+"""What is learned from a log, against a slow twin, known truths and real logs."""
+import csv
+import io
+import random
+import statistics
+
+import pytest
+
+import learning_twin as twin
+from harness import simulate
+
+
+def lines(rows, header=""):
+    return header + "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def log_text(rows):
+    return lines(rows, "campaign,user,time\n")
+
+
+def network(dice, nodes, edges, most):
+    """Heavy-tailed in out-degree. Each user has a knack of its own, which its degree does not show."""
+    knacks = [most * dice.random() ** 3 for _ in range(nodes)]
+    pairs = {(int(nodes * dice.random() ** 2), dice.randrange(nodes)) for _ in range(edges)}
+    return {(f"u{u}", f"u{v}"): knacks[u] * dice.uniform(0.5, 1) for u, v in sorted(pairs) if u != v}
+
+
+def users_of(truth):
+    return sorted({user for edge in truth for user in edge})
+
+
+def campaigns_on(truth, dice, count, starters):
+    followers, users = twin.followers_of(truth), users_of(truth)
+    return [(f"c{number}", user, 1000 * number + 10 * step) for number in range(count)
+            for user, step in twin.cascade(followers, dice.sample(users, starters), dice).items()]
+
+
+def import_edges(cli, name, edges, *flags):
+    return cli(f"graph import {name} -", *flags, input=lines(edges, "source,target\n"))
+
+
+def probabilities_of(cli, name):
+    rows = csv.DictReader(io.StringIO(cli.text(f"graph export {name} -o -")))
+    return {(row["source"], row["target"]): float(list(row.values())[2]) for row in rows}
+
+
+def untidy_log(dice, users):
+    """With ties, repeats and strangers."""
+    return [(f"c{campaign}", dice.choice(users + ["stranger"]), 40 * campaign + dice.randrange(30))
+            for campaign in range(25) for _ in range(dice.randrange(1, 25))]
+
+
+@pytest.mark.parametrize("seed, flags, weighing", [
+    (1, "", {}), (2, "--within 6s", {"within": 6}), (3, "--half-life 5m", {"half_life": 300}),
+    (4, "--within 9s --half-life 200s", {"within": 9, "half_life": 200})])
+def test_a_slow_twin_agrees_on_trials_and_credit(cli, seed, flags, weighing):
+    dice = random.Random(seed)
+    edges = list(network(dice, 40, 160, 1))
+    rows = untidy_log(dice, users_of(edges))
+    import_edges(cli, "g", edges)
+    graph = cli(f"graph learn g - {flags}", input=log_text(rows))
+    summary, campaigns = graph["learning"], twin.first_times(rows, users_of(edges))
+    trials, credit = twin.trials_and_credit(edges, campaigns, **weighing)
+    assert summary["trials"] == pytest.approx(sum(trials.values()), rel=1e-4)
+    assert int(summary["tried_edges"]) == len(trials)
+    assert graph["provenance"]["prior"] == pytest.approx(sum(credit.values()) / sum(trials.values()), rel=1e-4)
+    assert probabilities_of(cli, "g") == pytest.approx(
+        twin.shrunk(edges, trials, credit, summary["edge_shrinkage"], summary["user_shrinkage"]), rel=1e-4)
+    strangers, adoptions = sum(row[1] == "stranger" for row in rows), sum(map(len, campaigns.values()))
+    assert {name: int(count) for name, count in summary["log"].items()} == {
+        "rows_read": len(rows), "unknown_rows": strangers, "unknown_users": 1, "adoption_count": adoptions,
+        "repeats": len(rows) - strangers - adoptions, "campaign_count": len(campaigns)}
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_slow_twin_agrees_on_each_backtest_figure(cli, seed):
+    dice = random.Random(seed)
+    given = network(dice, 40, 160, 0.6)
+    rows = untidy_log(dice, users_of(given))
+    cli("graph import g - --probability column", input=lines([(*e, p) for e, p in given.items()], "source,target,p\n"))
+    scored = cli("graph backtest g -", input=log_text(rows))
+    campaigns = twin.first_times(rows, users_of(given))
+    starts = [twin.initiators(given, times) for times in campaigns.values()]
+    actual = sum(map(len, campaigns.values())) - sum(map(len, starts))
+    assert (int(scored["initiators"]), scored["actual"]) == (sum(map(len, starts)), actual)
+    constant = actual / sum(twin.trials_and_credit(given, campaigns)[0].values())
+    by_degree = {edge: 1 / sum(other[1] == edge[1] for other in given) for edge in given}
+    for scores, model in zip([scored, *scored["baselines"]], [given, dict.fromkeys(given, constant), by_degree]):
+        exposed = list(twin.exposures(model, campaigns))
+        assert int(scored["exposed"]) == len(exposed)
+        assert scores["auc"] == pytest.approx(twin.auc(exposed), abs=2e-4)
+        assert scores["log_loss"] == pytest.approx(twin.log_loss(exposed), rel=1e-5)
+        foot = -1
+        for band in scores["calibration"]:
+            chances = [(chance, adopted) for chance, adopted in exposed if foot < chance <= band["top"]]
+            if model is not by_degree:  # whose chances fall on the very edges of bands
+                assert (int(band["exposed"]), int(band["adopted"])) == (len(chances), sum(a for _, a in chances))
+                assert band["expected"] == pytest.approx(sum(chance for chance, _ in chances), rel=1e-5)
+            foot = band["top"]
+        followers = twin.followers_of(model)
+        runs = [sum(len(twin.cascade(followers, start, dice)) - len(start) for start in starts) for _ in range(400)]
+        assert abs(scores["predicted"] - statistics.mean(runs)) < (
+            2 * scores["predicted_margin"] + 4 * statistics.stdev(runs) / 20)
+
+
+def test_the_error_falls_as_the_log_grows_and_the_seeds_are_nearly_the_truths(cli, write):
+    dice = random.Random(5)
+    truth = network(dice, 5000, 30000, 0.6)
+    rows = campaigns_on(truth, dice, 1000, 40)
+    truth_file = write("truth.txt", "".join(f"{u} {v} {p}\n" for (u, v), p in truth.items()))
+    cli("graph import truth --probability column", truth_file)
+    import_edges(cli, "assumed", truth)
+    import_edges(cli, "learned", truth)
+    errors = []
+    for count in (10, 100, 1000):
+        cli("graph learn learned -", input=log_text(row for row in rows if row[2] < 1000 * count))
+        learned = probabilities_of(cli, "learned")
+        errors.append(statistics.mean(abs(learned[edge] - truth[edge]) for edge in truth))
+    seeds = [[cli(f"plan create {name} --graph {name} --max-seeds 50")["seeds"]]
+             for name in ("truth", "learned", "assumed")]
+    best, ours, assumed = (result[-1][0] for result in simulate(truth_file, seeds, probability="column", runs=3000))
+    print(f"errors {errors}; of the truth's reach: learned {ours / best:.3f}, 1 / in-degree {assumed / best:.3f}")
+    assert errors[0] > 1.1 * errors[1] > 1.21 * errors[2]
+    assert ours >= 0.95 * best
+
+
+def test_with_no_contagion_net_probabilities_foretell_almost_no_spread(cli):
+    dice = random.Random(6)
+    edges = list(network(dice, 1000, 8000, 1))
+    eagerness = {user: dice.expovariate(30) for user in users_of(edges)}
+
+    def log():
+        return log_text((f"c{campaign}", user, dice.randrange(10**6)) for campaign in range(300)
+                        for popularity in [dice.uniform(0.2, 1.8)]
+                        for user, rate in eagerness.items() if dice.random() < rate * popularity)
+    import_edges(cli, "g", edges)
+    past, later = log(), log()
+    gross = cli("graph learn g -", input=past)["learning"]
+    assert gross["shuffled_share"] > 0.9 and gross["unprompted_share"] > 0.85
+    assert "little sign of influence" in gross["warnings"][0] and "--net" in gross["warnings"][0]
+    believed = cli("graph backtest g -", input=later)
+    assert cli("graph learn g - --net", input=past)["provenance"]["net"]
+    net = cli("graph backtest g -", input=later)
+    print(f"over actual: gross {believed['predicted'] / net['actual']}, net {net['predicted'] / net['actual']}")
+    assert believed["predicted"] > 0.7 * net["actual"] and net["predicted"] < 0.1 * net["actual"]
+
+
+def test_real_contagion_survives_netting_and_reversed_edges_get_a_warning(cli):
+    dice = random.Random(7)
+    truth = network(dice, 2000, 10000, 0.6)
+    log = log_text(campaigns_on(truth, dice, 300, 5))
+    import_edges(cli, "g", truth)
+    learning = cli("graph learn g -", input=log)["learning"]
+    assert learning["warnings"] == [] and learning["unprompted_share"] < 0.2 and learning["shuffled_share"] < 0.5
+    import_edges(cli, "reversed", truth, "--reverse")
+    assert "the edges seem reversed" in cli.text("graph learn reversed -", input=log)
+
+
+@pytest.mark.parametrize("name, auc, log_loss", [("android", 0.82, 0.064), ("twitter", 0.75, 0.107)])
+def test_real_logs_foretell_their_held_out_campaigns(cli, real_graphs, name, auc, log_loss):
+    folder = real_graphs.parent / "activity"
+    if not folder.is_dir():
+        pytest.skip("the public logs are absent; put them in `activity`, beside the graphs' folder")
+    cli("graph import g", folder / f"{name}-edges.csv.gz")
+    cli("graph learn g", folder / f"{name}-past.csv.gz")
+    scores = cli("graph backtest g", folder / f"{name}-held-out.csv.gz")
+    assert round(scores["auc"], 2) >= auc and round(scores["log_loss"], 3) <= log_loss
+    assert 0.75 <= scores["predicted"] / scores["actual"] <= 1.3
