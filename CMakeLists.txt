@@ -6,6 +6,7 @@ project(trueseed VERSION 1.0.0 LANGUAGES C CXX
 option(TRUESEED_ENGINE "Build the graph, sampling, planning and mechanism code" ${PROJECT_IS_TOP_LEVEL})
 option(TRUESEED_API "Build the protos and the client library; with the engine, the programs too" ON)
 option(TRUESEED_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(TRUESEED_UNITY "Compile a folder's sources together, which parses the headers once" ON)
 option(TRUESEED_WERROR "Treat warnings as errors" OFF)
 set(TRUESEED_SANITIZE "" CACHE STRING "A value for -fsanitize, such as address,undefined")
 
@@ -33,12 +34,20 @@ if(TRUESEED_SANITIZE)
   add_link_options(-fsanitize=${TRUESEED_SANITIZE})
 endif()
 
+# Names in the anonymous namespaces of one target must then differ.
+function(trueseed_unite name)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ${TRUESEED_UNITY} UNITY_BUILD_BATCH_SIZE 32)
+  # GCC takes an included source for a header.
+  target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endfunction()
+
 # A static library of every source in and below the current folder but main.cc.
 function(trueseed_library name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
   list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
   add_library(${name} STATIC ${sources})
   target_link_libraries(${name} PUBLIC ${ARGN})
+  trueseed_unite(${name})
 endfunction()
 
 # For code off the hot paths. With protobuf's headers, -O3 would double its build time.

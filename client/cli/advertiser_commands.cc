@@ -19,7 +19,7 @@ absl::Status Change(const Arguments& arguments) {
   });
 }
 
-absl::Status List(const Arguments& arguments) {
+absl::Status ListAdvertisers(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListAdvertisers));
   return arguments.Show(list, [&] {
@@ -49,7 +49,7 @@ void AddAdvertiserCommands(Commands& commands) {
                       {"acme"},
                       name,
                       Change<v1::CreateAdvertiserRequest, &Client::CreateAdvertiser>});
-  commands.push_back({"advertiser list", "List advertisers", {""}, {}, List});
+  commands.push_back({"advertiser list", "List advertisers", {""}, {}, ListAdvertisers});
   commands.push_back({"advertiser disable",
                       "Refuse an advertiser's calls",
                       {"acme"},

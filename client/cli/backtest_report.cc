@@ -38,7 +38,7 @@ TableRow BandRow(const v1::Backtest::Band& band) {
           Count(band.adopted())};
 }
 
-std::string Spread(const v1::Backtest& backtest) {
+std::string SpreadText(const v1::Backtest& backtest) {
   return fmt::format("{} adoptions beyond {} initiators, in {} campaigns",
                      Count(std::llround(backtest.actual())), Count(backtest.initiators()),
                      Count(backtest.log().campaign_count()));
@@ -75,7 +75,7 @@ void PrintBacktest(const v1::Backtest& backtest) {
   PrintFacts({{"graph", fmt::format("{}, version {}", backtest.name(), backtest.version())},
               {"probabilities", ProvenanceText(backtest.provenance())},
               {"log", LogText(backtest.log())},
-              {"actual", Spread(backtest)},
+              {"actual", SpreadText(backtest)},
               {"exposed", Count(backtest.exposed())}});
   std::vector<TableRow> rows = {{"PROBABILITIES", "PREDICTED", "OVER ACTUAL", "AUC", "LOG LOSS"}};
   for (const Scores& scores : AllScores(backtest))
@@ -109,7 +109,7 @@ std::string BacktestPage(const v1::Backtest& backtest) {
                   backtest.version(), ProvenanceText(backtest.provenance())),
       Section("Spread",
               fmt::format("There were {}. A higher AUC and a lower log loss are better.",
-                          Spread(backtest)),
+                          SpreadText(backtest)),
               table + "</table>", true) +
           calibrations,
       fmt::format("The log has {}. The constant, {:.3g}, is fitted to this log.",

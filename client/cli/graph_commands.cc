@@ -29,14 +29,14 @@ absl::Status Generate(const Arguments& arguments) {
   return ShowGraph(arguments, graph);
 }
 
-absl::Status Get(const Arguments& arguments) {
+absl::Status GetGraph(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const auto request, Versioned<v1::GetGraphRequest>(arguments));
   ASSIGN_OR_RETURN(const v1::Graph graph, client.GetGraph(request));
   return ShowGraph(arguments, graph);
 }
 
-absl::Status List(const Arguments& arguments) {
+absl::Status ListGraphs(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListGraphs));
   return arguments.Show(list, [&] {
@@ -50,7 +50,7 @@ absl::Status List(const Arguments& arguments) {
   });
 }
 
-absl::Status Delete(const Arguments& arguments) {
+absl::Status DeleteGraph(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const auto request, Versioned<v1::DeleteGraphRequest>(arguments));
   RETURN_IF_ERROR(client.DeleteGraph(request));
@@ -78,13 +78,13 @@ void AddGraphCommands(Commands& commands) {
                       "Describe a graph",
                       {"social"},
                       {name, {"--graph-version", Kind::kInteger, "Default: the latest"}},
-                      Get});
-  commands.push_back({"graph list", "List all versions of all graphs", {""}, {}, List});
+                      GetGraph});
+  commands.push_back({"graph list", "List all versions of all graphs", {""}, {}, ListGraphs});
   commands.push_back({"graph delete",
                       "Delete a graph that no plan uses",
                       {"social", "social --graph-version 1"},
                       {name, {"--graph-version", Kind::kInteger, "Default: all versions"}},
-                      Delete});
+                      DeleteGraph});
 }
 
 }  // namespace trueseed

@@ -25,13 +25,13 @@ absl::Status Create(const Arguments& arguments) {
   return arguments.Has("--no-wait") ? ShowPlan(arguments, plan) : WaitAndShow(arguments);
 }
 
-absl::Status Get(const Arguments& arguments) {
+absl::Status GetPlan(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::Plan plan, client.GetPlan(Named<v1::GetPlanRequest>(arguments)));
   return arguments.Has("--wait") ? WaitAndShow(arguments) : ShowPlan(arguments, plan);
 }
 
-absl::Status List(const Arguments& arguments) {
+absl::Status ListPlans(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListPlans));
   return arguments.Show(list, [&] {
@@ -60,7 +60,7 @@ absl::Status Cancel(const Arguments& arguments) {
   return ShowPlan(arguments, plan);
 }
 
-absl::Status Delete(const Arguments& arguments) {
+absl::Status DeletePlan(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   RETURN_IF_ERROR(client.DeletePlan(Named<v1::DeletePlanRequest>(arguments)));
   return arguments.Show(google::protobuf::Empty(), [] { fmt::print("deleted\n"); });
@@ -77,8 +77,8 @@ void AddPlanCommands(Commands& commands) {
                       "Describe a plan",
                       {"launch --json"},
                       {name, {"--wait", Kind::kFlag, "Wait until it is ready"}},
-                      Get});
-  commands.push_back({"plan list", "List plans", {""}, {}, List});
+                      GetPlan});
+  commands.push_back({"plan list", "List plans", {""}, {}, ListPlans});
   commands.push_back({"plan finish",
                       "End a plan with the best ladder so far, and wait for it",
                       {"launch"},
@@ -87,7 +87,7 @@ void AddPlanCommands(Commands& commands) {
   commands.push_back(
       {"plan cancel", "Stop a plan that is queued or building", {"launch"}, {name}, Cancel});
   commands.push_back(
-      {"plan delete", "Delete a plan that no round uses", {"launch"}, {name}, Delete});
+      {"plan delete", "Delete a plan that no round uses", {"launch"}, {name}, DeletePlan});
 }
 
 }  // namespace trueseed

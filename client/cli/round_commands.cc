@@ -146,7 +146,7 @@ absl::Status Result(const Arguments& arguments) {
   return csv_path == "-" ? absl::OkStatus() : ShowRound(arguments, round);
 }
 
-absl::Status List(const Arguments& arguments) {
+absl::Status ListRounds(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListRounds));
   return arguments.Show(list, [&] {
@@ -162,7 +162,7 @@ absl::Status List(const Arguments& arguments) {
   });
 }
 
-absl::Status Delete(const Arguments& arguments) {
+absl::Status DeleteRound(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   RETURN_IF_ERROR(client.DeleteRound(Named<v1::DeleteRoundRequest>(arguments)));
   return arguments.Show(google::protobuf::Empty(), [] { fmt::print("deleted\n"); });
@@ -216,7 +216,7 @@ void AddRoundCommands(Commands& commands) {
                       {name},
                       CallAndShow<v1::GetRoundRequest, &Client::GetRound>});
   commands.push_back(
-      {"round list", "List rounds; an advertiser gets its invitations", {""}, {}, List});
+      {"round list", "List rounds; an advertiser gets its invitations", {""}, {}, ListRounds});
   commands.push_back({"round resume",
                       "Go on with a round that a restore has held, under a new commitment",
                       {"spring --close-in 2h"},
@@ -227,7 +227,8 @@ void AddRoundCommands(Commands& commands) {
                       {"spring"},
                       {name},
                       CallAndShow<v1::CancelRoundRequest, &Client::CancelRound>});
-  commands.push_back({"round delete", "Forget a round that has ended", {"spring"}, {name}, Delete});
+  commands.push_back(
+      {"round delete", "Forget a round that has ended", {"spring"}, {name}, DeleteRound});
 }
 
 }  // namespace trueseed

@@ -58,11 +58,11 @@ class Scorer {
   RankCounts ranking_;
 };
 
-absl::StatusOr<Score> ScoreChances(const Graph& graph, const RowModel& model,
-                                   const Activity& activity, uint64_t& exposed,
-                                   const Supervision& supervision) {
+absl::StatusOr<Scoring> ScoreChances(const Graph& graph, const RowModel& model,
+                                     const Activity& activity, uint64_t& exposed,
+                                     const Supervision& supervision) {
   tbb::enumerable_thread_specific<Scorer> scorers([&] { return Scorer(activity); });
-  Score score;
+  Scoring score;
   ASSIGN_OR_RETURN(score.calibration, Sweep<Calibration>("scoring", graph.node_count(), supervision,
                                                          [&](NodeId node, Calibration& sum) {
                                                            scorers.local().Add(graph, model, node,
@@ -124,7 +124,7 @@ absl::StatusOr<BacktestResult> Backtest(const Graph& graph, const Activity& acti
                    1 / std::max(1.0, static_cast<double>(graph.in_degree(node))));
       }};
   for (size_t i = 0; i < models.size(); ++i) {
-    Score& score = result.scores[i];
+    Scoring& score = result.scores[i];
     ASSIGN_OR_RETURN(score, ScoreChances(graph, models[i], activity, result.exposed, supervision));
     ASSIGN_OR_RETURN(score.predicted,
                      SimulateCascades(graph, models[i], initiators, budget, supervision));

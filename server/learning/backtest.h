@@ -12,7 +12,7 @@
 
 namespace trueseed {
 
-struct Score {
+struct Scoring {
   Spreading predicted;  // from the initiators, beyond themselves
   double auc = 0;
   double log_loss = 0;  // for each exposed user
@@ -23,8 +23,8 @@ struct BacktestResult {
   uint64_t initiators = 0;
   uint64_t actual = 0;  // the other adopters
   uint64_t exposed = 0;
-  double constant = 0;          // actual over trials: the rate that fits this very log
-  std::array<Score, 3> scores;  // of the graph, of that constant, and of 1 / in-degree
+  double constant = 0;            // actual over trials: the rate that fits this very log
+  std::array<Scoring, 3> scores;  // of the graph, of that constant, and of 1 / in-degree
 };
 
 absl::StatusOr<BacktestResult> Backtest(const Graph& graph, const Activity& activity,

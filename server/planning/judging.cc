@@ -12,7 +12,7 @@ namespace {
 constexpr double kRivalShare = 0.6;  // of the last gain; a seed that scores less is no rival
 constexpr int kRoughRounds = 5;
 constexpr int kFineRounds = 20;
-constexpr size_t kFewSeeds = 32;
+constexpr size_t kFewJudgedSeeds = 32;
 
 // As shares of the tolerance.
 constexpr double kNear = 0.15;
@@ -108,7 +108,7 @@ class Judging {
         central.reading.error() > kNear * tolerance_)
       return absl::OkStatus();
     // Among few seeds, one more or less changes the multipliers too much to go on from them.
-    const bool few = band.back().total < kFewSeeds;
+    const bool few = band.back().total < kFewJudgedSeeds;
     while (!band.empty()) {
       const std::span<Case> part = TakeFrom(band, band.back().total * 4 / 5 + 1);
       if (std::ranges::none_of(part, [&](const Case& judged) { return judged.Misses(quality_); }))

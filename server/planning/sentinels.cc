@@ -10,7 +10,7 @@ namespace {
 
 constexpr uint64_t kFirstPilot = 16;
 constexpr uint64_t kSmallestVerdict = 256;  // fewer may miss a rare kind of huge sample
-constexpr uint64_t kLargestPilot = 1024;
+constexpr uint64_t kLargestSentinelPilot = 1024;
 constexpr uint64_t kPilotVolume = 1 << 18;
 constexpr uint64_t kHugeMeanSize = 400;
 constexpr size_t kMostSentinels = 16;
@@ -51,7 +51,7 @@ absl::StatusOr<std::vector<ScoredSeed>> GainsOver(Shards& shards, SeedId stop,
   RETURN_IF_ERROR(shards.Agree(homing.status()));
   SampleStore store(shards, stream_key, SampleStore::Use::kChoosing);
   store.StopAt({&stop, 1}, *homing);
-  for (uint64_t size = kFirstPilot; size <= kLargestPilot && store.volume() < kPilotVolume;
+  for (uint64_t size = kFirstPilot; size <= kLargestSentinelPilot && store.volume() < kPilotVolume;
        size *= 4) {
     RETURN_IF_ERROR(store.GrowTo(size));
   }
@@ -87,10 +87,10 @@ absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, size_t m
   std::vector<SeedId> sentinels;
   std::vector<SeedId> peers;
   double least = kLeastEvidence;
-  for (uint64_t size = kFirstPilot; size <= kLargestPilot && peers.empty(); size *= 2) {
+  for (uint64_t size = kFirstPilot; size <= kLargestSentinelPilot && peers.empty(); size *= 2) {
     RETURN_IF_ERROR(pilot.GrowTo(size));
     if (size >= kSmallestVerdict && pilot.volume() < kHugeMeanSize * size) return sentinels;
-    if (pilot.volume() >= kPilotVolume || size == kLargestPilot)
+    if (pilot.volume() >= kPilotVolume || size == kLargestSentinelPilot)
       peers = BestPeers(pilot, {}, least);
   }
   if (most == 1 && peers.size() > 1) {

@@ -12,7 +12,7 @@ absl::StatusOr<std::optional<int64_t>> Micros(const char* field, bool given, dou
   return InvalidArgument("{} is {}; give a time above 0, or none", field, seconds);
 }
 
-v1::LogSummary Summarize(const Activity& activity) {
+v1::LogSummary SummarizeLog(const Activity& activity) {
   v1::LogSummary log;
   log.set_rows_read(activity.counts().rows);
   log.set_unknown_rows(activity.counts().unknown_rows);
@@ -50,7 +50,7 @@ void Warn(const Learned& learned, const LearningOptions& options, v1::LearningSu
 }
 
 template <typename Message>
-void Fill(const Score& score, Message& message) {
+void Fill(const Scoring& score, Message& message) {
   message.set_predicted(score.predicted.mean);
   message.set_predicted_margin(score.predicted.margin);
   message.set_auc(score.auc);
@@ -93,7 +93,7 @@ void Explain(const Learned& learned, const Activity& activity, const LearningOpt
   provenance.set_net(options.net);
   provenance.set_prior(learned.prior.rate);
   v1::LearningSummary& summary = *graph.mutable_learning();
-  *summary.mutable_log() = Summarize(activity);
+  *summary.mutable_log() = SummarizeLog(activity);
   summary.set_trials(learned.survey.trials);
   summary.set_tried_edges(learned.survey.tried_edges);
   summary.set_prompted_adoptions(learned.survey.prompted);
@@ -107,7 +107,7 @@ void Explain(const Learned& learned, const Activity& activity, const LearningOpt
 
 v1::Backtest ToMessage(const BacktestResult& result, const Activity& activity) {
   v1::Backtest message;
-  *message.mutable_log() = Summarize(activity);
+  *message.mutable_log() = SummarizeLog(activity);
   message.set_initiators(result.initiators);
   message.set_exposed(result.exposed);
   message.set_actual(static_cast<double>(result.actual));

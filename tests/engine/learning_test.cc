@@ -42,7 +42,7 @@ TEST_F(LearningTest, ThreadsChangeNothing) {
       return tbb::task_arena(threads).execute([&] {
         const Learned learned =
             Must(Learn(graph_, activity_, {{.half_life_micros = 30}, net}, Unlimited()));
-        const Score score = Must(Backtest(learned.graph, activity_, Unlimited())).scores[0];
+        const Scoring score = Must(Backtest(learned.graph, activity_, Unlimited())).scores[0];
         return std::tuple(learned.graph.Digest(), score.log_loss, score.auc, score.predicted.mean);
       });
     };

@@ -5,8 +5,8 @@
 namespace trueseed {
 namespace {
 
-constexpr uint64_t kFewRows = 8;    // so few match by chance
-constexpr uint64_t kManyRows = 20;  // so many hardly do
+constexpr uint64_t kFewCountedRows = 8;    // so few match by chance
+constexpr uint64_t kManyCountedRows = 20;  // so many hardly do
 
 bool Near(uint64_t stated, uint64_t found) {
   return std::max(stated, found) - std::min(stated, found) <= std::max<uint64_t>(1, found / 4);
@@ -24,16 +24,17 @@ CountsVerdict JudgeFirstRow(const CountsEvidence& evidence) {
   const bool strangers = !first_is_node && !second_is_node;
   if (rows == 0) return CountsVerdict::kEdge;
   if (exact) {
-    const bool plausible_edge =
-        rows < kFewRows ? second_is_node : rows < kManyRows && first_is_node && second_is_node;
+    const bool plausible_edge = rows < kFewCountedRows
+                                    ? second_is_node
+                                    : rows < kManyCountedRows && first_is_node && second_is_node;
     return plausible_edge ? CountsVerdict::kAmbiguous : CountsVerdict::kCounts;
   }
-  if (rows < kFewRows)
+  if (rows < kFewCountedRows)
     return strangers && first == nodes && Near(second, rows) ? CountsVerdict::kAmbiguous
                                                              : CountsVerdict::kEdge;
   if (near_edges && !second_is_node && (near_nodes || (strangers && first > largest_id)))
     return CountsVerdict::kCounts;
-  if (near_nodes && Near(second, rows) && first >= largest_id && rows >= kManyRows)
+  if (near_nodes && Near(second, rows) && first >= largest_id && rows >= kManyCountedRows)
     return CountsVerdict::kAmbiguous;
   if (strangers && near_nodes && first >= largest_id && second > largest_id + 2)
     return CountsVerdict::kAmbiguous;
@@ -41,7 +42,7 @@ CountsVerdict JudgeFirstRow(const CountsEvidence& evidence) {
 }
 
 bool CouldBeCounts(uint64_t first, uint64_t second, uint64_t largest_id, uint64_t rows) {
-  return first >= largest_id || rows < kFewRows || second >= rows / 2;
+  return first >= largest_id || rows < kFewCountedRows || second >= rows / 2;
 }
 
 }  // namespace trueseed

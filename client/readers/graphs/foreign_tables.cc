@@ -15,7 +15,7 @@ namespace {
 
 using Ids = absl::flat_hash_set<std::string>;
 
-constexpr size_t kEnoughRows = 4;
+constexpr size_t kRowsToTellFormat = 4;
 
 // The rows without comments of any kind, and without empty cells at their ends.
 std::vector<SampleRow> BareRows(const Dialect& dialect) {
@@ -164,7 +164,7 @@ bool IsAdjacencyList(const Dialect& dialect, Rows rows) {
   const auto by_networkx = [](auto& line) { return line.text.starts_with("# GMT "); };
   if (std::ranges::any_of(dialect.preamble, by_networkx)) return true;
   const Ids owners = FirstCells(rows);
-  if (rows.size() < kEnoughRows || owners.size() < rows.size()) return false;
+  if (rows.size() < kRowsToTellFormat || owners.size() < rows.size()) return false;
   if (std::ranges::all_of(owners, [](auto& owner) { return owner.ends_with(':'); })) return true;
   Ids listed;
   size_t later = 0;
@@ -180,7 +180,8 @@ bool IsAdjacencyList(const Dialect& dialect, Rows rows) {
   const bool integers = AllCells(rows, IsDigits);
   if (widths.size() > 2 && (integers || 2 * known > later)) return true;
   const size_t named = std::ranges::count_if(owners, [&](auto& id) { return listed.contains(id); });
-  const bool closed = later >= kEnoughRows && known == later && 10 * named >= 8 * owners.size();
+  const bool closed =
+      later >= kRowsToTellFormat && known == later && 10 * named >= 8 * owners.size();
   if (dialect.whole || *widths.begin() < 5 || !integers)
     return closed && (widths.size() > 1 || *widths.begin() > 3 || !integers);
   const std::vector<ColumnProfile> columns = Profile(rows, *widths.begin());
@@ -192,7 +193,7 @@ bool IsAdjacencyList(const Dialect& dialect, Rows rows) {
 
 // A user, a relation, and any number of users.
 bool IsRaggedSif(Rows rows) {
-  if (rows.size() < kEnoughRows || Widths(rows).size() < 2 || Widths(rows).contains(2))
+  if (rows.size() < kRowsToTellFormat || Widths(rows).size() < 2 || Widths(rows).contains(2))
     return false;
   const std::vector<ColumnProfile> columns = Profile(rows, 3);
   return columns[1].integers == 0 && 3 * columns[1].values.size() <= columns[1].filled &&

@@ -14,7 +14,7 @@ namespace {
 namespace dom = simdjson::dom;
 
 constexpr size_t kSampleRecords = 1000;
-constexpr size_t kSampleBytes = 4 << 20;
+constexpr size_t kRecordSampleBytes = 4 << 20;
 constexpr size_t kMostColumns = 1000;
 constexpr const char* kNull = "\\N";
 
@@ -44,7 +44,7 @@ class RecordSource final : public ByteSource {
   // Returns the keys; none if the records are arrays.
   absl::StatusOr<std::vector<std::string>> Sample() {
     std::vector<std::string> keys;
-    for (size_t bytes = 0; held_.size() < kSampleRecords && bytes < kSampleBytes;) {
+    for (size_t bytes = 0; held_.size() < kSampleRecords && bytes < kRecordSampleBytes;) {
       ASSIGN_OR_RETURN(const bool more, Fetch());
       if (!more) break;
       for (const auto& [key, cell] : held_.back()) {

@@ -12,7 +12,7 @@ namespace {
 
 constexpr size_t kSampleBytes = 256 << 10;
 constexpr size_t kSampleRows = 1000;
-constexpr size_t kMostTitleRows = 10;
+constexpr size_t kTitleRowsToSkip = 10;
 
 Dialect Sample(const std::string& head, char delimiter, const FileOptions& options) {
   Dialect dialect{delimiter};
@@ -45,7 +45,7 @@ Dialect Sample(const std::string& head, char delimiter, const FileOptions& optio
 
 // The rows that are surely below any title and header.
 std::span<const SampleRow> Body(const Dialect& dialect) {
-  return std::span(dialect.rows).subspan(std::min(kMostTitleRows, dialect.rows.size() / 2));
+  return std::span(dialect.rows).subspan(std::min(kTitleRowsToSkip, dialect.rows.size() / 2));
 }
 
 template <typename Test>

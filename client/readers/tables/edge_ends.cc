@@ -9,7 +9,7 @@ namespace trueseed {
 namespace {
 
 constexpr size_t kMostCandidates = 24;
-constexpr size_t kEnoughRows = 4;
+constexpr size_t kRowsToTellEnds = 4;
 constexpr size_t kManyRows = 30;
 constexpr double kClearOverlap = 0.3;
 constexpr const char* kAskForEnds = "give --source-column and --target-column";
@@ -42,7 +42,7 @@ class EndChooser {
  private:
   const ColumnProfile& At(size_t i) const { return table_.columns[i]; }
   Topic TopicAt(size_t i) const { return TopicOf(table_.HeadingOf(i)); }
-  bool Counts(size_t i) const { return At(i).consecutive && At(i).filled >= kEnoughRows; }
+  bool Counts(size_t i) const { return At(i).consecutive && At(i).filled >= kRowsToTellEnds; }
   bool Shares(Ends ends) const { return Shared(At(ends[0]), At(ends[1])) > 0; }
   bool Alike(Ends ends) const { return AreAlike(At(ends[0]), At(ends[1])); }
   double OverlapOf(Ends ends) const { return Overlap(At(ends[0]), At(ends[1])); }
@@ -91,7 +91,8 @@ class EndChooser {
     const ColumnProfile& column = At(i);
     if (Shares(holder) || Shares({i, rival[0]}) || Shares({i, rival[1]})) return false;
     const bool unlike = !Alike({i, rival[0]}) && !Alike({i, rival[1]});
-    const bool varied = column.filled >= kEnoughRows && 2 * column.values.size() >= column.filled;
+    const bool varied =
+        column.filled >= kRowsToTellEnds && 2 * column.values.size() >= column.filled;
     const bool long_numbers = column.holds_integers() && column.shortest >= 8 && varied;
     if (Alike(holder) && !column.holds_numbers() && At(rival[0]).holds_numbers()) return false;
     if (Shared(At(rival[0]), At(rival[1])) < 2)
@@ -99,15 +100,16 @@ class EndChooser {
     if (column.holds_integers())
       return unlike ? column.values.size() > 1 || !Alike(holder)
                     : long_numbers && column.is_unique();
-    const bool categories = kEnoughRows * column.values.size() <= column.filled + kEnoughRows;
-    return unlike || categories || (column.is_unique() && column.filled >= 2 * kEnoughRows);
+    const bool categories =
+        kRowsToTellEnds * column.values.size() <= column.filled + kRowsToTellEnds;
+    return unlike || categories || (column.is_unique() && column.filled >= 2 * kRowsToTellEnds);
   }
 
   // Small ids overlap with row numbers too, but less than with each other.
   bool IsRowNumber(size_t i, Ends rival, Ends holder) {
     const ColumnProfile& column = At(i);
     const bool keyed = TopicAt(i) == Topic::kRowKey && column.is_unique();
-    if (!keyed && (!column.counts_up || column.filled < kEnoughRows)) return false;
+    if (!keyed && (!column.counts_up || column.filled < kRowsToTellEnds)) return false;
     if (!At(rival[0]).holds_integers()) return !Shares(holder);
     if (third_is_value_ || TopicAt(i) == Topic::kUser) return false;
     if (!Shares(holder) && Shares(rival) &&
@@ -149,7 +151,7 @@ absl::Status CheckEnds(const TableEvidence& table, Ends ends) {
     if (table.columns[end].holds_dates() && (Shared(one, other) == 0 || table.columns.size() > 2))
       return InvalidArgument("{} holds dates, not ids; {}", table.Describe(end), kAskForEnds);
   }
-  if (Shared(one, other) > 0 || std::min(one.filled, other.filled) < kEnoughRows)
+  if (Shared(one, other) > 0 || std::min(one.filled, other.filled) < kRowsToTellEnds)
     return absl::OkStatus();
   const auto is = [&](size_t end, Topic topic) { return TopicOf(table.HeadingOf(end)) == topic; };
   const bool users = is(ends[0], Topic::kUser) && is(ends[1], Topic::kUser);
