@@ -1,8 +1,8 @@
 #include "server/market/accounts.h"
 
 #include "server/base/crypto.h"
-#include "server/market/keys.h"
-#include "server/market/resources.h"
+#include "server/market/plumbing/keys.h"
+#include "server/market/plumbing/resources.h"
 
 namespace trueseed {
 namespace {

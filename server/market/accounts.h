@@ -2,8 +2,8 @@
 
 #include <filesystem>
 
-#include "server/market/context.h"
 #include "server/market/operator_token.h"
+#include "server/market/plumbing/context.h"
 #include "trueseed/storage/v1/records.pb.h"
 #include "trueseed/v1/advertiser.pb.h"
 

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <chrono>
 
-#include "server/market/context.h"
+#include "server/market/plumbing/context.h"
 #include "server/store/backup_directory.h"
 #include "trueseed/v1/backup.pb.h"
 

@@ -5,7 +5,7 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include "server/base/crypto.h"
-#include "server/market/resources.h"
+#include "server/market/plumbing/resources.h"
 #include "server/wire/edit_messages.h"
 #include "server/wire/graph_messages.h"
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "server/market/keys.h"
-#include "server/market/resources.h"
+#include "server/market/plumbing/keys.h"
+#include "server/market/plumbing/resources.h"
 #include "server/wire/graph_messages.h"
 
 namespace trueseed {

@@ -5,8 +5,8 @@
 #include <memory>
 
 #include "server/graph/graph_builder.h"
-#include "server/market/cache.h"
-#include "server/market/context.h"
+#include "server/market/plumbing/cache.h"
+#include "server/market/plumbing/context.h"
 #include "server/sampling/spread_tables.h"
 #include "trueseed/storage/v1/records.pb.h"
 

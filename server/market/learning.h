@@ -1,7 +1,7 @@
 #pragma once
 
 #include "server/market/graphs.h"
-#include "server/market/streams.h"
+#include "server/market/plumbing/streams.h"
 #include "trueseed/v1/learning.pb.h"
 
 namespace trueseed {

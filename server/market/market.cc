@@ -1,6 +1,6 @@
 #include "server/market/market.h"
 
-#include "server/market/resources.h"
+#include "server/market/plumbing/resources.h"
 
 namespace trueseed {
 

@@ -11,8 +11,8 @@
 #include "server/market/graph_transfers.h"
 #include "server/market/graphs.h"
 #include "server/market/learning.h"
-#include "server/market/periodic.h"
 #include "server/market/plans.h"
+#include "server/market/plumbing/periodic.h"
 #include "server/market/rounds.h"
 
 namespace trueseed {

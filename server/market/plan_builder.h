@@ -1,7 +1,7 @@
 #pragma once
 
-#include "server/market/build_queue.h"
 #include "server/market/graphs.h"
+#include "server/market/plumbing/build_queue.h"
 #include "server/planning/planner.h"
 
 namespace trueseed {

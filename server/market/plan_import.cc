@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include "server/market/keys.h"
 #include "server/market/plan_records.h"
 #include "server/market/plans.h"
-#include "server/market/resources.h"
+#include "server/market/plumbing/keys.h"
+#include "server/market/plumbing/resources.h"
 #include "server/planning/plan_fit.h"
 #include "server/wire/plan_messages.h"
 

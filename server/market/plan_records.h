@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "server/market/keys.h"
+#include "server/market/plumbing/keys.h"
 #include "server/store/store.h"
 #include "trueseed/v1/plan.pb.h"
 

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "server/market/keys.h"
 #include "server/market/plan_builder.h"
 #include "server/market/plan_records.h"
-#include "server/market/resources.h"
+#include "server/market/plumbing/keys.h"
+#include "server/market/plumbing/resources.h"
 #include "server/wire/plan_messages.h"
 
 namespace trueseed {

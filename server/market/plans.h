@@ -4,9 +4,9 @@
 
 #include <memory>
 
-#include "server/market/build_queue.h"
 #include "server/market/graphs.h"
-#include "server/market/streams.h"
+#include "server/market/plumbing/build_queue.h"
+#include "server/market/plumbing/streams.h"
 #include "server/wire/ready_plan.h"
 
 namespace trueseed {

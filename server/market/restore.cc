@@ -1,8 +1,8 @@
 #include "server/market/restore.h"
 
 #include "server/base/text.h"
-#include "server/market/keys.h"
-#include "server/market/resources.h"
+#include "server/market/plumbing/keys.h"
+#include "server/market/plumbing/resources.h"
 #include "server/market/rounds.h"
 
 namespace trueseed {

@@ -4,8 +4,8 @@
 
 #include "server/base/crypto.h"
 #include "server/market/advertiser_view.h"
-#include "server/market/keys.h"
-#include "server/market/resources.h"
+#include "server/market/plumbing/keys.h"
+#include "server/market/plumbing/resources.h"
 #include "server/wire/plan_messages.h"
 #include "server/wire/round_draw.h"
 

@@ -2,7 +2,7 @@
 
 #include "server/market/accounts.h"
 #include "server/market/plans.h"
-#include "server/market/record_memo.h"
+#include "server/market/plumbing/record_memo.h"
 #include "trueseed/v1/round.pb.h"
 
 namespace trueseed {

@@ -7,8 +7,8 @@
 
 #include "server/base/crypto.h"
 #include "server/base/limits.h"
-#include "server/market/keys.h"
-#include "server/market/resources.h"
+#include "server/market/plumbing/keys.h"
+#include "server/market/plumbing/resources.h"
 #include "server/wire/round_draw.h"
 
 namespace trueseed {

@@ -7,7 +7,7 @@
 #include <mutex>
 #include <string>
 
-#include "server/market/call.h"
+#include "server/market/plumbing/call.h"
 
 namespace trueseed {
 

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "server/market/resources.h"
+#include "server/market/plumbing/resources.h"
 
 namespace trueseed {
 namespace {

@@ -6,7 +6,7 @@
 #include <mutex>
 #include <optional>
 
-#include "server/market/periodic.h"
+#include "server/market/plumbing/periodic.h"
 #include "server/rpc/metrics.h"
 #include "server/rpc/tls_files.h"
 

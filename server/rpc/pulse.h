@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "server/market/periodic.h"
+#include "server/market/plumbing/periodic.h"
 
 namespace trueseed {
 

@@ -8,7 +8,7 @@
 #include <mutex>
 #include <optional>
 
-#include "server/market/periodic.h"
+#include "server/market/plumbing/periodic.h"
 
 namespace trueseed {
 

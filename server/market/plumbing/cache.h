@@ -8,7 +8,7 @@
 #include <string>
 
 #include "server/base/status.h"
-#include "server/market/keyed_mutex.h"
+#include "server/market/plumbing/keyed_mutex.h"
 
 namespace trueseed {
 

@@ -1,4 +1,4 @@
-#include "server/market/resources.h"
+#include "server/market/plumbing/resources.h"
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/escaping.h>

@@ -1,4 +1,4 @@
-#include "server/market/build_queue.h"
+#include "server/market/plumbing/build_queue.h"
 
 #include <algorithm>
 

@@ -1,8 +1,8 @@
-#include "server/market/ledger.h"
+#include "server/market/plumbing/ledger.h"
 
 #include "server/base/crypto.h"
-#include "server/market/keys.h"
-#include "server/market/resources.h"
+#include "server/market/plumbing/keys.h"
+#include "server/market/plumbing/resources.h"
 #include "trueseed/storage/v1/records.pb.h"
 
 namespace trueseed {

@@ -12,7 +12,7 @@
 #include <mutex>
 #include <string>
 
-#include "server/market/build_job.h"
+#include "server/market/plumbing/build_job.h"
 
 namespace trueseed {
 

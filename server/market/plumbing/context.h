@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "server/base/memory_budget.h"
-#include "server/market/ledger.h"
+#include "server/market/plumbing/ledger.h"
 #include "server/store/store.h"
 #include "trueseed/v1/plan.pb.h"
 #include "trueseed/v1/round.pb.h"

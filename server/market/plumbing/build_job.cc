@@ -1,4 +1,4 @@
-#include "server/market/build_job.h"
+#include "server/market/plumbing/build_job.h"
 
 #include <algorithm>
 

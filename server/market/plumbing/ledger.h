@@ -8,8 +8,8 @@
 #include <functional>
 #include <string>
 
-#include "server/market/call.h"
-#include "server/market/keyed_mutex.h"
+#include "server/market/plumbing/call.h"
+#include "server/market/plumbing/keyed_mutex.h"
 #include "server/store/store.h"
 
 namespace trueseed {
