@@ -1,5 +1,6 @@
 #include "client/cli/commands.h"
 #include "client/cli/terminal.h"
+#include "server/base/text.h"
 
 namespace trueseed {
 namespace {
@@ -21,7 +22,13 @@ absl::Status Change(const Arguments& arguments) {
 
 absl::Status ListAdvertisers(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
-  ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListAdvertisers));
+  v1::ListAdvertisersRequest request;
+  if (const std::string state = arguments.Text("--state"); !state.empty()) {
+    if (state != "enabled" && state != "disabled")
+      return InvalidArgument("--state is {}; give enabled or disabled", Quoted(state));
+    request.set_disabled(state == "disabled");
+  }
+  ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListAdvertisers, request));
   return arguments.Show(list, [&] {
     std::vector<TableRow> rows = {{"ADVERTISER", "STATE", "CREATED"}};
     for (const v1::Advertiser& advertiser : list.advertisers()) {
@@ -29,6 +36,12 @@ absl::Status ListAdvertisers(const Arguments& arguments) {
     }
     PrintTable("lll", rows);
   });
+}
+
+absl::Status DeleteAdvertiser(const Arguments& arguments) {
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  RETURN_IF_ERROR(client.DeleteAdvertiser(Named<v1::DeleteAdvertiserRequest>(arguments)));
+  return arguments.ShowDeleted();
 }
 
 absl::Status RotateOperator(const Arguments& arguments) {
@@ -49,7 +62,11 @@ void AddAdvertiserCommands(Commands& commands) {
                       {"acme"},
                       name,
                       Change<v1::CreateAdvertiserRequest, &Client::CreateAdvertiser>});
-  commands.push_back({"advertiser list", "List advertisers", {""}, {}, ListAdvertisers});
+  commands.push_back({"advertiser list",
+                      "List advertisers",
+                      {""},
+                      {{"--state", Kind::kText, "enabled or disabled"}},
+                      ListAdvertisers});
   commands.push_back({"advertiser disable",
                       "Refuse an advertiser's calls",
                       {"acme"},
@@ -65,6 +82,11 @@ void AddAdvertiserCommands(Commands& commands) {
                       {"acme"},
                       name,
                       Change<v1::RotateAdvertiserTokenRequest, &Client::RotateAdvertiserToken>});
+  commands.push_back({"advertiser delete",
+                      "Delete an advertiser that no round invites; its statement stays",
+                      {"acme"},
+                      name,
+                      DeleteAdvertiser});
   commands.push_back({"operator rotate", "Replace the operator's token", {""}, {}, RotateOperator});
 }
 

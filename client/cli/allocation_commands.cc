@@ -39,6 +39,16 @@ void PrintEvaluation(const v1::EvaluateResponse& evaluation, bool by_seed) {
     add("(" + baseline.name() + " baseline)", baseline.seeds_size(), baseline.total_reach(),
         baseline.reach_margin());
   }
+  for (const v1::AudienceReach& audience : evaluation.audiences()) {
+    add(fmt::format("(in {}: {} users in the graph, {} not)", audience.audience(),
+                    Count(audience.known_count()), Count(audience.unknown_count())),
+        total, audience.total_reach(), audience.reach_margin());
+    for (int i = 0; i < audience.assignments_size() && audience.assignments_size() > 1; ++i) {
+      const v1::EvaluatedAssignment& part = audience.assignments(i);
+      add("  " + part.advertiser(), evaluation.assignments(i).seeds_size(), part.reach(),
+          part.reach_margin());
+    }
+  }
   PrintTable("lrrr", rows);
 }
 
@@ -68,6 +78,7 @@ absl::Status Evaluate(const Arguments& arguments) {
   v1::EvaluateRequest request;
   request.set_plan(arguments.Text("--plan"));
   request.set_baselines(arguments.Has("--baselines"));
+  for (const std::string& name : arguments.List("--by-audience")) request.add_audiences(name);
   request.set_seed(arguments.Unsigned("--seed"));
   if (arguments.Has("--precision")) request.set_precision(arguments.Number("--precision"));
   RETURN_IF_ERROR(ReadProposal(arguments, *request.mutable_assignments()));
@@ -93,6 +104,7 @@ void AddAllocationCommands(Commands& commands) {
        {PlanParameter(),
         {"FILE", Kind::kPath, "Rows `advertiser,node`", true},
         {"--baselines", Kind::kFlag, "Also value as many top-degree and random candidates"},
+        {"--audience,--by-audience", Kind::kList, "Also show the reach within this audience"},
         {"--by-seed", Kind::kFlag, "Show each seed's reach; --json always does"},
         {"--precision", Kind::kNumber, "Default: the plan's"},
         {"--seed", Kind::kUnsigned, "Another seed gives another sample"},

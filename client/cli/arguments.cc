@@ -1,3 +1,4 @@
+#include <absl/strings/ascii.h>
 #include <absl/strings/numbers.h>
 #include <google/protobuf/util/json_util.h>
 
@@ -5,6 +6,8 @@
 #include <stdexcept>
 
 #include "client/cli/command.h"
+#include "client/cli/terminal.h"
+#include "server/base/duration.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -42,24 +45,49 @@ uint64_t Arguments::Unsigned(const std::string& name, uint64_t fallback) const {
 double Arguments::Number(const std::string& name) const { return *ParseNumber(name, Text(name)); }
 
 absl::StatusOr<absl::Duration> Arguments::Duration(const std::string& name) const {
-  // Abseil stops at hours, so weeks and days are taken off first.
-  const std::string text = Text(name);
-  absl::string_view rest = text;
-  absl::Duration days;
-  for (const auto& [unit, hours] : {std::pair('w', 168), std::pair('d', 24)}) {
-    const size_t end = rest.find(unit);
-    if (double count = 0;
-        end != absl::string_view::npos && absl::SimpleAtod(rest.substr(0, end), &count)) {
-      days += absl::Hours(count * hours);
-      rest.remove_prefix(end + 1);
-    }
+  return ParseDuration(name, Text(name));
+}
+
+absl::StatusOr<int64_t> ParseMoney(const std::string& what, const std::string& text) {
+  constexpr size_t kDecimals = 6;
+  const size_t point = std::min(text.find('.'), text.size());
+  const std::string fraction = text.substr(std::min(point + 1, text.size()));
+  const std::string digits = text.substr(0, point) + fraction;
+  if (int64_t micros = 0;
+      !digits.empty() && std::ranges::all_of(digits, absl::ascii_isdigit) &&
+      fraction.size() <= kDecimals &&
+      absl::SimpleAtoi(digits + std::string(kDecimals - fraction.size(), '0'), &micros))
+    return micros;
+  return InvalidArgument(
+      "{} is {}; give an amount such as 75 or 1200.50, with no sign, symbol or comma, and at most "
+      "six decimals",
+      what, Quoted(text));
+}
+
+absl::StatusOr<int64_t> Arguments::Micros(const std::string& in_units,
+                                          const std::string& in_micros) const {
+  if (Has(in_units) && Has(in_micros))
+    return InvalidArgument("give {} or {}, not both", in_units, in_micros);
+  if (Has(in_units)) return ParseMoney(in_units, Text(in_units));
+  const uint64_t micros = Unsigned(in_micros);
+  if (micros <= INT64_MAX) return static_cast<int64_t>(micros);
+  return InvalidArgument("{} is {}, which is too large", in_micros, micros);
+}
+
+absl::StatusOr<int> Arguments::Enum(const std::string& name,
+                                    const google::protobuf::EnumDescriptor& values) const {
+  if (!Has(name)) return 0;
+  std::string known;
+  for (int i = 1; i < values.value_count(); ++i) {
+    const std::string word = Word(values.value(i)->name());
+    if (word == Text(name)) return values.value(i)->number();
+    known += (known.empty() ? "" : ", ") + word;
   }
-  absl::Duration duration;
-  if ((rest.empty() || absl::ParseDuration(rest, &duration)) &&
-      absl::AbsDuration(days + duration) <= absl::Hours(1e6))
-    return days + duration;
-  return InvalidArgument("{} is {}; give a duration such as 90s, 2h or 7d", name,
-                         Quoted(Text(name)));
+  return InvalidArgument("{} is {}; give one of {}", name, Quoted(Text(name)), known);
+}
+
+absl::Status Arguments::ShowDeleted() const {
+  return Show(google::protobuf::Empty(), [] { fmt::print("deleted\n"); });
 }
 
 absl::StatusOr<uint32_t> Arguments::GraphVersion() const {

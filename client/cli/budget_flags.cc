@@ -13,13 +13,13 @@ void PrintAssignments(const Repeated<v1::Assignment>& assignments) {
   const bool priced = std::ranges::any_of(assignments, &v1::Assignment::spent_micros);
   std::vector<TableRow> rows = {
       {"ADVERTISER", "SEEDS", "REACH", "MARGIN", "EXPECTED", "LUCK (SD)", "NODES"}};
-  if (priced) rows[0].insert(rows[0].begin() + 2, "SPENT (MICROS)");
+  if (priced) rows[0].insert(rows[0].begin() + 2, "SPENT");
   for (const v1::Assignment& assignment : assignments) {
     rows.push_back({assignment.advertiser(), Count(assignment.seeds_size()),
                     Amount(assignment.reach()), "± " + Amount(assignment.reach_margin()),
                     Amount(assignment.expected_reach()), Amount(assignment.reach_deviation()),
                     FirstFew(assignment.seeds(), 4)});
-    if (priced) rows.back().insert(rows.back().begin() + 2, Count(assignment.spent_micros()));
+    if (priced) rows.back().insert(rows.back().begin() + 2, Money(assignment.spent_micros()));
   }
   PrintTable(priced ? "lrrrrrrl" : "lrrrrrl", rows);
 }

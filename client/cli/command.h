@@ -55,6 +55,13 @@ class Arguments {
   // Such as 500ms, 1.5s, 2h, 7d or 2w. It may be 0 or negative.
   absl::StatusOr<absl::Duration> Duration(const std::string& name) const;
 
+  // Money that either flag may give, or 0.
+  absl::StatusOr<int64_t> Micros(const std::string& in_units, const std::string& in_micros) const;
+
+  // The number of the value that a flag names, or 0 if the flag is absent.
+  absl::StatusOr<int> Enum(const std::string& name,
+                           const google::protobuf::EnumDescriptor& values) const;
+
   // --graph-version, or 0 if it is absent.
   absl::StatusOr<uint32_t> GraphVersion() const;
 
@@ -74,6 +81,7 @@ class Arguments {
   // Prints `message` under --json, and otherwise runs `for_people`.
   absl::Status Show(const google::protobuf::Message& message,
                     const std::function<void()>& for_people) const;
+  absl::Status ShowDeleted() const;
 
  private:
   std::map<std::string, std::vector<std::string>> given_;
@@ -97,6 +105,9 @@ int RunCommandLine(const std::string& program, const std::string& about, const C
 absl::StatusOr<int> ParseInteger(const std::string& what, const std::string& text);
 absl::StatusOr<double> ParseNumber(const std::string& what, const std::string& text);
 
+// Currency units, exactly, as micros.
+absl::StatusOr<int64_t> ParseMoney(const std::string& what, const std::string& text);
+
 // Splits NAME=VALUE at its last "=".
 absl::StatusOr<std::pair<std::string, std::string>> SplitPair(const std::string& flag,
                                                               const std::string& text);
@@ -106,8 +117,8 @@ std::string ToJson(const google::protobuf::Message& message);
 // Follows a list through all its pages, and returns them as one.
 template <typename Request, typename Response>
 absl::StatusOr<Response> ListAll(const Client& client,
-                                 absl::StatusOr<Response> (Client::*list)(Request) const) {
-  Request request;
+                                 absl::StatusOr<Response> (Client::*list)(Request) const,
+                                 Request request = {}) {
   request.set_page_size(1000);
   Response all;
   do {

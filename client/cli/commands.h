@@ -8,11 +8,14 @@ namespace trueseed {
 void AddGraphFileCommands(Commands& commands);
 void AddGraphCommands(Commands& commands);
 void AddLearningCommands(Commands& commands);
+void AddAudienceCommands(Commands& commands);
 void AddPlanCommands(Commands& commands);
 void AddAllocationCommands(Commands& commands);
 void AddAdvertiserCommands(Commands& commands);
 void AddRoundCommands(Commands& commands);
 void AddAuditCommands(Commands& commands);
+void AddStatementCommands(Commands& commands);
+void AddRetentionCommands(Commands& commands);
 void AddServerCommands(Commands& commands);
 
 }  // namespace trueseed

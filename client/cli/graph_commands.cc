@@ -1,5 +1,3 @@
-#include <google/protobuf/empty.pb.h>
-
 #include "client/cli/campaign_log.h"
 #include "client/cli/commands.h"
 #include "client/cli/follower_graph.h"
@@ -54,7 +52,7 @@ absl::Status DeleteGraph(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const auto request, Versioned<v1::DeleteGraphRequest>(arguments));
   RETURN_IF_ERROR(client.DeleteGraph(request));
-  return arguments.Show(google::protobuf::Empty(), [] { fmt::print("deleted\n"); });
+  return arguments.ShowDeleted();
 }
 
 }  // namespace

@@ -64,6 +64,7 @@ class GraphFiles {
   absl::Status Attributes(const NodeCheck& is_node, GraphWriter& writer) {
     RETURN_IF_ERROR(files_.ReadTable("--weights", nodes_, [&](Input& text, FileReport& report) {
       return ReadWeights(text, nodes_, report, is_node, [&](std::string_view id, double weight) {
+        (weight == 1 ? weights_of_one_ : other_weights_) = true;
         return writer.SetWeight(id, weight);
       });
     }));
@@ -78,6 +79,11 @@ class GraphFiles {
     files_.bar().Erase();
     RETURN_IF_ERROR(graph.status());
     files_.AddTo(*graph->mutable_summary());
+    if (weights_of_one_ && !other_weights_ && arguments_.Has("FILE")) {
+      graph->mutable_summary()->add_notices(
+          "--weights changes nothing, since users that it does not list count 1 too; to count only "
+          "some, see `audience create`");
+    }
     return ShowGraph(arguments_, *graph);
   }
 
@@ -86,19 +92,35 @@ class GraphFiles {
   InputFiles files_;
   FileOptions edges_;
   FileOptions nodes_;
+  bool weights_of_one_ = false;
+  bool other_weights_ = false;
 };
 
 absl::Status Import(const Arguments& arguments) {
   auto header = Named<v1::ImportGraphRequest::Header>(arguments);
-  ASSIGN_OR_RETURN(*header.mutable_probability(),
-                   ParseProbability(arguments.Text("--probability")));
+  header.set_new_version(arguments.Has("--new-version"));
+  v1::Graph base;  // whose rule and direction a snapshot keeps
+  if (header.new_version()) {
+    ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+    const auto latest = client.GetGraph(Named<v1::GetGraphRequest>(arguments));
+    if (!absl::IsNotFound(latest.status())) RETURN_IF_ERROR(latest.status());
+    base = latest.value_or(base);
+    if (base.provenance().source() == v1::Provenance::SOURCE_LEARNED) base.clear_probability();
+    header.set_validate_only(arguments.Has("--dry-run"));
+  }
+  if (arguments.Has("--probability") || !header.new_version()) {
+    ASSIGN_OR_RETURN(*header.mutable_probability(),
+                     ParseProbability(arguments.Text("--probability")));
+  }
   GraphFiles files(arguments);
-  RETURN_IF_ERROR(files.Prepare(header.probability(), false));
+  RETURN_IF_ERROR(files.Prepare(
+      header.has_probability() ? header.probability() : base.probability(), base.undirected()));
   const auto source = [&](GraphWriter& writer) {
     RETURN_IF_ERROR(files.Edges("FILE", writer));
     return files.Attributes([&](std::string_view id) { return writer.HasNode(id); }, writer);
   };
-  if (arguments.Has("--dry-run")) return files.Show(ImportLocally(header, source));
+  if (arguments.Has("--dry-run") && !header.new_version())
+    return files.Show(ImportLocally(header, source));
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   return files.Show(client.ImportGraph(header, source));
 }
@@ -179,8 +201,9 @@ void AddGraphFileCommands(Commands& commands) {
         {"FILE", Kind::kPaths,
          "Edges `u v`, where u can influence v: files, a folder of parts, or - for standard input",
          true},
-        {"--probability", Kind::kText,
-         "weighted-cascade (default), column, strength, or a number"}},
+        {"--probability", Kind::kText, "weighted-cascade (default), column, strength, or a number"},
+        {"--new-version", Kind::kFlag,
+         "Store it as the next version, under the same rule and direction unless given"}},
        Import});
   AddGraphFileParameters(commands.back());
   commands.push_back(

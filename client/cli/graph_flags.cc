@@ -17,6 +17,23 @@ std::vector<TableRow> UploadRows(const v1::ImportSummary& summary) {
           {"reverse edges", Count(summary.reverse_edges_added()) + " added"}};
 }
 
+std::string ChangesText(const v1::GraphChanges& changes) {
+  if (changes.unchanged()) return "none, so no version is made";
+  std::vector<std::string> parts;
+  for (const auto& [count, what] : std::initializer_list<std::pair<uint64_t, const char*>>{
+           {changes.nodes_added(), "nodes added"},
+           {changes.nodes_removed(), "nodes removed"},
+           {changes.edges_added(), "edges added"},
+           {changes.edges_removed(), "edges removed"},
+           {changes.values_changed(), "edges with another value"},
+           {changes.weights_changed(), "nodes with another weight"},
+           {changes.candidates_changed(), "nodes that became or ceased to be candidates"}}) {
+    if (count > 0) parts.push_back(Count(count) + " " + what);
+  }
+  return fmt::format("since version {}{}{}", changes.base_version(), parts.empty() ? "" : ": ",
+                     absl::StrJoin(parts, ", "));
+}
+
 std::vector<TableRow> LearningRows(const v1::Graph& graph) {
   const v1::LearningSummary& learning = graph.learning();
   std::vector<TableRow> rows = {
@@ -98,6 +115,7 @@ absl::Status ShowGraph(const Arguments& arguments, const v1::Graph& graph) {
                                   Count(summary.nodes_removed()), Count(summary.edges_removed()),
                                   Count(summary.missing()))});
     }
+    if (graph.has_changes()) rows.push_back({"changes", ChangesText(graph.changes())});
     rows.insert(rows.end(), {{"nodes", Count(graph.node_count())},
                              {"edges", Count(graph.edge_count()) + " directed"},
                              {"probability", ProbabilityText(graph.probability())},

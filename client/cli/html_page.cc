@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::string_view kStyle = R"(
 body{font:15px/1.45 system-ui,sans-serif;color:#1d2329;background:#f4f5f7;max-width:1120px;margin:0 auto;padding:20px}
-h1{margin:0;font-size:26px}h2{margin:0 0 2px;font-size:17px}h3{margin:12px 0 6px;font-size:15px}
+h1{margin:0;font-size:26px}h2{margin:0 0 2px;font-size:17px}summary{margin:6px 0;font-weight:600}
 p{margin:0 0 10px;color:#525b66}
 main{display:grid;gap:14px;grid-template-columns:repeat(auto-fit,minmax(min(440px,100%),1fr))}
 section{background:#fff;border:1px solid #dfe3e8;border-radius:8px;padding:16px;overflow-x:auto}
@@ -24,6 +24,7 @@ td.bars{width:45%}.bars div{height:8px;margin:2px 0;border-radius:2px}
 ul{list-style:none;margin:0;padding:0;display:flex;flex-wrap:wrap;gap:4px}
 li,code{font:13px ui-monospace,monospace;overflow-wrap:anywhere}
 li{background:#eef1f4;border-radius:4px;padding:2px 7px;white-space:pre-wrap;unicode-bidi:isolate}
+.many{display:grid;gap:4px 18px;grid-template-columns:repeat(auto-fill,minmax(130px,1fr));overflow-wrap:anywhere}
 footer{margin-top:14px;color:#525b66;font-size:13px}
 )";
 

@@ -5,11 +5,14 @@ int main(int argc, char** argv) {
   trueseed::AddGraphFileCommands(commands);
   trueseed::AddGraphCommands(commands);
   trueseed::AddLearningCommands(commands);
+  trueseed::AddAudienceCommands(commands);
   trueseed::AddPlanCommands(commands);
   trueseed::AddAllocationCommands(commands);
   trueseed::AddAdvertiserCommands(commands);
   trueseed::AddRoundCommands(commands);
   trueseed::AddAuditCommands(commands);
+  trueseed::AddStatementCommands(commands);
+  trueseed::AddRetentionCommands(commands);
   trueseed::AddServerCommands(commands);
   return trueseed::RunCommandLine("trueseed",
                                   R"(Truthful seed assignments for competing advertisers.

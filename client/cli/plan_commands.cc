@@ -1,5 +1,3 @@
-#include <google/protobuf/empty.pb.h>
-
 #include "client/cli/commands.h"
 #include "client/cli/plan_flags.h"
 #include "client/cli/plan_summary.h"
@@ -33,7 +31,10 @@ absl::Status GetPlan(const Arguments& arguments) {
 
 absl::Status ListPlans(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
-  ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListPlans));
+  ASSIGN_OR_RETURN(const int state, arguments.Enum("--state", *v1::Plan::State_descriptor()));
+  v1::ListPlansRequest request;
+  request.set_state(static_cast<v1::Plan::State>(state));
+  ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListPlans, request));
   return arguments.Show(list, [&] {
     std::vector<TableRow> rows = {
         {"PLAN", "STATE", "GRAPH", "VERSION", "MAX SEEDS", "CERTIFIED", "MODEL"}};
@@ -63,7 +64,7 @@ absl::Status Cancel(const Arguments& arguments) {
 absl::Status DeletePlan(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   RETURN_IF_ERROR(client.DeletePlan(Named<v1::DeletePlanRequest>(arguments)));
-  return arguments.Show(google::protobuf::Empty(), [] { fmt::print("deleted\n"); });
+  return arguments.ShowDeleted();
 }
 
 }  // namespace
@@ -78,7 +79,11 @@ void AddPlanCommands(Commands& commands) {
                       {"launch --json"},
                       {name, {"--wait", Kind::kFlag, "Wait until it is ready"}},
                       GetPlan});
-  commands.push_back({"plan list", "List plans", {""}, {}, ListPlans});
+  commands.push_back({"plan list",
+                      "List plans",
+                      {"", "--state failed"},
+                      {{"--state", Kind::kText, "queued, building, ready, failed or cancelled"}},
+                      ListPlans});
   commands.push_back({"plan finish",
                       "End a plan with the best ladder so far, and wait for it",
                       {"launch"},

@@ -9,19 +9,6 @@
 namespace trueseed {
 namespace {
 
-// The number of the enum value that a flag names, or 0 if the flag is absent.
-absl::StatusOr<int> EnumFrom(const Arguments& arguments, const std::string& flag,
-                             const google::protobuf::EnumDescriptor& values) {
-  if (!arguments.Has(flag)) return 0;
-  std::string known;
-  for (int i = 1; i < values.value_count(); ++i) {
-    const std::string word = Word(values.value(i)->name());
-    if (word == arguments.Text(flag)) return values.value(i)->number();
-    known += (known.empty() ? "" : ", ") + word;
-  }
-  return InvalidArgument("{} is {}; give one of {}", flag, Quoted(arguments.Text(flag)), known);
-}
-
 absl::Status AddTimeLimit(const Arguments& arguments, v1::PlanSpec& spec) {
   if (!arguments.Has("--time-limit")) return absl::OkStatus();
   ASSIGN_OR_RETURN(const absl::Duration limit, arguments.Duration("--time-limit"));
@@ -57,11 +44,17 @@ Command PlanCreateCommand() {
       "Choose and certify a ladder of seeds, and wait for it",
       {"launch --graph social --max-seeds 500",
        "quick --graph social --max-seeds 500 --time-limit 2s",
+       "week2 --graph social --max-seeds 100 --audience germany --exclude-round week1",
        "ads --graph social --max-seeds 100 --adoption overlap --max-hops 1"},
       {{"NAME", Kind::kText, "The plan's name", true},
        {"--graph", Kind::kText, "The graph's name", true},
        {"--graph-version", Kind::kInteger, "Default: the latest"},
        {"--max-seeds", Kind::kInteger, "The largest total budget to serve", true},
+       {"--audience", Kind::kText, "Count only this audience"},
+       {"--not-counting", Kind::kList, "Do not count this audience"},
+       {"--seeds-from", Kind::kText, "Take seeds only from this audience"},
+       {"--exclude", Kind::kList, "Take no seed from this audience"},
+       {"--exclude-round", Kind::kList, "Take none of this closed round's seeds"},
        {"--min-seeds", Kind::kInteger, "The smallest total to certify (default 1); more is faster"},
        {"--quality", Kind::kNumber, "The share of the best reach to certify (default 0.9)"},
        {"--precision", Kind::kNumber, "The 95% margin on total reach, as a share (default 0.01)"},
@@ -86,13 +79,18 @@ absl::StatusOr<v1::PlanSpec> SpecFrom(const Arguments& arguments) {
   if (arguments.Has("--min-seeds")) spec.set_min_seeds(arguments.Integer("--min-seeds"));
   if (arguments.Has("--quality")) spec.set_quality(arguments.Number("--quality"));
   if (arguments.Has("--precision")) spec.set_precision(arguments.Number("--precision"));
+  spec.set_audience(arguments.Text("--audience"));
+  spec.set_seeds_from(arguments.Text("--seeds-from"));
+  for (const std::string& name : arguments.List("--not-counting"))
+    spec.add_uncounted_audiences(name);
+  for (const std::string& name : arguments.List("--exclude")) spec.add_excluded_audiences(name);
+  for (const std::string& name : arguments.List("--exclude-round")) spec.add_excluded_rounds(name);
   spec.set_seed(arguments.Unsigned("--seed"));
   RETURN_IF_ERROR(AddTimeLimit(arguments, spec));
   RETURN_IF_ERROR(AddCutoff(arguments, spec));
   v1::Model& model = *spec.mutable_model();
-  ASSIGN_OR_RETURN(const int spread, EnumFrom(arguments, "--spread", *v1::Spread_descriptor()));
-  ASSIGN_OR_RETURN(const int adoption,
-                   EnumFrom(arguments, "--adoption", *v1::Adoption_descriptor()));
+  ASSIGN_OR_RETURN(const int spread, arguments.Enum("--spread", *v1::Spread_descriptor()));
+  ASSIGN_OR_RETURN(const int adoption, arguments.Enum("--adoption", *v1::Adoption_descriptor()));
   model.set_spread(static_cast<v1::Spread>(spread));
   model.set_adoption(static_cast<v1::Adoption>(adoption));
   if (arguments.Has("--max-hops")) model.set_max_hops(arguments.Integer("--max-hops"));

@@ -1,5 +1,7 @@
 #include "client/cli/plan_summary.h"
 
+#include <map>
+
 #include "client/cli/graph_flags.h"
 
 namespace trueseed {
@@ -87,6 +89,37 @@ void AddResults(const v1::Plan& plan, std::vector<TableRow>& rows) {
   }
 }
 
+void AddRestrictions(const v1::Restrictions& limits, std::vector<TableRow>& rows) {
+  static const std::map<std::string, std::string> labels = {{"audience", "counts only"},
+                                                            {"not-counting", "does not count"},
+                                                            {"seeds-from", "seeds only from"},
+                                                            {"exclude", "no seeds from"},
+                                                            {"exclude-round", "no seeds from"}};
+  const size_t before = rows.size();
+  if (limits.graph_weighted()) rows.push_back({"counts", "by the graph's own weights"});
+  if (limits.graph_candidate_count() < limits.graph_node_count()) {
+    rows.push_back({"seeds only from", fmt::format("the graph's own {} candidates, of {} nodes",
+                                                   Count(limits.graph_candidate_count()),
+                                                   Count(limits.graph_node_count()))});
+  }
+  for (const v1::Restrictions::Entry& entry : limits.entries()) {
+    const auto label = labels.find(entry.role());
+    rows.push_back(
+        {label == labels.end() ? entry.role() : label->second,
+         fmt::format("{} {}: {} users{}", entry.role() == "exclude-round" ? "round" : "audience",
+                     entry.name(), Count(entry.user_count()),
+                     entry.unknown_count() == 0
+                         ? ""
+                         : ", of whom the graph lacks " + Count(entry.unknown_count()))});
+  }
+  rows.push_back(
+      rows.size() == before
+          ? TableRow{"restrictions", "none"}
+          : TableRow{"which leaves",
+                     fmt::format("{} candidates, and a total weight of {}",
+                                 Count(limits.candidate_count()), Amount(limits.total_weight()))});
+}
+
 std::string StateText(const v1::Plan& plan) {
   return Word(v1::Plan::State_Name(plan.state())) + (plan.finishing() ? ", finishing" : "");
 }
@@ -128,6 +161,7 @@ absl::Status ShowPlan(const Arguments& arguments, const v1::Plan& plan) {
         {"graph", fmt::format("{}, version {}", spec.graph(), spec.graph_version())},
         {"model", ModelText(spec.model())}};
     if (plan.has_provenance()) rows.push_back({"probabilities", ProvenanceText(plan.provenance())});
+    if (plan.has_restrictions()) AddRestrictions(plan.restrictions(), rows);
     if (plan.has_failure()) rows.push_back({"failure", plan.failure().message()});
     if (plan.has_progress())
       rows.push_back({"samples so far", Count(plan.progress().samples_drawn())});

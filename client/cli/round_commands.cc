@@ -1,5 +1,4 @@
 #include <absl/time/time.h>
-#include <google/protobuf/empty.pb.h>
 #include <google/protobuf/util/time_util.h>
 
 #include "client/cli/budget_flags.h"
@@ -37,7 +36,8 @@ absl::Status ShowRound(const Arguments& arguments, const v1::Round& round) {
     for (const std::string& retired : round.retired_commitments())
       rows.push_back({"retired commitment", retired});
     if (round.price_micros() > 0)
-      rows.push_back({"price", Count(round.price_micros()) + " micros a seed"});
+      rows.push_back({"price", Money(round.price_micros()) + " a seed"});
+    if (round.quotes()) rows.push_back({"quotes", "see `round quote`"});
     if (round.has_close_time()) rows.push_back({"closing time", Time(round.close_time())});
     const bool closed = round.state() == v1::Round::STATE_CLOSED;
     if (closed && !round.plan().empty())
@@ -46,12 +46,6 @@ absl::Status ShowRound(const Arguments& arguments, const v1::Round& round) {
     fmt::print("\n");
     closed ? PrintAssignments(round.assignments()) : PrintInvitations(round);
   });
-}
-
-absl::StatusOr<int64_t> Micros(const Arguments& arguments, const std::string& flag) {
-  const uint64_t micros = arguments.Unsigned(flag);
-  if (micros <= INT64_MAX) return static_cast<int64_t>(micros);
-  return InvalidArgument("{} is {}, which is too large", flag, micros);
 }
 
 template <typename Request>
@@ -76,7 +70,8 @@ absl::Status Open(const Arguments& arguments) {
   auto request = Named<v1::OpenRoundRequest>(arguments);
   request.set_plan(arguments.Text("--plan"));
   request.set_mechanism(arguments.Text("--mechanism"));
-  ASSIGN_OR_RETURN(const int64_t price, Micros(arguments, "--price-micros"));
+  ASSIGN_OR_RETURN(const int64_t price, arguments.Micros("--price", "--price-micros"));
+  request.set_quotes(arguments.Has("--quotes"));
   request.set_price_micros(price);
   RETURN_IF_ERROR(SetCloseTime(arguments, request));
   RETURN_IF_ERROR(ReadEntries(arguments, "--advertiser", &v1::Invitation::set_cap,
@@ -97,19 +92,39 @@ absl::Status Resume(const Arguments& arguments) {
 }
 
 absl::Status Report(const Arguments& arguments) {
-  if (arguments.Has("SEEDS") == arguments.Has("--micros"))
-    return InvalidArgument("give either SEEDS or --micros");
+  if (arguments.Has("SEEDS") == (arguments.Has("--micros") || arguments.Has("--amount")))
+    return InvalidArgument("give either SEEDS, or --amount or --micros");
   v1::SubmitReportRequest request;
   request.set_round(arguments.Text("NAME"));
   request.set_request_id(arguments.Text("--request-id"));
-  ASSIGN_OR_RETURN(const int64_t micros, Micros(arguments, "--micros"));
+  ASSIGN_OR_RETURN(const int64_t micros, arguments.Micros("--amount", "--micros"));
+  request.set_cut_to_cap(arguments.Has("--cut-to-cap"));
   arguments.Has("SEEDS") ? request.set_seeds(arguments.Integer("SEEDS"))
                          : request.set_amount_micros(micros);
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::Report report, client.SubmitReport(request));
+  for (const std::string& warning : report.warnings())
+    fmt::print(stderr, "warning: {}\n", Printable(warning));
   return arguments.Show(report, [&] {
-    fmt::print("{} has reported {} seeds (revision {})\n", Printable(report.advertiser()),
-               report.seeds(), report.revision());
+    fmt::print("{} has reported {} seeds{} (revision {})\n", Printable(report.advertiser()),
+               report.seeds(), report.cut() ? ", cut to its cap" : "", report.revision());
+  });
+}
+
+absl::Status QuoteRound(const Arguments& arguments) {
+  auto request = Named<v1::QuoteRoundRequest>(arguments);
+  request.set_advertiser(arguments.Text("--advertiser"));
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::Quote quote, client.QuoteRound(request));
+  return arguments.Show(quote, [&] {
+    std::vector<TableRow> rows = {{"SEEDS", "LEAST EXPECTED REACH", "MOST"}};
+    for (int seeds = 0; seeds < quote.least_reach_size(); ++seeds)
+      rows.push_back(
+          {Count(seeds), Amount(quote.least_reach(seeds)), Amount(quote.most_reach(seeds))});
+    for (size_t i = 0; i < rows.size() && quote.price_micros() > 0; ++i)
+      rows[i].push_back(i == 0 ? "COST"
+                               : Money(quote.price_micros() * static_cast<int64_t>(i - 1)));
+    PrintTable("rrrr", rows);
   });
 }
 
@@ -148,7 +163,14 @@ absl::Status Result(const Arguments& arguments) {
 
 absl::Status ListRounds(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
-  ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListRounds));
+  v1::ListRoundsRequest request;
+  if (arguments.Text("--state") == "held") {
+    request.set_held(true);
+  } else {
+    ASSIGN_OR_RETURN(const int state, arguments.Enum("--state", *v1::Round::State_descriptor()));
+    request.set_state(static_cast<v1::Round::State>(state));
+  }
+  ASSIGN_OR_RETURN(const auto list, ListAll(client, &Client::ListRounds, request));
   return arguments.Show(list, [&] {
     std::vector<TableRow> rows = {{"ROUND", "STATE", "MECHANISM", "CLOSING TIME", "CAPS"}};
     for (const v1::Round& round : list.rounds()) {
@@ -165,7 +187,7 @@ absl::Status ListRounds(const Arguments& arguments) {
 absl::Status DeleteRound(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   RETURN_IF_ERROR(client.DeleteRound(Named<v1::DeleteRoundRequest>(arguments)));
-  return arguments.Show(google::protobuf::Empty(), [] { fmt::print("deleted\n"); });
+  return arguments.ShowDeleted();
 }
 
 }  // namespace
@@ -185,18 +207,26 @@ void AddRoundCommands(Commands& commands) {
         {"--advertiser", Kind::kList, "NAME=CAP, once for each advertiser", true},
         MechanismParameter(),
         AppealParameter(),
-        {"--price-micros", Kind::kUnsigned, "The price of a seed, to allow reports in money"},
+        {"--price", Kind::kText, "The price of a seed, such as 2.50, to allow reports in money"},
+        {"--price-micros", Kind::kUnsigned, "The same in millionths"},
+        {"--quotes", Kind::kFlag, "Let advertisers see what each report could bring"},
         close_at,
         close_in},
        Open});
-  commands.push_back(
-      {"round report",
-       "Report or replace your budget, with an advertiser's token",
-       {"spring 30", "spring --micros 75000000"},
-       {name,
-        {"SEEDS", Kind::kInteger, "How many seeds you can pay for"},
-        {"--micros", Kind::kUnsigned, "Or how much money, if the round has a price"}},
-       Report});
+  commands.push_back({"round report",
+                      "Report or replace your budget, with an advertiser's token",
+                      {"spring 30", "spring --amount 75.50 --cut-to-cap"},
+                      {name,
+                       {"SEEDS", Kind::kInteger, "How many seeds you can pay for"},
+                       {"--amount", Kind::kText, "Or how much money, if the round has a price"},
+                       {"--micros", Kind::kUnsigned, "The same in millionths"},
+                       {"--cut-to-cap", Kind::kFlag, "If that is above your cap, report the cap"}},
+                      Report});
+  commands.push_back({"round quote",
+                      "Show the least and the most reach to expect from each report",
+                      {"spring"},
+                      {name, {"--advertiser", Kind::kText, "For the operator: whose"}},
+                      QuoteRound});
   commands.push_back({"round close",
                       "Draw the assignment, once and for good",
                       {"spring"},
@@ -215,8 +245,11 @@ void AddRoundCommands(Commands& commands) {
                       {"spring"},
                       {name},
                       CallAndShow<v1::GetRoundRequest, &Client::GetRound>});
-  commands.push_back(
-      {"round list", "List rounds; an advertiser gets its invitations", {""}, {}, ListRounds});
+  commands.push_back({"round list",
+                      "List rounds; an advertiser gets its invitations",
+                      {"--state open"},
+                      {{"--state", Kind::kText, "open, held, closed or cancelled"}},
+                      ListRounds});
   commands.push_back({"round resume",
                       "Go on with a round that a restore has held, under a new commitment",
                       {"spring --close-in 2h"},

@@ -6,9 +6,13 @@
 #include "client/cli/html_page.h"
 #include "client/cli/svg_chart.h"
 #include "client/cli/terminal.h"
+#include "server/base/text.h"
 
 namespace trueseed {
 namespace {
+
+// Past the palette's size, lines in one chart cannot be told apart.
+bool IsCrowded(const v1::Round& round) { return round.assignments_size() > 7; }
 
 int TotalSeeds(const v1::Round& round) {
   int total = 0;
@@ -21,11 +25,11 @@ std::string Results(const v1::Round& round) {
   std::string table = fmt::format(
       "<table><tr><th>Advertiser<th>Seeds{}<th>Reach<th>95% margin<th>Expected over draws<th>Luck "
       "(standard deviation)\n",
-      priced ? "<th>Spent (micros)" : "");
+      priced ? "<th>Spent" : "");
   for (const v1::Assignment& part : round.assignments()) {
     table +=
         fmt::format("<tr><td>{}<td>{}{}<td>{}<td>± {}<td>{}<td>{}\n", Html(part.advertiser()),
-                    Count(part.seeds_size()), priced ? "<td>" + Count(part.spent_micros()) : "",
+                    Count(part.seeds_size()), priced ? "<td>" + Money(part.spent_micros()) : "",
                     Amount(part.reach()), Amount(part.reach_margin()),
                     Amount(part.expected_reach()), Amount(part.reach_deviation()));
   }
@@ -51,21 +55,30 @@ std::string TotalReach(const v1::RoundAudit& audit) {
       "Reach against total budget",
       fmt::format("These {} seeds reach {} ± {}, {}.", TotalSeeds(round),
                   Amount(round.total_reach()), Amount(round.reach_margin()), certificate),
-      LineChart("Total seeds", "Total reach", {bound, ladder}), false);
+      LineChart("Total seeds", "Total reach", {bound, ladder}), IsCrowded(round));
 }
 
 std::string Shares(const v1::Round& round) {
   std::string table =
       "<table><tr><th>Advertiser<th>Budget<th>Expected reach<th>Reach in this draw<th>\n";
+  const auto of_budget = [&](const v1::Assignment& part) {
+    return part.seeds_size() / std::max(1.0, static_cast<double>(TotalSeeds(round)));
+  };
+  const auto of_reach = [&](const v1::Assignment& part) {
+    return part.reach() / std::max(1e-300, round.total_reach());
+  };
+  double widest = 0;
+  for (const v1::Assignment& part : round.assignments())
+    widest = std::max({widest, of_budget(part), of_reach(part)});
   for (int i = 0; i < round.assignments_size(); ++i) {
     const v1::Assignment& part = round.assignments(i);
-    const std::string budget = Percent(part.seeds_size() / static_cast<double>(TotalSeeds(round)));
-    const std::string drawn = Percent(part.reach() / round.total_reach());
     table += fmt::format(
         R"(<tr><td>{}<td>{}<td>{}<td>{}<td class="bars"><div style="width:{};background:{}"></div>)"
         R"(<div style="width:{};background:{}"></div>)",
-        Html(part.advertiser()), budget, Percent(part.expected_reach() / round.total_reach()),
-        drawn, budget, kGrey, drawn, SeriesColour(i));
+        Html(part.advertiser()), Percent(of_budget(part)),
+        Percent(part.expected_reach() / round.total_reach()), Percent(of_reach(part)),
+        Percent(of_budget(part) / widest), kGrey, Percent(of_reach(part) / widest),
+        SeriesColour(IsCrowded(round) ? 0 : i));
   }
   return Section("Share of reach against share of budget",
                  "The grey bar is the share of the budget, and the coloured one the share of reach "
@@ -86,6 +99,14 @@ std::string Curves(const v1::RoundAudit& audit, bool wide) {
   const std::string_view verdict =
       audit.truthful() ? R"(<span class="verdict">No lower report would have paid.</span>)"
                        : R"(<span class="verdict bad">A lower report would have paid.</span>)";
+  if (IsCrowded(audit.round())) {
+    return Section(
+        "Reach against report",
+        fmt::format(
+            "{} Each line is an advertiser's expected reach, from a report of 0 to its own.",
+            verdict),
+        Sparklines(lines), true);
+  }
   return Section("Reach against report", fmt::format("{} A dot is the report made.", verdict),
                  LineChart("Seeds reported, with the other reports fixed", "Expected reach", lines),
                  wide);
@@ -94,11 +115,14 @@ std::string Curves(const v1::RoundAudit& audit, bool wide) {
 std::string Seeds(const v1::Round& round) {
   std::string lists;
   for (const v1::Assignment& part : round.assignments()) {
-    lists += fmt::format("<h3>{}</h3><ul>", Html(part.advertiser()));
+    lists +=
+        fmt::format("<details{}><summary>{} ({})</summary><ul>", IsCrowded(round) ? "" : " open",
+                    Html(part.advertiser()), Count(part.seeds_size()));
     for (const std::string& seed : part.seeds()) lists += "<li>" + Html(seed) + "</li>";
-    lists += part.seeds().empty() ? "</ul><p>None.</p>\n" : "</ul>\n";
+    lists += "</ul></details>\n";
   }
-  return Section("Seeds", "The users to seed, by id.", lists, true);
+  return Section("Seeds", "The users to seed, by id.",
+                 IsCrowded(round) ? R"(<div class="many">)" + lists + "</div>" : lists, true);
 }
 
 }  // namespace

@@ -96,6 +96,15 @@ absl::Status VerifyBackup(const Arguments& arguments) {
   return arguments.Show(backup, [&] { fmt::print("backup {} is whole\n", backup.id()); });
 }
 
+absl::Status DeleteBackup(const Arguments& arguments) {
+  v1::DeleteBackupRequest request;
+  request.set_id(arguments.Integer("ID"));
+  request.set_request_id(arguments.Text("--request-id"));
+  ASSIGN_OR_RETURN(const Client client, arguments.ConnectPatiently());
+  RETURN_IF_ERROR(client.DeleteBackup(request));
+  return arguments.ShowDeleted();
+}
+
 }  // namespace
 
 void AddServerCommands(Commands& commands) {
@@ -117,6 +126,11 @@ void AddServerCommands(Commands& commands) {
                       {"3"},
                       {{"ID", Kind::kInteger, "Default: the newest"}},
                       VerifyBackup});
+  commands.push_back({"backup delete",
+                      "Delete any backup but the newest",
+                      {"3"},
+                      {{"ID", Kind::kInteger, "The backup's id", true}},
+                      DeleteBackup});
 }
 
 }  // namespace trueseed

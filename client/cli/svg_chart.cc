@@ -89,6 +89,23 @@ std::string_view SeriesColour(size_t index) {
   return kPalette[index % kPalette.size()];
 }
 
+std::string Sparklines(const std::vector<Series>& series) {
+  std::string charts;
+  for (const Series& line : series) {
+    const double last_x = std::max<double>(1, std::ssize(line.values) - 1);
+    const double top = std::max(1e-9, std::ranges::max(line.values));
+    std::string points;
+    for (size_t x = 0; x < line.values.size(); ++x)
+      points += fmt::format("{:.1f},{:.1f} ", 2 + 156 * static_cast<double>(x) / last_x,
+                            42 - 40 * line.values[x] / top);
+    charts += fmt::format(
+        R"(<div><bdi>{}</bdi><svg viewBox="0 0 160 44"><path class="grid" d="M2 42H158"/><polyline points="{}" stroke="{}"/></svg><p>{} at {}</p></div>)",
+        Html(line.label), points, SeriesColour(0), Amount(line.values.back()),
+        Count(line.values.size() - 1));
+  }
+  return R"(<div class="many">)" + charts + "</div>\n";
+}
+
 std::string LineChart(std::string_view x_title, std::string_view y_title,
                       const std::vector<Series>& series) {
   double largest_x = 0;

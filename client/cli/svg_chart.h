@@ -25,4 +25,7 @@ struct Series {
 std::string LineChart(std::string_view x_title, std::string_view y_title,
                       const std::vector<Series>& series);
 
+// A small chart for each series, on its own scale, with its last point in words.
+std::string Sparklines(const std::vector<Series>& series);
+
 }  // namespace trueseed

@@ -5,6 +5,7 @@
 #include "client/cluster/cluster_build.h"
 #include "server/base/machine.h"
 #include "server/base/text.h"
+#include "server/wire/audience_messages.h"
 #include "server/wire/graph_messages.h"
 #include "server/wire/plan_messages.h"
 
@@ -38,6 +39,24 @@ absl::StatusOr<Graph> Download(const Client& client, const v1::Graph& described,
   return Aborted("graph {} was replaced while it was read; try again", Quoted(described.name()));
 }
 
+UserLists ListsFrom(const Client& client, MemoryBudget& memory) {
+  const auto audience = [&](const std::string& name) -> absl::StatusOr<Audience> {
+    v1::ExportAudienceRequest request;
+    request.set_name(name);
+    AudienceBuilder builder(memory);
+    RETURN_IF_ERROR(client.ExportAudience(
+        request, [&](const v1::AudienceChunk& chunk) { return AddChunk(chunk, builder); }));
+    return std::move(builder).Build();
+  };
+  const auto round_seeds = [&](const std::string& name) -> absl::StatusOr<Audience> {
+    v1::GetRoundRequest request;
+    request.set_name(name);
+    ASSIGN_OR_RETURN(const v1::Round round, client.GetRound(request));
+    return SeedsOfRound(round, memory);
+  };
+  return {audience, round_seeds};
+}
+
 // The plan of that name if it has this very spec, so that no work is done twice or in vain.
 absl::StatusOr<bool> Exists(const Client& client, const Arguments& arguments,
                             const v1::PlanSpec& spec) {
@@ -67,10 +86,15 @@ class Leader {
     ASSIGN_OR_RETURN(const v1::Graph described, client.GetGraph(which));
     message.set_graph_version(described.version());
     Spell(spec, message);
+    SpellRestrictions(message, message);
     ASSIGN_OR_RETURN(const bool exists, Exists(client, arguments, message));
     if (!exists) {
       MemoryBudget memory(resources.Resolved(hosts_).memory_limit);
-      ASSIGN_OR_RETURN(const Graph graph, Download(client, described, memory));
+      ASSIGN_OR_RETURN(Graph whole, Download(client, described, memory));
+      ASSIGN_OR_RETURN(const RestrictedGraph restricted,
+                       Restrict(std::make_shared<const Graph>(std::move(whole)), message,
+                                ListsFrom(client, memory), memory));
+      const Graph& graph = restricted.graph();
       RETURN_IF_ERROR(ValidatePlanSpec(spec, graph));
       led_ = true;
       ASSIGN_OR_RETURN(const BuiltPlan built, BuildWithProgress(graph, message, resources, memory));

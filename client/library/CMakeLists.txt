@@ -2,5 +2,6 @@ trueseed_library(trueseed_client trueseed_proto trueseed_base absl::flat_hash_ma
 target_include_directories(trueseed_client PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/client/include>)
 target_compile_features(trueseed_client PUBLIC cxx_std_20)
 set_target_properties(trueseed_client PROPERTIES POSITION_INDEPENDENT_CODE ON)
-target_compile_options(trueseed_client PRIVATE $<$<CONFIG:Release>:-O2>)
+trueseed_optimize_lightly(trueseed_client)
+set_source_files_properties(graph_writer.cc log_writer.cc PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 add_library(trueseed::client ALIAS trueseed_client)

@@ -1,6 +1,7 @@
 #include "trueseed/client.h"
 
 #include "client/library/transport.h"
+#include "server/base/limits.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -73,6 +74,9 @@ std::shared_ptr<grpc::Channel> Client::channel() const { return transport_->chan
 UNARY(GetGraph, Graph)
 UNARY(ListGraphs, ListGraphsResponse)
 UNARY_WITHOUT_RESULT(DeleteGraph)
+UNARY(GetAudience, Audience)
+UNARY(ListAudiences, ListAudiencesResponse)
+UNARY_WITHOUT_RESULT(DeleteAudience)
 UNARY(CreatePlan, Plan)
 UNARY(GetPlan, Plan)
 UNARY(ListPlans, ListPlansResponse)
@@ -87,6 +91,7 @@ UNARY(CreateAdvertiser, Advertiser)
 UNARY(ListAdvertisers, ListAdvertisersResponse)
 UNARY(DisableAdvertiser, Advertiser)
 UNARY(EnableAdvertiser, Advertiser)
+UNARY_WITHOUT_RESULT(DeleteAdvertiser)
 UNARY(RotateAdvertiserToken, Advertiser)
 UNARY(RotateOperatorToken, RotateOperatorTokenResponse)
 UNARY(OpenRound, Round)
@@ -101,6 +106,11 @@ UNARY_WITHOUT_RESULT(DeleteRound)
 UNARY(CreateBackup, Backup)
 UNARY(ListBackups, ListBackupsResponse)
 UNARY(VerifyBackup, Backup)
+UNARY_WITHOUT_RESULT(DeleteBackup)
+UNARY(QuoteRound, Quote)
+UNARY(GetStatement, Statement)
+UNARY(Prune, PruneResponse)
+UNARY(FindUser, FindUserResponse)
 
 absl::StatusOr<v1::Graph> Client::ImportGraph(v1::ImportGraphRequest::Header header,
                                               const GraphSource& source) const {
@@ -149,6 +159,36 @@ absl::Status Client::ExportGraph(
     const v1::ExportGraphRequest& request,
     const std::function<absl::Status(const v1::ExportGraphResponse&)>& take) const {
   return transport_->Download(&Stub::ExportGraph, request, /*resumable=*/false, take);
+}
+
+absl::StatusOr<v1::Audience> Client::CreateAudience(v1::CreateAudienceRequest::Header header,
+                                                    const AudienceSource& source) const {
+  constexpr int kUsersPerMessage = 2000;  // the longest ids still fit
+  return transport_->Upload(&Stub::CreateAudience, std::move(header), [&](const auto& send) {
+    v1::CreateAudienceRequest part;
+    v1::AudienceChunk& chunk = *part.mutable_chunk();
+    uint64_t rows = 0;
+    RETURN_IF_ERROR(source([&](std::string_view id, double weight) {
+      if (id.size() > kMaxIdBytes || !IsUtf8(id))
+        return InvalidArgument("the id {} is not UTF-8 of at most {} bytes", Quoted(id),
+                               kMaxIdBytes);
+      chunk.add_user_ids(id.data(), id.size());
+      chunk.add_weights(weight);
+      if (++rows % kUsersPerMessage != 0) return absl::OkStatus();
+      absl::Status sent = send(part);
+      chunk.Clear();
+      return sent;
+    }));
+    RETURN_IF_ERROR(send(part));
+    part.mutable_end()->set_row_count(rows);
+    return send(part);
+  });
+}
+
+absl::Status Client::ExportAudience(
+    const v1::ExportAudienceRequest& request,
+    const std::function<absl::Status(const v1::AudienceChunk&)>& take) const {
+  return transport_->Download(&Stub::ExportAudience, request, /*resumable=*/false, take);
 }
 
 absl::StatusOr<v1::Plan> Client::ImportPlan(v1::ImportPlanRequest::Header header,

@@ -7,4 +7,3 @@ find_package(ZLIB REQUIRED)
 pkg_check_modules(reader_modules REQUIRED IMPORTED_TARGET libzstd re2)
 trueseed_library(trueseed_readers trueseed_client EXPAT::EXPAT FastFloat::fast_float LibArchive::LibArchive
                  PkgConfig::reader_modules simdjson::simdjson ZLIB::ZLIB)
-target_compile_options(trueseed_readers PRIVATE $<$<CONFIG:Release>:-O2>)

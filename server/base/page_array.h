@@ -27,9 +27,21 @@ class PageArray {
   PageArray& operator=(PageArray&& other) noexcept {
     std::swap(data_, other.data_);
     std::swap(size_, other.size_);
+    std::swap(borrowed_, other.borrowed_);
     return *this;
   }
-  ~PageArray() { FreePages(data_, bytes()); }
+  ~PageArray() {
+    if (!borrowed_) FreePages(data_, bytes());
+  }
+
+  // The same elements, to be read for as long as this array lives.
+  PageArray Borrowed() const {
+    PageArray view;
+    view.data_ = data_;
+    view.size_ = size_;
+    view.borrowed_ = true;
+    return view;
+  }
 
   size_t size() const { return size_; }
   size_t bytes() const { return size_ * sizeof(T); }
@@ -48,6 +60,7 @@ class PageArray {
  private:
   T* data_ = nullptr;
   size_t size_ = 0;
+  bool borrowed_ = false;
 };
 
 }  // namespace trueseed

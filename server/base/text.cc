@@ -67,6 +67,12 @@ std::string Quoted(std::string_view text) {
   return '"' + Printable(text.substr(0, cut)) + "...\"";
 }
 
+std::string Money(int64_t micros) {
+  std::string text = fmt::format("{}.{:06}", micros / 1'000'000, micros % 1'000'000);
+  text.resize(std::max(text.size() - 4, text.find_last_not_of('0') + 1));
+  return text;
+}
+
 std::string ReadableBytes(uint64_t bytes) {
   if (bytes < 1024) return fmt::format("{} B", bytes);
   constexpr std::array<const char*, 4> kUnits = {"KiB", "MiB", "GiB", "TiB"};

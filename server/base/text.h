@@ -22,6 +22,9 @@ std::string Quoted(std::string_view text);
 // "512 B", "1.5 GiB".
 std::string ReadableBytes(uint64_t bytes);
 
+// Micros, 0 or more, in currency units: "75.50", "0.000125".
+std::string Money(int64_t micros);
+
 // Orders ids by length and then by bytes, which puts plain numbers in numeric order.
 inline bool IdLess(std::string_view a, std::string_view b) {
   return a.size() != b.size() ? a.size() < b.size() : a < b;

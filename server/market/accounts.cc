@@ -169,15 +169,32 @@ absl::StatusOr<v1::Advertiser> Accounts::Enable(const Call& call,
 
 absl::StatusOr<v1::ListAdvertisersResponse> Accounts::List(
     const Call& /*call*/, const v1::ListAdvertisersRequest& request) const {
-  ASSIGN_OR_RETURN(const Page page, ReadPage(context_.store, keys::kAdvertisers,
-                                             request.page_size(), request.page_token()));
   v1::ListAdvertisersResponse response;
-  response.set_next_page_token(page.next_token);
-  for (const Row& row : page.rows) {
-    ASSIGN_OR_RETURN(const AdvertiserRecord record, Store::Parse<AdvertiserRecord>(row.value));
-    *response.add_advertisers() = record.advertiser();
-  }
+  RETURN_IF_ERROR(FillPage(
+      context_.store, keys::kAdvertisers, request, response,
+      [&](const Row& row) -> absl::StatusOr<bool> {
+        ASSIGN_OR_RETURN(const AdvertiserRecord record, Store::Parse<AdvertiserRecord>(row.value));
+        if (request.has_disabled() && request.disabled() != record.advertiser().disabled())
+          return false;
+        *response.add_advertisers() = record.advertiser();
+        return true;
+      }));
   return response;
+}
+
+absl::StatusOr<google::protobuf::Empty> Accounts::Delete(
+    const Call& call, const v1::DeleteAdvertiserRequest& request) {
+  const std::string& name = request.name();
+  return context_.ledger.Once<google::protobuf::Empty>(
+      call.caller, request, kCatalog, [&](Change& change, google::protobuf::Empty& /*response*/) {
+        ASSIGN_OR_RETURN(const AdvertiserRecord record, Stored(name));
+        RETURN_IF_ERROR(CheckUnused(context_.store, {keys::Invitations(name)},
+                                    "advertiser " + Quoted(name), "round"));
+        change.batch.Delete(keys::Advertiser(name));
+        change.batch.Delete(keys::Token(record.token_hash()));
+        change.committed = context_.events.token_revoked;
+        return absl::OkStatus();
+      });
 }
 
 }  // namespace trueseed

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <google/protobuf/empty.pb.h>
+
 #include <filesystem>
 
 #include "server/market/operator_token.h"
@@ -30,13 +32,16 @@ class Accounts {
                                          const v1::DisableAdvertiserRequest& request);
   absl::StatusOr<v1::Advertiser> Enable(const Call& call,
                                         const v1::EnableAdvertiserRequest& request);
+  absl::StatusOr<google::protobuf::Empty> Delete(const Call& call,
+                                                 const v1::DeleteAdvertiserRequest& request);
   absl::StatusOr<v1::Advertiser> Rotate(const Call& call,
                                         const v1::RotateAdvertiserTokenRequest& request);
   absl::StatusOr<v1::RotateOperatorTokenResponse> RotateOperator(
       const Call& call, const v1::RotateOperatorTokenRequest& request);
 
- private:
   absl::StatusOr<storage::v1::AdvertiserRecord> Stored(const std::string& name) const;
+
+ private:
   template <typename Request>
   absl::StatusOr<v1::Advertiser> SetDisabled(const Call& call, const Request& request,
                                              bool disabled);

@@ -14,19 +14,6 @@ void CopyOwn(const Entries& all, const std::string& advertiser, Entries& own) {
   }
 }
 
-v1::Assignment Rounded(const v1::Assignment& exact) {
-  const Rounding rounding(std::max(exact.reach(), exact.expected_reach()), exact.reach_margin());
-  v1::Assignment shown;
-  shown.set_advertiser(exact.advertiser());
-  *shown.mutable_seeds() = exact.seeds();
-  shown.set_spent_micros(exact.spent_micros());
-  shown.set_reach(rounding.Figure(exact.reach()));
-  shown.set_reach_margin(rounding.Margin(exact.reach_margin()));
-  shown.set_expected_reach(rounding.Figure(exact.expected_reach()));
-  shown.set_reach_deviation(rounding.Difference(exact.reach_deviation()));
-  return shown;
-}
-
 // All points are rounded alike, so that a curve which never falls is shown as one.
 v1::Curve Rounded(const v1::Curve& exact) {
   const Rounding rounding(std::ranges::max(exact.expected_reach()),
@@ -46,6 +33,19 @@ v1::Curve Rounded(const v1::Curve& exact) {
 
 }  // namespace
 
+v1::Assignment AdvertiserView(const v1::Assignment& exact) {
+  const Rounding rounding(std::max(exact.reach(), exact.expected_reach()), exact.reach_margin());
+  v1::Assignment shown;
+  shown.set_advertiser(exact.advertiser());
+  *shown.mutable_seeds() = exact.seeds();
+  shown.set_spent_micros(exact.spent_micros());
+  shown.set_reach(rounding.Figure(exact.reach()));
+  shown.set_reach_margin(rounding.Margin(exact.reach_margin()));
+  shown.set_expected_reach(rounding.Figure(exact.expected_reach()));
+  shown.set_reach_deviation(rounding.Difference(exact.reach_deviation()));
+  return shown;
+}
+
 // Copies field by field, so that a field added to Round is private until it is listed here.
 v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) {
   v1::Round view;
@@ -53,6 +53,7 @@ v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) 
   view.set_state(round.state());
   view.set_mechanism(round.mechanism());
   view.set_commitment(round.commitment());
+  view.set_quotes(round.quotes());
   view.set_held(round.held());
   *view.mutable_retired_commitments() = round.retired_commitments();
   view.set_plan_digest(round.plan_digest());
@@ -64,7 +65,13 @@ v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) 
   CopyOwn(round.invitations(), advertiser, *view.mutable_invitations());
   CopyOwn(round.reports(), advertiser, *view.mutable_reports());
   for (const v1::Assignment& assignment : round.assignments()) {
-    if (assignment.advertiser() == advertiser) *view.add_assignments() = Rounded(assignment);
+    if (assignment.advertiser() == advertiser) *view.add_assignments() = AdvertiserView(assignment);
+  }
+  // Rounding must not take a result out of its quote.
+  if (!view.assignments().empty() && !view.reports().empty() && view.reports(0).has_most_reach()) {
+    v1::Assignment& own = *view.mutable_assignments(0);
+    own.set_expected_reach(std::clamp(own.expected_reach(), view.reports(0).least_reach(),
+                                      view.reports(0).most_reach()));
   }
   return view;
 }

@@ -11,6 +11,9 @@ namespace trueseed {
 // rounded to what their margins support, since their further digits would tell the rivals' reports.
 v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser);
 
+// The same of one assignment.
+v1::Assignment AdvertiserView(const v1::Assignment& exact);
+
 // The same of an audit, with the advertiser's own curve.
 v1::RoundAudit AdvertiserView(const v1::RoundAudit& audit, const std::string& advertiser);
 

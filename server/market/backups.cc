@@ -32,9 +32,19 @@ absl::StatusOr<v1::Backup> Backups::Make(std::optional<int> kept, const StopChec
 absl::StatusOr<v1::Backup> Backups::Create(const Call& call,
                                            const v1::CreateBackupRequest& request) {
   return context_.ledger.Once<v1::Backup>(
-      call.caller, request, "backup", [&](Change&, v1::Backup& backup) {
+      call.caller, request, kBackupScope, [&](Change&, v1::Backup& backup) {
         ASSIGN_OR_RETURN(backup, Make(options_.kept, call.stop));
         return absl::OkStatus();
+      });
+}
+
+absl::StatusOr<google::protobuf::Empty> Backups::Delete(const Call& call,
+                                                        const v1::DeleteBackupRequest& request) {
+  RETURN_IF_ERROR(CheckConfigured());
+  if (request.id() == 0) return InvalidArgument("name the backup to delete, by its id");
+  return context_.ledger.Once<google::protobuf::Empty>(
+      call.caller, request, kBackupScope, [&](Change&, google::protobuf::Empty&) {
+        return directory_.Delete(std::array{request.id()}, 0);
       });
 }
 

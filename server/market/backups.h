@@ -1,5 +1,7 @@
 #pragma once
 
+#include <google/protobuf/empty.pb.h>
+
 #include <atomic>
 #include <chrono>
 
@@ -15,6 +17,9 @@ struct BackupOptions {
   int kept = 7;
 };
 
+// The scope of changes to them.
+inline constexpr const char* kBackupScope = "backup";
+
 // The use cases of backups. No call can choose where they go.
 class Backups {
  public:
@@ -27,6 +32,11 @@ class Backups {
   absl::StatusOr<v1::ListBackupsResponse> List(const Call& call,
                                                const v1::ListBackupsRequest& request);
   absl::StatusOr<v1::Backup> Verify(const Call& call, const v1::VerifyBackupRequest& request);
+  absl::StatusOr<google::protobuf::Empty> Delete(const Call& call,
+                                                 const v1::DeleteBackupRequest& request);
+
+  // Deletes all but the newest `kept`, if that is set.
+  absl::StatusOr<v1::Backup> Make(std::optional<int> kept, const StopCheck& stop);
 
   // Makes a backup if the newest is too old. The first call also learns its time.
   absl::Status CreateIfDue(const StopCheck& stop);
@@ -38,12 +48,13 @@ class Backups {
   // Whether that holds now, as far as is known.
   bool protecting() const { return whole_ && directory_.JournalStatus(/*look=*/false).ok(); }
 
+  // Null if the server keeps none.
+  BackupDirectory* directory() { return options_.directory.empty() ? nullptr : &directory_; }
   const BackupOptions& options() const { return options_; }
   int64_t newest_seconds() const { return newest_seconds_; }
 
  private:
   absl::Status CheckConfigured() const;
-  absl::StatusOr<v1::Backup> Make(std::optional<int> kept, const StopCheck& stop);
 
   const Context context_;
   const BackupOptions options_;

@@ -7,12 +7,15 @@
 
 #include "server/base/limits.h"
 #include "server/base/text.h"
+#include "server/graph/narrowing.h"
 #include "server/planning/evaluation.h"
 #include "server/sampling/random.h"
 #include "server/wire/plan_messages.h"
 
 namespace trueseed {
 namespace {
+
+constexpr int kMostBreakdowns = 100;
 
 // The request's seeds, end to end.
 struct Proposal {
@@ -105,6 +108,32 @@ void AddBaseline(const char* name, const Graph& graph, std::span<const NodeId> n
   baseline.set_reach_margin(oracle.TotalMargin(counts.seed_count));
 }
 
+absl::Status BreakDown(const v1::EvaluateRequest& request, const Proposal& proposal,
+                       const std::vector<NodeId>& seeds, const SpreadTables& tables, PlanSpec spec,
+                       const Audience& audience, const Workplace& workplace,
+                       v1::AudienceReach& part) {
+  spec.cutoff.walks = 1 << 21;  // an audience that is barely reached would take far more
+  Narrowing narrowing(tables.graph(), workplace.memory);
+  ASSIGN_OR_RETURN(const uint32_t known, narrowing.Apply(Narrowing::Role::kCountMembers, audience));
+  part.set_known_count(known);
+  part.set_unknown_count(audience.size() - known);
+  for (const v1::ProposedAssignment& assignment : request.assignments())
+    part.add_assignments()->set_advertiser(assignment.advertiser());
+  const Graph view = std::move(narrowing).View();
+  if (view.total_weight() == 0) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const SpreadTables own, tables.Over(view, workplace.memory));
+  ASSIGN_OR_RETURN(const auto counts, Evaluate(own, spec, std::span(&seeds, 1), workplace));
+  v1::EvaluateResponse whole;
+  Report(request, proposal, counts[0], whole);
+  part.set_total_reach(whole.total_reach());
+  part.set_reach_margin(whole.reach_margin());
+  for (int i = 0; i < whole.assignments_size(); ++i) {
+    part.mutable_assignments(i)->set_reach(whole.assignments(i).reach());
+    part.mutable_assignments(i)->set_reach_margin(whole.assignments(i).reach_margin());
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
@@ -117,29 +146,39 @@ absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
   if (request.has_precision()) spec.precision = request.precision();
   RETURN_IF_ERROR(ValidatePrecision(spec.precision));
   ASSIGN_OR_RETURN(const Proposal proposal, Flatten(request, spec.model));
-  ASSIGN_OR_RETURN(const auto record, graphs_.Find(stored.graph(), stored.graph_version()));
-  ASSIGN_OR_RETURN(const auto graph, graphs_.Load(record));
+  if (request.audiences_size() > kMostBreakdowns)
+    return InvalidArgument("an evaluation takes {} audiences at most", kMostBreakdowns);
+  ASSIGN_OR_RETURN(const PlanGraph on, graphs_.ForStoredPlan(plan->record));
+  const Graph& graph = on.graph();
   std::vector<std::vector<NodeId>> lists(1);
-  ASSIGN_OR_RETURN(lists[0], Resolve(proposal, *graph, stored));
+  ASSIGN_OR_RETURN(lists[0], Resolve(proposal, graph, stored));
   if (request.baselines()) {
-    lists.push_back(TopDegreeCandidates(*graph, proposal.ids.size()));
-    lists.push_back(RandomCandidates(*graph, proposal.ids.size(), spec.seed));
+    lists.push_back(TopDegreeCandidates(graph, proposal.ids.size()));
+    lists.push_back(RandomCandidates(graph, proposal.ids.size(), spec.seed));
   }
 
   SingleHost host;
   const Workplace workplace = {
       context_.memory, host, call.stop, {.on_samples = context_.events.samples_drawn}};
   tbb::task_arena arena(context_.threads);
-  const auto counts = arena.execute([&]() -> absl::StatusOr<std::vector<ShareCounts>> {
-    ASSIGN_OR_RETURN(const auto tables, graphs_.LoadTables(record, spec.model, call.stop));
-    return trueseed::Evaluate(*tables, spec, lists, workplace);
-  });
+  ASSIGN_OR_RETURN(const auto tables,
+                   arena.execute([&] { return graphs_.Tables(on, spec.model, call.stop); }));
+  const auto counts =
+      arena.execute([&] { return trueseed::Evaluate(*tables, spec, lists, workplace); });
   RETURN_IF_ERROR(counts.status());
   v1::EvaluateResponse response;
   Report(request, proposal, counts->front(), response);
   if (request.baselines()) {
-    AddBaseline("top-degree", *graph, lists[1], (*counts)[1], response);
-    AddBaseline("random", *graph, lists[2], (*counts)[2], response);
+    AddBaseline("top-degree", graph, lists[1], (*counts)[1], response);
+    AddBaseline("random", graph, lists[2], (*counts)[2], response);
+  }
+  for (const std::string& name : request.audiences()) {
+    ASSIGN_OR_RETURN(const Audience audience, audiences_.Load(name));
+    v1::AudienceReach& part = *response.add_audiences();
+    part.set_audience(name);
+    RETURN_IF_ERROR(arena.execute([&] {
+      return BreakDown(request, proposal, lists[0], *tables, spec, audience, workplace, part);
+    }));
   }
   return response;
 }

@@ -8,15 +8,16 @@ namespace trueseed {
 // The use case of valuing an assignment that the operator brings.
 class Evaluations {
  public:
-  Evaluations(const Context& context, Graphs& graphs, Plans& plans)
-      : context_(context), graphs_(graphs), plans_(plans) {}
+  Evaluations(const Context& context, PlanGraphs& graphs, Audiences& audiences, Plans& plans)
+      : context_(context), graphs_(graphs), audiences_(audiences), plans_(plans) {}
 
   absl::StatusOr<v1::EvaluateResponse> Evaluate(const Call& call,
                                                 const v1::EvaluateRequest& request);
 
  private:
   const Context context_;
-  Graphs& graphs_;
+  PlanGraphs& graphs_;
+  Audiences& audiences_;
   Plans& plans_;
 };
 

@@ -10,13 +10,24 @@
 #include "server/wire/graph_messages.h"
 
 namespace trueseed {
+namespace {
+
+bool IsLearned(const v1::Graph& graph) {
+  return graph.provenance().source() == v1::Provenance::SOURCE_LEARNED;
+}
+
+}  // namespace
 
 absl::StatusOr<v1::Graph> GraphTransfers::Import(const Call& call,
                                                  Receiver<v1::ImportGraphRequest> receive) {
   const absl::Cleanup return_memory = [] { malloc_trim(0); };
   ASSIGN_OR_RETURN(const auto header, ReceiveHeader(receive));
   RETURN_IF_ERROR(CheckName("graph", header.name()));
-  ASSIGN_OR_RETURN(const Probabilities probabilities, FromMessage(header.probability()));
+  const auto base = header.new_version() ? graphs_.Find(header.name(), 0) : absl::NotFoundError("");
+  if (!absl::IsNotFound(base.status())) RETURN_IF_ERROR(base.status());
+  const bool same_rule = base.ok() && !header.has_probability() && !IsLearned(base->graph());
+  ASSIGN_OR_RETURN(const Probabilities probabilities,
+                   FromMessage(same_rule ? base->graph().probability() : header.probability()));
   GraphBuilder builder(probabilities, context_.memory);
   UploadCount count;
   ASSIGN_OR_RETURN(const auto last, ReceiveBody(receive, [&](const v1::ImportGraphRequest& part) {
@@ -26,27 +37,55 @@ absl::StatusOr<v1::Graph> GraphTransfers::Import(const Call& call,
   RETURN_IF_ERROR(count.Check(last.end()));
   const auto build = [&] { return std::move(builder).Build(call.stop); };
   ASSIGN_OR_RETURN(BuiltGraph built, tbb::task_arena(context_.threads).execute(build));
+  if (base.ok()) return Snapshot(call, header, *base, std::move(built), count.directed_edges == 0);
   v1::Graph described = Describe(built);
   described.set_name(header.name());
   described.set_undirected(count.directed_edges == 0);
   if (header.validate_only()) return described;
 
   const std::string fingerprint = Ledger::Fingerprint(header, described.digest());
-  return graphs_.Commit(
-      call, header.request_id(), fingerprint, described, std::move(built.graph),
-      [&](v1::Graph& graph) -> absl::StatusOr<bool> {
-        const auto existing = graphs_.Find(graph.name(), 0);
-        if (absl::IsNotFound(existing.status())) return true;
-        RETURN_IF_ERROR(existing.status());
-        if (existing->graph().digest() != graph.digest()) {
-          return AlreadyExists(
-              "graph {} already exists with other content; update it, delete it, or choose "
-              "another name",
-              Quoted(graph.name()));
-        }
-        graph = existing->graph();
-        return false;
-      });
+  return graphs_.Commit(call, header.request_id(), fingerprint, described, std::move(built.graph),
+                        [&](v1::Graph& graph) -> absl::StatusOr<bool> {
+                          const auto existing = graphs_.Find(graph.name(), 0);
+                          if (absl::IsNotFound(existing.status())) return true;
+                          RETURN_IF_ERROR(existing.status());
+                          if (existing->graph().digest() != graph.digest()) {
+                            return AlreadyExists(
+                                "graph {} already exists with other content; give --new-version, "
+                                "or choose another name",
+                                Quoted(graph.name()));
+                          }
+                          graph = existing->graph();
+                          return false;
+                        });
+}
+
+absl::StatusOr<v1::Graph> GraphTransfers::Snapshot(const Call& call,
+                                                   const v1::ImportGraphRequest::Header& header,
+                                                   const storage::v1::GraphRecord& base,
+                                                   BuiltGraph built, bool undirected) {
+  ASSIGN_OR_RETURN(const auto before, graphs_.Load(base));
+  const bool carried = !header.has_probability() && IsLearned(base.graph());
+  if (carried) {
+    const auto prior = static_cast<float>(base.graph().provenance().prior());
+    ASSIGN_OR_RETURN(built.graph,
+                     CarryProbabilities(*before, built.graph, prior, context_.memory, call.stop));
+  }
+  v1::Graph described = Describe(built);
+  described.set_name(header.name());
+  described.set_undirected(undirected);
+  if (carried) *described.mutable_provenance() = base.graph().provenance();
+  if (described.digest() != base.graph().digest()) {
+    ASSIGN_OR_RETURN(const GraphDifference difference,
+                     Compare(*before, built.graph, context_.memory, call.stop));
+    *described.mutable_changes() = ToMessage(difference);
+  }
+  described.mutable_changes()->set_base_version(base.graph().version());
+  described.mutable_changes()->set_unchanged(described.digest() == base.graph().digest());
+  if (header.validate_only()) return described;
+  return graphs_.CommitAfter(call, header.request_id(),
+                             Ledger::Fingerprint(header, described.digest()), described,
+                             std::move(built.graph), base, 0);
 }
 
 absl::StatusOr<v1::Graph> GraphTransfers::Update(const Call& call,
@@ -58,9 +97,9 @@ absl::StatusOr<v1::Graph> GraphTransfers::Update(const Call& call,
   ASSIGN_OR_RETURN(const auto base, graphs_.Find(header.name(), header.base_version()));
   ASSIGN_OR_RETURN(const Probabilities probabilities, FromMessage(base.graph().probability()));
   const v1::Provenance& provenance = base.graph().provenance();
-  const bool learned = provenance.source() == v1::Provenance::SOURCE_LEARNED;
-  EditCollector collector(probabilities, context_.memory,
-                          learned ? std::optional<float>(provenance.prior()) : std::nullopt);
+  EditCollector collector(
+      probabilities, context_.memory,
+      IsLearned(base.graph()) ? std::optional<float>(provenance.prior()) : std::nullopt);
   RETURN_IF_ERROR(collector.Add(first));
   UploadCount count;
   Sha256 content;
@@ -86,6 +125,9 @@ absl::StatusOr<v1::Graph> GraphTransfers::Update(const Call& call,
   described.mutable_summary()->set_edges_removed(edited->edges_removed);
   described.mutable_summary()->set_nodes_removed(edited->nodes_removed);
   described.mutable_summary()->set_missing(edited->missing);
+  described.mutable_changes()->set_base_version(base.graph().version());
+  if (header.validate_only())
+    described.mutable_changes()->set_unchanged(described.digest() == base.graph().digest());
   if (header.validate_only()) return described;
   return graphs_.CommitAfter(call, header.request_id(), fingerprint, described,
                              std::move(edited->built.graph), base, header.base_version());

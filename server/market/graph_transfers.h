@@ -16,6 +16,10 @@ class GraphTransfers {
                       Sender<v1::ExportGraphResponse> send);
 
  private:
+  absl::StatusOr<v1::Graph> Snapshot(const Call& call, const v1::ImportGraphRequest::Header& header,
+                                     const storage::v1::GraphRecord& base, BuiltGraph built,
+                                     bool undirected);
+
   const Context context_;
   Graphs& graphs_;
 };

@@ -17,6 +17,12 @@ struct GraphWithTables {
   SpreadTables tables;
 };
 
+struct ViewWithTables {
+  std::shared_ptr<const RestrictedGraph> view;
+  std::shared_ptr<const SpreadTables> shared;
+  SpreadTables tables;
+};
+
 std::string TablesPrefix(BlobId blob) { return fmt::format("{}/", blob); }
 
 }  // namespace
@@ -34,10 +40,12 @@ void Graphs::Discard(BlobId blob) {
 
 absl::Status Graphs::SweepOrphans() {
   ASSIGN_OR_RETURN(const std::vector<GraphRecord> records, Records(keys::kGraphs));
-  ASSIGN_OR_RETURN(const std::vector<BlobId> blobs, context_.store.ListBlobs());
-  for (const BlobId blob : blobs) {
-    if (std::ranges::find(records, blob, &GraphRecord::blob) == records.end()) Discard(blob);
-  }
+  ASSIGN_OR_RETURN(const auto audiences,
+                   context_.store.ScanRecords<storage::v1::AudienceRecord>(keys::kAudiences));
+  ASSIGN_OR_RETURN(std::vector<BlobId> blobs, context_.store.ListBlobs());
+  for (const auto& record : records) std::erase(blobs, record.blob());
+  for (const auto& record : audiences) std::erase(blobs, record.blob());
+  for (const BlobId blob : blobs) Discard(blob);
   return absl::OkStatus();
 }
 
@@ -95,6 +103,17 @@ absl::StatusOr<std::shared_ptr<const SpreadTables>> Graphs::LoadTables(const Gra
   return loaded;
 }
 
+absl::StatusOr<std::shared_ptr<const SpreadTables>> Graphs::LoadTables(
+    const GraphRecord& record, const std::shared_ptr<const RestrictedGraph>& restricted,
+    const Model& model, const StopCheck& stop) {
+  ASSIGN_OR_RETURN(const auto whole, LoadTables(record, model, stop));
+  if (!restricted->view) return whole;
+  ASSIGN_OR_RETURN(SpreadTables tables, whole->Over(restricted->graph(), context_.memory));
+  const auto all =
+      std::make_shared<ViewWithTables>(ViewWithTables{restricted, whole, std::move(tables)});
+  return std::shared_ptr<const SpreadTables>(all, &all->tables);
+}
+
 absl::StatusOr<v1::Graph> Graphs::Commit(const Call& call, const std::string& request_id,
                                          const std::string& fingerprint, v1::Graph described,
                                          Graph graph, Admission admit) {
@@ -136,6 +155,14 @@ absl::StatusOr<v1::Graph> Graphs::CommitAfter(const Call& call, const std::strin
                                               Graph graph, const GraphRecord& base,
                                               uint32_t base_version) {
   const std::string& name = base.graph().name();
+  ASSIGN_OR_RETURN(const GraphRecord latest, Find(name, 0));
+  if (described.has_changes() && latest.graph().digest() == described.digest()) {
+    return context_.ledger.Once<v1::Graph>(call.caller, request_id, fingerprint, kCatalog,
+                                           [&](Change&, v1::Graph& response) {
+                                             response = Unchanged(latest.graph(), described);
+                                             return absl::OkStatus();
+                                           });
+  }
   return Commit(call, request_id, fingerprint, std::move(described), std::move(graph),
                 [&](v1::Graph& /*graph*/) -> absl::StatusOr<bool> {
                   ASSIGN_OR_RETURN(const auto now, Find(name, base_version));
@@ -154,14 +181,14 @@ absl::StatusOr<v1::Graph> Graphs::Get(const Call& /*call*/,
 
 absl::StatusOr<v1::ListGraphsResponse> Graphs::List(const Call& /*call*/,
                                                     const v1::ListGraphsRequest& request) const {
-  ASSIGN_OR_RETURN(const Page page, ReadPage(context_.store, keys::kGraphs, request.page_size(),
-                                             request.page_token()));
   v1::ListGraphsResponse response;
-  response.set_next_page_token(page.next_token);
-  for (const Row& row : page.rows) {
-    ASSIGN_OR_RETURN(const GraphRecord record, Store::Parse<GraphRecord>(row.value));
-    CompleteProvenance(*response.add_graphs() = record.graph());
-  }
+  RETURN_IF_ERROR(FillPage(context_.store, keys::kGraphs, request, response,
+                           [&](const Row& row) -> absl::StatusOr<bool> {
+                             ASSIGN_OR_RETURN(const GraphRecord record,
+                                              Store::Parse<GraphRecord>(row.value));
+                             CompleteProvenance(*response.add_graphs() = record.graph());
+                             return true;
+                           }));
   return response;
 }
 
@@ -174,15 +201,17 @@ absl::StatusOr<google::protobuf::Empty> Graphs::Delete(const Call& call,
         ASSIGN_OR_RETURN(const std::vector<GraphRecord> records,
                          Records(keys::GraphVersions(name)));
         std::vector<BlobId> blobs;
+        std::vector<std::string> users;
         for (const GraphRecord& record : records) {
           const uint32_t version = record.graph().version();
           if (request.version() != 0 && version != request.version()) continue;
-          RETURN_IF_ERROR(CheckUnused(context_.store, keys::GraphUsers(name, version),
-                                      fmt::format("version {} of graph {}", version, Quoted(name)),
-                                      "plan"));
+          users.push_back(keys::GraphUsers(name, version));
           change.batch.Delete(keys::Graph(name, version));
           blobs.push_back(record.blob());
         }
+        const std::string part =
+            request.version() == 0 ? "" : fmt::format("version {} of ", request.version());
+        RETURN_IF_ERROR(CheckUnused(context_.store, users, part + "graph " + Quoted(name), "plan"));
         if (blobs.size() == records.size()) change.batch.Delete(keys::LastGraphVersion(name));
         change.committed = [this, blobs] {
           for (const BlobId blob : blobs) Discard(blob);

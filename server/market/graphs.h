@@ -8,6 +8,7 @@
 #include "server/market/plumbing/cache.h"
 #include "server/market/plumbing/context.h"
 #include "server/sampling/spread_tables.h"
+#include "server/wire/audience_messages.h"
 #include "trueseed/storage/v1/records.pb.h"
 
 namespace trueseed {
@@ -17,7 +18,8 @@ class Graphs {
  public:
   explicit Graphs(const Context& context) : context_(context) {}
 
-  // Deletes blobs that a crash left without a record. Call it before anything else.
+  // Deletes blobs that a crash left without the record of a graph or an audience. Call it before
+  // anything else.
   absl::Status SweepOrphans();
 
   absl::StatusOr<v1::Graph> Get(const Call& call, const v1::GetGraphRequest& request) const;
@@ -36,6 +38,12 @@ class Graphs {
   absl::StatusOr<std::shared_ptr<const SpreadTables>> LoadTables(
       const storage::v1::GraphRecord& record, const Model& model, const StopCheck& stop);
 
+  // The same for a view of the version. They keep `restricted` in memory.
+  absl::StatusOr<std::shared_ptr<const SpreadTables>> LoadTables(
+      const storage::v1::GraphRecord& record,
+      const std::shared_ptr<const RestrictedGraph>& restricted, const Model& model,
+      const StopCheck& stop);
+
   // Frees idle tables or else an idle graph, and says whether there was one.
   bool EvictOne() { return tables_.EvictOne() || cache_.EvictOne(); }
 
@@ -49,7 +57,7 @@ class Graphs {
                                    Admission admit);
 
   // The same for a graph made from `base`. ABORTED if `base_version`, which may be 0, no longer
-  // means that.
+  // means that. If it has `changes` and equals the latest version, none is made.
   absl::StatusOr<v1::Graph> CommitAfter(const Call& call, const std::string& request_id,
                                         const std::string& fingerprint, v1::Graph described,
                                         Graph graph, const storage::v1::GraphRecord& base,

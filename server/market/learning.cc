@@ -18,10 +18,7 @@ absl::StatusOr<Activity> ReceiveLog(Receiver<Request> receive, const Graph& grap
   ASSIGN_OR_RETURN(const auto last, ReceiveBody(receive, [&](const Request& part) {
                      return AddChunk(part.chunk(), builder);
                    }));
-  if (last.end().row_count() != builder.rows()) {
-    return InvalidArgument("the end message states {} rows, but {} arrived", last.end().row_count(),
-                           builder.rows());
-  }
+  RETURN_IF_ERROR(CheckRowCount(last.end().row_count(), builder.rows()));
   return arena.execute([&] { return std::move(builder).Build(graph); });
 }
 

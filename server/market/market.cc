@@ -14,12 +14,17 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
       graphs_(context_),
       transfers_(context_, graphs_),
       learning_(context_, graphs_),
-      plans_(context_, graphs_),
+      audiences_(context_),
+      plan_graphs_(context_, graphs_, audiences_),
+      plans_(context_, plan_graphs_),
       round_views_(context_, plans_),
       rounds_(context_, accounts_, plans_, round_views_),
       allocations_(context_, plans_),
-      evaluations_(context_, graphs_, plans_),
-      backups_(context_, options_.backups) {
+      evaluations_(context_, plan_graphs_, audiences_, plans_),
+      backups_(context_, options_.backups),
+      statements_(context_, accounts_),
+      pruning_(context_, graphs_, plans_, rounds_, backups_),
+      user_search_(context_, backups_) {
   memory_.OnShortage([this] { return graphs_.EvictOne() || plans_.cache().EvictOne(); });
 }
 
@@ -50,9 +55,14 @@ absl::Status Market::Start() {
   Every(std::chrono::seconds(1), "recover_store",
         [this](const StopCheck&) { return store_->Settle(); });
   Every(std::chrono::hours(1), "expire_receipts", [this](const StopCheck& stop) {
-    return ledger_.ForgetBefore(
-        Now().seconds() - std::chrono::seconds(Ledger::kReceiptLifetime).count(), stop);
+    google::protobuf::Timestamp until = Now();
+    until.set_seconds(until.seconds() - std::chrono::seconds(Ledger::kReceiptLifetime).count());
+    return ledger_.Forget(until, stop).status();
   });
+  if (const auto age = options_.pruning.older_than) {
+    Every(options_.pruning.every, "prune",
+          [this, age](const StopCheck& stop) { return pruning_.PruneIfDue(*age, stop); });
+  }
   return absl::OkStatus();
 }
 

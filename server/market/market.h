@@ -13,7 +13,10 @@
 #include "server/market/learning.h"
 #include "server/market/plans.h"
 #include "server/market/plumbing/periodic.h"
+#include "server/market/pruning.h"
 #include "server/market/rounds.h"
+#include "server/market/statements.h"
+#include "server/market/user_search.h"
 
 namespace trueseed {
 
@@ -22,6 +25,7 @@ struct MarketOptions {
   int threads = 1;
   uint64_t memory_limit = DefaultMemoryLimit();
   BackupOptions backups;
+  PruneOptions pruning;
   MarketEvents events;
   bool chores = true;  // tests that count writes turn off the work that runs by the clock
 };
@@ -37,6 +41,7 @@ class Market {
   Graphs& graphs() { return graphs_; }
   GraphTransfers& transfers() { return transfers_; }
   Learning& learning() { return learning_; }
+  Audiences& audiences() { return audiences_; }
   Plans& plans() { return plans_; }
   Allocations& allocations() { return allocations_; }
   Evaluations& evaluations() { return evaluations_; }
@@ -44,6 +49,9 @@ class Market {
   RoundViews& round_views() { return round_views_; }
   Rounds& rounds() { return rounds_; }
   Backups& backups() { return backups_; }
+  Statements& statements() { return statements_; }
+  Pruning& pruning() { return pruning_; }
+  UserSearch& user_search() { return user_search_; }
 
  private:
   Market(MarketOptions options, std::unique_ptr<Store> store);
@@ -60,12 +68,17 @@ class Market {
   Graphs graphs_;
   GraphTransfers transfers_;
   Learning learning_;
+  Audiences audiences_;
+  PlanGraphs plan_graphs_;
   Plans plans_;
   RoundViews round_views_;
   Rounds rounds_;
   Allocations allocations_;
   Evaluations evaluations_;
   Backups backups_;
+  Statements statements_;
+  Pruning pruning_;
+  UserSearch user_search_;
   std::list<Periodic> chores_;
 };
 

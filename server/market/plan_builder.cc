@@ -99,9 +99,8 @@ absl::StatusOr<BuiltPlan> PlanBuilder::Build() {
 absl::StatusOr<BuiltPlan> PlanBuilder::Attempt() try {
   const v1::PlanSpec& message = job_.record().spec();
   ASSIGN_OR_RETURN(const PlanSpec spec, FromMessage(message));
-  ASSIGN_OR_RETURN(const auto record, graphs_.Find(message.graph(), message.graph_version()));
-  ASSIGN_OR_RETURN(const auto graph, graphs_.Load(record));
-  node_count_ = graph->node_count();
+  ASSIGN_OR_RETURN(const PlanGraph on, graphs_.ForStoredPlan(job_.record()));
+  node_count_ = on.graph().node_count();
 
   const Stopwatch elapsed;
   const absl::Cleanup count_time = [&] { seconds_ += elapsed.Seconds(); };
@@ -115,8 +114,8 @@ absl::StatusOr<BuiltPlan> PlanBuilder::Attempt() try {
   };
   const StopCheck stop = [&] { return job_.cancelled() || queue_.stopping(); };
   return tbb::task_arena(context_.threads).execute([&]() -> absl::StatusOr<BuiltPlan> {
-    RETURN_IF_ERROR(ValidatePlanSpec(spec, *graph));
-    ASSIGN_OR_RETURN(const auto tables, graphs_.LoadTables(record, spec.model, stop));
+    RETURN_IF_ERROR(ValidatePlanSpec(spec, on.graph()));
+    ASSIGN_OR_RETURN(const auto tables, graphs_.Tables(on, spec.model, stop));
     const double before = seconds_ + elapsed.Seconds();
     SingleHost host;
     const Workplace workplace = {.memory = context_.memory,

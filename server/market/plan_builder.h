@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/market/graphs.h"
+#include "server/market/plan_graphs.h"
 #include "server/market/plumbing/build_queue.h"
 #include "server/planning/planner.h"
 
@@ -13,7 +13,7 @@ namespace trueseed {
 // and starts over when it is the oldest. What it had is its answer if it falls due before then.
 class PlanBuilder {
  public:
-  PlanBuilder(const Context& context, Graphs& graphs, BuildQueue& queue, BuildJob& job)
+  PlanBuilder(const Context& context, PlanGraphs& graphs, BuildQueue& queue, BuildJob& job)
       : context_(context), graphs_(graphs), queue_(queue), job_(job) {}
 
   // On the job's own thread, once.
@@ -27,7 +27,7 @@ class PlanBuilder {
   v1::Plan InState(v1::Plan::State state) const;
 
   const Context context_;
-  Graphs& graphs_;
+  PlanGraphs& graphs_;
   BuildQueue& queue_;
   BuildJob& job_;
   NodeId node_count_ = 0;

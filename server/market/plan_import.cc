@@ -65,15 +65,15 @@ absl::StatusOr<v1::Plan> Plans::Import(const Call& call, Receiver<v1::ImportPlan
   // As in Create(), an error waits until the request proves to be new.
   const auto draft = [&]() -> absl::StatusOr<Draft> {
     ASSIGN_OR_RETURN(Draft checked, Prepare(header.name(), header.spec()));
-    if (header.graph_digest() != checked.graph_digest) {
+    if (header.graph_digest() != checked.on.record.graph().digest()) {
       return WithReason(
           "WRONG_GRAPH",
           FailedPrecondition(
               "the plan was built on another graph than version {} of {}; build it again",
               checked.plan.spec().graph_version(), Quoted(header.spec().graph())));
     }
-    RETURN_IF_ERROR(CheckPlanFits(built.content, checked.spec, *checked.graph));
-    Summarize(built, checked.graph->node_count(), checked.plan);
+    RETURN_IF_ERROR(CheckPlanFits(built.content, checked.spec, checked.on.graph()));
+    Summarize(built, checked.on.graph().node_count(), checked.plan);
     RETURN_IF_ERROR(CheckEnding(checked.plan));
     return checked;
   }();

@@ -5,7 +5,7 @@
 
 #include "server/market/plumbing/keys.h"
 #include "server/store/store.h"
-#include "trueseed/v1/plan.pb.h"
+#include "server/wire/audience_messages.h"
 
 namespace trueseed {
 
@@ -25,14 +25,24 @@ inline void MarkFailed(const absl::Status& status, v1::Plan& plan) {
   plan.mutable_failure()->set_message(MessageOf(status));
 }
 
-inline std::string UseKey(const v1::Plan& plan) {
-  return keys::GraphUsers(plan.spec().graph(), plan.spec().graph_version()) + plan.name();
+// A plan holds its graph version and its audiences for as long as it is or may become ready.
+inline std::vector<std::string> UseKeys(const v1::Plan& plan) {
+  std::vector<std::string> uses = {
+      keys::GraphUsers(plan.spec().graph(), plan.spec().graph_version()) + plan.name()};
+  for (const std::string& audience : AudiencesOf(plan.spec()))
+    uses.push_back(keys::AudienceUsers(audience) + plan.name());
+  return uses;
 }
 
-// A plan holds its graph version for as long as it is or may become ready.
+inline void LetGo(const v1::Plan& plan, Batch& batch) {
+  for (const std::string& key : UseKeys(plan)) batch.Delete(key);
+  if (!plan.spec().excluded_rounds().empty()) batch.Delete(keys::PlanExclusions(plan.name()));
+}
+
 inline void PutPlan(const v1::Plan& plan, Batch& batch) {
   batch.Put(keys::Plan(plan.name()), plan);
-  IsAbandoned(plan) ? batch.Delete(UseKey(plan)) : batch.Mark(UseKey(plan));
+  if (IsAbandoned(plan)) return LetGo(plan, batch);
+  for (const std::string& key : UseKeys(plan)) batch.Mark(key);
 }
 
 }  // namespace trueseed

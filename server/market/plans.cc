@@ -37,7 +37,7 @@ absl::StatusOr<std::chrono::duration<double>> PatienceOf(const v1::GetPlanReques
   return InvalidArgument("wait_seconds is {}; give a number from 0 to 60", seconds);
 }
 
-Plans::Plans(const Context& context, Graphs& graphs)
+Plans::Plans(const Context& context, PlanGraphs& graphs)
     : context_(context),
       graphs_(graphs),
       queue_([this](BuildJob& job) { PlanBuilder(context_, graphs_, queue_, job).Run(); },
@@ -134,15 +134,15 @@ absl::StatusOr<Plans::Draft> Plans::Prepare(const std::string& name, const v1::P
   RETURN_IF_ERROR(CheckName("plan", name));
   Draft draft;
   ASSIGN_OR_RETURN(draft.spec, FromMessage(spec));
-  ASSIGN_OR_RETURN(const auto record, graphs_.Find(spec.graph(), spec.graph_version()));
-  ASSIGN_OR_RETURN(draft.graph, graphs_.Load(record));
-  RETURN_IF_ERROR(ValidatePlanSpec(draft.spec, *draft.graph));
-  draft.blob = record.blob();
-  draft.graph_digest = record.graph().digest();
-  draft.plan.set_name(name);
-  *draft.plan.mutable_provenance() = record.graph().provenance();
+  draft.plan.mutable_spec()->set_graph_version(spec.graph_version());
+  SpellRestrictions(spec, *draft.plan.mutable_spec());
   draft.plan.mutable_spec()->set_graph(spec.graph());
-  draft.plan.mutable_spec()->set_graph_version(record.graph().version());
+  ASSIGN_OR_RETURN(draft.on, graphs_.ForNewPlan(draft.plan.spec()));
+  RETURN_IF_ERROR(ValidatePlanSpec(draft.spec, draft.on.graph()));
+  draft.plan.set_name(name);
+  *draft.plan.mutable_provenance() = draft.on.record.graph().provenance();
+  *draft.plan.mutable_restrictions() = draft.on.restricted->summary;
+  draft.plan.mutable_spec()->set_graph_version(draft.on.record.graph().version());
   if (spec.has_time_limit_seconds())
     draft.plan.mutable_spec()->set_time_limit_seconds(spec.time_limit_seconds());
   Spell(draft.spec, *draft.plan.mutable_spec());
@@ -153,9 +153,7 @@ absl::StatusOr<Plans::Draft> Plans::Prepare(const std::string& name, const v1::P
 // Under the catalog's lock. True if the draft takes the name, and false if an equal plan has it.
 absl::StatusOr<bool> Plans::Claim(const Draft& draft, Change& change, v1::Plan& response) {
   const v1::PlanSpec& spec = draft.plan.spec();
-  ASSIGN_OR_RETURN(const auto graph, graphs_.Find(spec.graph(), spec.graph_version()));
-  if (graph.blob() != draft.blob)
-    return Aborted("graph {} was replaced; try again", Quoted(spec.graph()));
+  RETURN_IF_ERROR(graphs_.CheckCurrent(draft.on));
   const auto existing = CurrentLocked(draft.plan.name());
   if (!absl::IsNotFound(existing.status())) RETURN_IF_ERROR(existing.status());
   if (existing.ok() && !IsAbandoned(*existing)) {
@@ -167,7 +165,9 @@ absl::StatusOr<bool> Plans::Claim(const Draft& draft, Change& change, v1::Plan& 
     response = *existing;
     return false;
   }
-  if (existing.ok()) change.batch.Delete(UseKey(*existing));
+  if (existing.ok()) LetGo(*existing, change.batch);
+  if (!spec.excluded_rounds().empty())
+    change.batch.Put(keys::PlanExclusions(draft.plan.name()), draft.on.excluded);
   response = draft.plan;
   return true;
 }
@@ -198,36 +198,29 @@ absl::StatusOr<v1::Plan> Plans::Create(const Call& call, const v1::CreatePlanReq
 absl::StatusOr<v1::Plan> Plans::Get(const Call& /*call*/, const v1::GetPlanRequest& request) {
   ASSIGN_OR_RETURN(v1::Plan plan, Current(request.name()));
   RETURN_IF_ERROR(AddLists(plan));
-  AddProvenance(plan);
+  graphs_.Complete(plan);
   return plan;
 }
 
 absl::StatusOr<v1::Provenance> Plans::ProvenanceOf(const std::string& name) {
   ASSIGN_OR_RETURN(v1::Plan plan, Current(name));
-  AddProvenance(plan);
+  graphs_.Complete(plan);
   return plan.provenance();
-}
-
-// The first release stored none.
-void Plans::AddProvenance(v1::Plan& plan) const {
-  if (plan.has_provenance()) return;
-  if (const auto record = graphs_.Find(plan.spec().graph(), plan.spec().graph_version());
-      record.ok())
-    *plan.mutable_provenance() = record->graph().provenance();
 }
 
 absl::StatusOr<v1::ListPlansResponse> Plans::List(const Call& /*call*/,
                                                   const v1::ListPlansRequest& request) {
-  ASSIGN_OR_RETURN(const Page page, ReadPage(context_.store, keys::kPlans, request.page_size(),
-                                             request.page_token()));
   v1::ListPlansResponse response;
-  response.set_next_page_token(page.next_token);
-  for (const Row& row : page.rows) {
-    const auto plan = Current(row.suffix);
-    if (absl::IsNotFound(plan.status())) continue;
-    RETURN_IF_ERROR(plan.status());
-    AddProvenance(*response.add_plans() = *plan);
-  }
+  RETURN_IF_ERROR(FillPage(
+      context_.store, keys::kPlans, request, response, [&](const Row& row) -> absl::StatusOr<bool> {
+        const auto plan = Current(row.suffix);
+        if (absl::IsNotFound(plan.status())) return false;
+        RETURN_IF_ERROR(plan.status());
+        if (request.state() != v1::Plan::STATE_UNSPECIFIED && plan->state() != request.state())
+          return false;
+        graphs_.Complete(*response.add_plans() = *plan);
+        return true;
+      }));
   return response;
 }
 
@@ -276,10 +269,10 @@ absl::StatusOr<google::protobuf::Empty> Plans::Delete(const Call& call,
       call.caller, request, kCatalog, [&](Change& change, google::protobuf::Empty& /*response*/) {
         ASSIGN_OR_RETURN(const v1::Plan plan, Stored(name));
         RETURN_IF_ERROR(
-            CheckUnused(context_.store, keys::PlanUsers(name), "plan " + Quoted(name), "round"));
+            CheckUnused(context_.store, {keys::PlanUsers(name)}, "plan " + Quoted(name), "round"));
         change.batch.Delete(keys::Plan(name));
         change.batch.Delete(keys::PlanContent(name));
-        change.batch.Delete(UseKey(plan));
+        LetGo(plan, change.batch);
         cache_.Erase(name);  // now too, in case the write fails and yet has happened
         change.committed = [&] {
           queue_.Cancel(name);

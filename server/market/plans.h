@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "server/market/graphs.h"
+#include "server/market/plan_graphs.h"
 #include "server/market/plumbing/build_queue.h"
 #include "server/market/plumbing/streams.h"
 #include "server/wire/ready_plan.h"
@@ -29,7 +29,7 @@ class Plans {
  public:
   static constexpr size_t kMostQueued = 32;
 
-  Plans(const Context& context, Graphs& graphs);
+  Plans(const Context& context, PlanGraphs& graphs);
 
   // Queues the plans that were waiting when the server last stopped, and fails those that a crash
   // caught building.
@@ -63,9 +63,7 @@ class Plans {
   struct Draft {
     v1::Plan plan;
     PlanSpec spec;
-    BlobId blob;
-    std::string graph_digest;
-    std::shared_ptr<const Graph> graph;
+    PlanGraph on;
   };
 
   absl::StatusOr<Draft> Prepare(const std::string& name, const v1::PlanSpec& spec);
@@ -73,11 +71,10 @@ class Plans {
   absl::StatusOr<v1::Plan> Stored(const std::string& name) const;
   absl::StatusOr<v1::Plan> CurrentLocked(const std::string& name) const;
   absl::StatusOr<v1::Plan> Current(const std::string& name);
-  void AddProvenance(v1::Plan& plan) const;
   absl::Status AddLists(v1::Plan& plan);
 
   const Context context_;
-  Graphs& graphs_;
+  PlanGraphs& graphs_;
   Cache<LoadedPlan> cache_;
   std::vector<std::string> interrupted_at_start_;
   BuildQueue queue_;

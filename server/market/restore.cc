@@ -1,5 +1,7 @@
 #include "server/market/restore.h"
 
+#include <google/protobuf/util/time_util.h>
+
 #include "server/base/text.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
@@ -12,15 +14,24 @@ using storage::v1::AdvertiserRecord;
 using storage::v1::GraphRecord;
 using storage::v1::RoundRecord;
 
-absl::Status FetchGraphs(Restoration& restoration, std::vector<std::string>& losses) {
+absl::Status FetchBlobs(Restoration& restoration, std::vector<std::string>& losses) {
   ASSIGN_OR_RETURN(const auto records, restoration.store().ScanRecords<GraphRecord>(keys::kGraphs));
+  ASSIGN_OR_RETURN(const auto audiences,
+                   restoration.store().ScanRecords<storage::v1::AudienceRecord>(keys::kAudiences));
+  std::vector<std::pair<BlobId, std::string>> blobs;
+  blobs.reserve(records.size() + audiences.size());
   for (const GraphRecord& record : records) {
-    absl::Status fetched = restoration.FetchBlob(record.blob());
+    blobs.emplace_back(record.blob(),
+                       fmt::format("version {} of graph {}", record.graph().version(),
+                                   Quoted(record.graph().name())));
+  }
+  for (const auto& record : audiences)
+    blobs.emplace_back(record.blob(), "audience " + Quoted(record.audience().name()));
+  for (const auto& [blob, what] : blobs) {
+    absl::Status fetched = restoration.FetchBlob(blob);
     if (fetched.ok()) continue;
     if (!absl::IsDataLoss(fetched)) return fetched;
-    losses.push_back(fmt::format("version {} of graph {} cannot be read: {}",
-                                 record.graph().version(), Quoted(record.graph().name()),
-                                 MessageOf(fetched)));
+    losses.push_back(fmt::format("{} cannot be read: {}", what, MessageOf(fetched)));
   }
   return absl::OkStatus();
 }
@@ -31,7 +42,13 @@ absl::Status KeepRevocations(Restoration& restoration, Batch& batch) {
   for (const auto& [key, value] : later) {
     ASSIGN_OR_RETURN(const auto then, restoration.store().Find<AdvertiserRecord>(key));
     if (!then) continue;
-    ASSIGN_OR_RETURN(const auto now, Store::Parse<AdvertiserRecord>(value));
+    ASSIGN_OR_RETURN(auto now, Store::Parse<AdvertiserRecord>(value));
+    // One that was deleted comes back disabled, since rounds may name it, even if its name is
+    // taken.
+    if (now.advertiser().create_time() != then->advertiser().create_time()) {
+      now = *then;
+      now.mutable_advertiser()->set_disabled(true);
+    }
     batch.Delete(keys::Token(then->token_hash()));
     batch.Put(keys::Token(now.token_hash()), now);
     batch.Put(key, now);
@@ -57,7 +74,7 @@ absl::StatusOr<Restored> Restore(const RestoreRequest& request) {
   Restored restored = {restoration->facts()};
   if (!restored.facts.damage.ok())
     restored.losses.push_back("the journal may end early: " + MessageOf(restored.facts.damage));
-  RETURN_IF_ERROR(FetchGraphs(*restoration, restored.losses));
+  RETURN_IF_ERROR(FetchBlobs(*restoration, restored.losses));
   Batch batch;
   RETURN_IF_ERROR(KeepRevocations(*restoration, batch));
   RETURN_IF_ERROR(HoldOpenRounds(restoration->store(), batch, restored.held_rounds));

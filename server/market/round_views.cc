@@ -85,18 +85,41 @@ absl::StatusOr<v1::ListRoundsResponse> RoundViews::List(
   const Caller& caller = call.caller;
   const std::string prefix =
       caller.is_operator() ? keys::kRounds : keys::Invitations(caller.advertiser);
-  ASSIGN_OR_RETURN(const Page page,
-                   ReadPage(context_.store, prefix, request.page_size(), request.page_token()));
   v1::ListRoundsResponse response;
-  response.set_next_page_token(page.next_token);
-  for (const Row& row : page.rows) {
-    auto round = View(caller, row.suffix);
-    if (absl::IsNotFound(round.status())) continue;
-    RETURN_IF_ERROR(round.status());
-    round->clear_assignments();
-    *response.add_rounds() = *std::move(round);
-  }
+  RETURN_IF_ERROR(FillPage(
+      context_.store, prefix, request, response, [&](const Row& row) -> absl::StatusOr<bool> {
+        auto round = View(caller, row.suffix);
+        if (absl::IsNotFound(round.status())) return false;
+        RETURN_IF_ERROR(round.status());
+        if (request.state() != v1::Round::STATE_UNSPECIFIED && round->state() != request.state())
+          return false;
+        if (request.has_held() && round->held() != request.held()) return false;
+        round->clear_assignments();
+        *response.add_rounds() = *std::move(round);
+        return true;
+      }));
   return response;
+}
+
+absl::StatusOr<v1::Quote> RoundViews::Quote(const Call& call,
+                                            const v1::QuoteRoundRequest& request) const {
+  ASSIGN_OR_RETURN(const SharedRecord record, FindShared(call.caller, request.name()));
+  ASSIGN_OR_RETURN(const std::string advertiser, Subject(call.caller, request.advertiser()));
+  const v1::Round& round = record->round();
+  const auto& invited = round.invitations();
+  const auto own = advertiser.empty() && invited.size() == 1
+                       ? invited.begin()
+                       : std::ranges::find(invited, advertiser, &v1::Invitation::advertiser);
+  if (own == invited.end() && !call.caller.is_operator()) return Missing("round", round.name());
+  if (!round.quotes()) {
+    return WithReason("NO_QUOTES", FailedPrecondition("round {} was opened without --quotes",
+                                                      Quoted(round.name())));
+  }
+  if (own == invited.end())
+    return InvalidArgument("give --advertiser, with one that round {} invites",
+                           Quoted(round.name()));
+  ASSIGN_OR_RETURN(const auto plan, plans_.Load(round.plan()));
+  return QuoteOf(plan->ready, round, static_cast<Owner>(own - invited.begin()), call.stop);
 }
 
 size_t RoundViews::CountOpen() const {

@@ -20,6 +20,7 @@ class RoundViews {
                                               const v1::ListRoundsRequest& request) const;
   absl::StatusOr<v1::RoundAudit> Audit(const Call& call,
                                        const v1::AuditRoundRequest& request) const;
+  absl::StatusOr<v1::Quote> Quote(const Call& call, const v1::QuoteRoundRequest& request) const;
   absl::StatusOr<v1::RoundTranscript> Transcript(
       const Call& call, const v1::GetRoundTranscriptRequest& request) const;
 

@@ -9,6 +9,7 @@
 #include "server/base/limits.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
+#include "server/market/statements.h"
 #include "server/wire/round_draw.h"
 
 namespace trueseed {
@@ -57,7 +58,8 @@ absl::Status CheckTerms(const v1::OpenRoundRequest& request) {
 }
 
 // Depends on nothing but the advertiser's own cap, so a refusal says nothing about the others.
-absl::StatusOr<int> SeedsOf(const v1::SubmitReportRequest& request, int64_t price, int cap) {
+absl::Status SetBudget(const v1::SubmitReportRequest& request, int64_t price, int cap,
+                       v1::Report& report) {
   if (request.budget_case() == v1::SubmitReportRequest::BUDGET_NOT_SET) {
     return InvalidArgument(
         "the report has neither seeds nor amount_micros; give one, which may be 0");
@@ -69,10 +71,17 @@ absl::StatusOr<int> SeedsOf(const v1::SubmitReportRequest& request, int64_t pric
     return InvalidArgument("amount_micros needs a round with a price; report seeds instead");
   }
   const int64_t seeds = request.has_seeds() ? request.seeds() : request.amount_micros() / price;
-  if (seeds <= cap) return static_cast<int>(seeds);
-  return WithReason(
-      "OVER_CAP",
-      InvalidArgument("the report is for {} seeds, above your cap of {}; lower it", seeds, cap));
+  if (seeds > cap && !request.cut_to_cap()) {
+    return WithReason(
+        "OVER_CAP",
+        InvalidArgument(
+            "the report is for {} seeds, above your cap of {}; lower it, or give --cut-to-cap",
+            seeds, cap));
+  }
+  report.set_seeds(static_cast<int>(std::min<int64_t>(seeds, cap)));
+  report.set_amount_micros(request.amount_micros());
+  report.set_cut(seeds > cap);
+  return absl::OkStatus();
 }
 
 std::string DeadlineKey(const v1::Round& round) {
@@ -96,10 +105,8 @@ absl::StatusOr<v1::Round> Rounds::Draft(const v1::OpenRoundRequest& request) {
   v1::Round round;
   *round.mutable_invitations() = request.invitations();
   // Whatever the caps allow is allowed for any reports within them.
-  Budgets caps = ReportedBudgets(round);
-  for (int i = 0; i < caps.size(); ++i) caps[i].set_seeds(request.invitations(i).cap());
   ASSIGN_OR_RETURN(const Contest contest,
-                   plan->ready.Admit(caps, request.mechanism(), Use::kDraw, "caps"));
+                   plan->ready.Admit(CapsOf(round), request.mechanism(), Use::kDraw, "caps"));
   for (v1::Invitation& invitation : *round.mutable_invitations()) {
     RETURN_IF_ERROR(accounts_.CheckInvitable(invitation.advertiser()));
     invitation.clear_reported();
@@ -110,6 +117,7 @@ absl::StatusOr<v1::Round> Rounds::Draft(const v1::OpenRoundRequest& request) {
   round.set_plan(request.plan());
   round.set_plan_digest(plan->record.digest());
   round.set_draw_algorithm(kDrawAlgorithm);
+  round.set_quotes(request.quotes());
   round.set_price_micros(request.price_micros());
   if (request.has_close_time()) *round.mutable_close_time() = request.close_time();
   *round.mutable_create_time() = Now();
@@ -171,14 +179,17 @@ absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
         RETURN_IF_ERROR(CheckNotHeld(round));
         const int cap =
             std::ranges::find(round.invitations(), advertiser, &v1::Invitation::advertiser)->cap();
-        ASSIGN_OR_RETURN(const int seeds, SeedsOf(request, round.price_micros(), cap));
+        RETURN_IF_ERROR(SetBudget(request, round.price_micros(), cap, report));
         ASSIGN_OR_RETURN(const auto earlier, context_.store.Find<v1::Report>(key));
         report.set_advertiser(advertiser);
-        report.set_seeds(seeds);
-        report.set_amount_micros(request.amount_micros());
         report.set_revision(earlier ? earlier->revision() + 1 : 1);
         *report.mutable_update_time() = Now();
         change.batch.Put(key, report);
+        if (report.amount_micros() > 0 && report.amount_micros() < round.price_micros()) {
+          report.add_warnings(fmt::format("{} buys no seed, as one costs {}",
+                                          Money(report.amount_micros()),
+                                          Money(round.price_micros())));
+        }
         return absl::OkStatus();
       });
 }
@@ -206,7 +217,18 @@ absl::Status Rounds::Draw(RoundRecord& record, Change& change, const StopCheck& 
   MarkReported(reports, round);
   ASSIGN_OR_RETURN(const auto plan, plans_.Load(round.plan()));
   RETURN_IF_ERROR(DrawRound(plan->ready, record.secret(), round, stop));
+  for (v1::Report& report : *round.mutable_reports()) {
+    if (!round.quotes()) break;
+    const auto own =
+        std::ranges::find(round.invitations(), report.advertiser(), &v1::Invitation::advertiser);
+    ASSIGN_OR_RETURN(
+        const v1::Quote quote,
+        QuoteOf(plan->ready, round, static_cast<Owner>(own - round.invitations().begin()), stop));
+    report.set_least_reach(quote.least_reach(report.seeds()));
+    report.set_most_reach(quote.most_reach(report.seeds()));
+  }
   End(v1::Round::STATE_CLOSED, record, change);
+  PutStatementLines(round, change.batch);
   return absl::OkStatus();
 }
 
@@ -292,6 +314,7 @@ absl::StatusOr<google::protobuf::Empty> Rounds::Delete(const Call& call,
               "IN_USE",
               FailedPrecondition("round {} is open; close or cancel it first", Quoted(name)));
         }
+        PutStatementLines(round, change.batch);  // in case it was closed in format 1
         change.batch.Delete(keys::Round(name));
         change.batch.Delete(keys::PlanUsers(round.plan()) + name);
         for (const v1::Invitation& invitation : round.invitations()) {

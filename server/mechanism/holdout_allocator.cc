@@ -144,6 +144,13 @@ Outcome HoldoutAllocator::DrawBlind(Mechanism mechanism, const Bids& bids,
   return outcome;
 }
 
+absl::StatusOr<ReachBounds> HoldoutAllocator::Quote(Mechanism mechanism, const Bids& caps,
+                                                    Owner advertiser, const StopCheck& stop) const {
+  if (!IsTable(mechanism)) return QuoteShares(whole_, caps, advertiser);
+  const TableHalves& halves = table_halves();
+  return QuoteTable(whole_, halves.choosing, halves.valuing, mechanism, caps, advertiser, stop);
+}
+
 absl::StatusOr<std::vector<Finding>> HoldoutAllocator::Audit(Mechanism mechanism, const Bids& bids,
                                                              std::span<const Owner> advertisers,
                                                              const StopCheck& stop) const {

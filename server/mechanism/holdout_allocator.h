@@ -10,6 +10,7 @@
 
 #include "server/mechanism/allocator.h"
 #include "server/mechanism/audit.h"
+#include "server/mechanism/quotes.h"
 #include "server/planning/share_counts.h"
 
 namespace trueseed {
@@ -29,6 +30,10 @@ class HoldoutAllocator {
   absl::StatusOr<std::vector<Finding>> Audit(Mechanism mechanism, const Bids& bids,
                                              std::span<const Owner> advertisers,
                                              const StopCheck& stop = {}) const;
+
+  // What `expected` can be in the draws above, for budgets within `caps`.
+  absl::StatusOr<ReachBounds> Quote(Mechanism mechanism, const Bids& caps, Owner advertiser,
+                                    const StopCheck& stop = {}) const;
 
  private:
   struct TableHalves;

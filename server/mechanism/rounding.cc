@@ -32,6 +32,12 @@ double RoundAt(double number, int place) {
 
 }  // namespace
 
+double ToThreeDigits(double number, bool up) {
+  const int place = FirstPlace(number) - 2;
+  const double units = InUnits(number, place);
+  return FromUnits(up ? std::ceil(units) : std::floor(units), place);
+}
+
 Rounding::Rounding(double largest, double margin)
     : place_(std::max(FirstPlace(margin), LastPlace(largest))) {}
 

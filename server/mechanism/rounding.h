@@ -22,4 +22,7 @@ class Rounding {
   int place_;  // figures become multiples of 10 to this power
 };
 
+// Down or up, to three significant digits.
+double ToThreeDigits(double number, bool up);
+
 }  // namespace trueseed

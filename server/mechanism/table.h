@@ -62,6 +62,9 @@ class Table {
 
   const Diagonal& diagonal() const { return current_; }
 
+  // The ordering of the previous diagonal that this one extends.
+  size_t ParentOf(size_t ordering) const { return parents_[ordering]; }
+
   // Moves to the next total, which must not pass the oracle's max_seeds.
   void Advance();
 

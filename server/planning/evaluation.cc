@@ -29,7 +29,7 @@ absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, co
       seeds[list][i] += lists[list][i] * model.max_impressions;
     ASSIGN_OR_RETURN(SampledShares shares,
                      SampleShares(shards, seeds[list], StreamKey(spec.seed, Stream::kEvaluation),
-                                  {.precision = spec.precision}));
+                                  {spec.precision, spec.cutoff.walks}));
     results[list] = std::move(shares.counts);
   }
   return results;

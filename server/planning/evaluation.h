@@ -13,8 +13,8 @@ namespace trueseed {
 
 // For each list of users, how a sample falls on it. The samples are independent of those of any
 // plan. A user's repeats in a list are separate impressions, of which there may be kMaxImpressions.
-// Where several work, a random one wins under the additive rules. `spec.seed` and `spec.precision`
-// apply.
+// Where several work, a random one wins under the additive rules. `spec.seed`, `spec.precision`
+// and `spec.cutoff.walks` apply.
 absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, const PlanSpec& spec,
                                                   std::span<const std::vector<NodeId>> lists,
                                                   const Workplace& workplace);

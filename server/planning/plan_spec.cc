@@ -18,9 +18,8 @@ absl::Status ValidatePlanSpec(const PlanSpec& spec, const Graph& graph) {
   RETURN_IF_ERROR(ValidateModel(spec.model));
   const int64_t available = int64_t{candidate_count} * spec.model.max_impressions;
   if (spec.max_seeds > available) {
-    return InvalidArgument(
-        "max_seeds is {}, but the graph's {} candidates allow {} at most; lower it", spec.max_seeds,
-        candidate_count, available);
+    return InvalidArgument("max_seeds is {}, but the {} candidates allow {} at most; lower it",
+                           spec.max_seeds, candidate_count, available);
   }
   if (spec.max_seeds < 1 || spec.max_seeds > kMaxSeeds) {
     return InvalidArgument("max_seeds is {}; give a number from 1 to {}", spec.max_seeds,

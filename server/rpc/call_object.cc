@@ -13,6 +13,7 @@ using google::protobuf::FieldDescriptor;
 std::string_view KindOf(std::string_view method) {
   constexpr auto kKinds =
       std::to_array<std::pair<std::string_view, std::string_view>>({{"Graph", "graph"},
+                                                                    {"Audience", "audience"},
                                                                     {"Plan", "plan"},
                                                                     {"Advertiser", "advertiser"},
                                                                     {"Round", "round"},

@@ -55,8 +55,8 @@ class Metrics::Registry : public prometheus::Registry {
     for (const char* name : {"prefix", "table", "table-paper", "lottery", "lottery-paper"}) {
       allocations.Add({{"mechanism", name}});
     }
-    for (const char* task : {"backup", "close_round", "expire_receipts", "free_graph", "journal",
-                             "recover_store", "reload_certificate", "save_plan"}) {
+    for (const char* task : {"backup", "close_round", "expire_receipts", "prune", "free_graph",
+                             "journal", "recover_store", "reload_certificate", "save_plan"}) {
       task_failures.Add({{"task", task}});
     }
     Gauges("build_info", "Always 1, with the server's version.")
@@ -213,6 +213,14 @@ MarketEvents Metrics::Events() {
     registry.rounds.Add({{"state", state}}).Increment();
     LogEvent(Severity::kInfo, "round",
              {{"round", round.name()}, {"state", state}, {"commitment", round.commitment()}});
+  };
+  events.pruned = [](const v1::PruneResponse& result) {
+    for (const v1::Item& item : result.items()) {
+      const std::string version = item.version() == 0 ? "" : fmt::format("/{}", item.version());
+      const std::string name = item.name().empty() ? "" : "/" + item.name();
+      LogEvent(Severity::kInfo, "pruned",
+               {{"object", fmt::format("{}{}{}", item.kind(), name, version)}});
+    }
   };
   events.task_failed = std::bind_front(&Metrics::TaskFailed, this);
   return events;

@@ -68,6 +68,7 @@ absl::Status RunServer(const Settings& settings, const std::function<Order()>& n
                                                     .threads = settings.threads,
                                                     .memory_limit = settings.memory_limit,
                                                     .backups = settings.backups,
+                                                    .pruning = settings.pruning,
                                                     .events = events}));
   Gate gate(*market, metrics, settings.limits);
   auto services = MakeReflectionServices(gate, rooms.reflection);

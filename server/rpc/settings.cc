@@ -11,6 +11,7 @@
 #include <cstdlib>
 #include <string_view>
 
+#include "server/base/duration.h"
 #include "server/base/machine.h"
 #include "server/base/text.h"
 
@@ -39,15 +40,16 @@ struct Texts {
   std::string memory_limit;
   std::string backup_dir;
   std::string backup_every;
+  std::string prune_older_than;
+  std::string prune_every;
   std::string restore;
 };
 
 void AddDuration(CLI::App& app, const std::string& flag, std::chrono::milliseconds& value,
                  const std::string& help) {
   const auto convert = [flag, &value](const std::string& text) {
-    absl::Duration duration;
-    if (!absl::ParseDuration(text, &duration) || duration < absl::Milliseconds(100) ||
-        duration > absl::Hours(24)) {
+    const absl::Duration duration = ParseDuration(flag, text).value_or(absl::ZeroDuration());
+    if (duration < absl::Milliseconds(100) || duration > absl::Hours(24)) {
       throw CLI::ValidationError(
           fmt::format("{} is {}; give a duration from 100ms to 24h", flag, Quoted(text)));
     }
@@ -57,19 +59,30 @@ void AddDuration(CLI::App& app, const std::string& flag, std::chrono::millisecon
       ->default_str(absl::FormatDuration(absl::FromChrono(value)));
 }
 
+absl::StatusOr<std::chrono::seconds> WholeSeconds(const char* flag, const std::string& text) {
+  ASSIGN_OR_RETURN(const absl::Duration duration, ParseDuration(flag, text));
+  if (duration >= absl::Seconds(1)) return absl::ToChronoSeconds(duration);
+  return InvalidArgument("{} is {}; give a duration from 1s, such as 6h", flag, Quoted(text));
+}
+
 absl::Status Convert(const Texts& texts, Settings& settings) {
   ASSIGN_OR_RETURN(settings.memory_limit, ParseMemoryLimit(texts.memory_limit));
   settings.backups.directory = texts.backup_dir;
   if (texts.backup_dir.empty() && !(texts.backup_every.empty() && texts.restore.empty())) {
     return InvalidArgument("--backup-every and --restore need --backup-dir");
   }
-  absl::Duration every;
-  if (!texts.backup_every.empty() && !(absl::ParseDuration(texts.backup_every, &every) &&
-                                       every >= absl::Seconds(1) && every < absl::Hours(1e6))) {
-    return InvalidArgument("--backup-every is {}; give a duration such as 6h",
-                           Quoted(texts.backup_every));
+  if (!texts.backup_every.empty()) {
+    ASSIGN_OR_RETURN(settings.backups.every, WholeSeconds("--backup-every", texts.backup_every));
   }
-  settings.backups.every = absl::ToChronoSeconds(every);
+  if (!texts.prune_older_than.empty()) {
+    ASSIGN_OR_RETURN(settings.pruning.older_than,
+                     WholeSeconds("--prune-older-than", texts.prune_older_than));
+  }
+  if (!texts.prune_every.empty()) {
+    if (!settings.pruning.older_than)
+      return InvalidArgument("--prune-every needs --prune-older-than");
+    ASSIGN_OR_RETURN(settings.pruning.every, WholeSeconds("--prune-every", texts.prune_every));
+  }
   if (texts.restore.empty()) return absl::OkStatus();
   uint32_t& id = settings.restore.emplace();
   if (texts.restore == "latest" || (absl::SimpleAtoi(texts.restore, &id) && id > 0))
@@ -120,6 +133,9 @@ void Declare(CLI::App& app, Settings& settings, Texts& texts) {
   app.add_option("--backup-every", texts.backup_every, "Make a backup this often, such as 6h");
   app.add_option("--backups-kept", settings.backups.kept, "Delete all but so many of the newest")
       ->check(positive);
+  app.add_option("--prune-older-than", texts.prune_older_than,
+                 "Prune by the clock, at this age, such as 30d");
+  app.add_option("--prune-every", texts.prune_every, "How often (default 1d)");
   app.add_option("--restore", texts.restore,
                  "Restore this backup, or latest, into an empty --data-dir, and exit");
   app.add_flag("--with-journal", settings.with_journal,

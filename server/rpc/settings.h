@@ -6,7 +6,7 @@
 #include <string>
 
 #include "server/base/status.h"
-#include "server/market/backups.h"
+#include "server/market/pruning.h"
 #include "server/rpc/admission.h"
 
 namespace trueseed {
@@ -27,6 +27,7 @@ struct Settings {
   std::chrono::milliseconds idle_timeout = std::chrono::minutes(5);
   std::chrono::milliseconds watch_interval = std::chrono::seconds(20);
   BackupOptions backups;
+  PruneOptions pruning;
   std::optional<uint32_t> restore;  // a backup to restore in place of serving; 0 for the newest
   bool with_journal = false;
 };

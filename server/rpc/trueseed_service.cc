@@ -108,6 +108,12 @@ class TrueseedService final : public Handlers {
   UNARY(ListGraphs, v1::ListGraphsResponse, kOperator, kQuick, graphs().List)
   UNARY(DeleteGraph, Empty, kOperator, kQuick, graphs().Delete)
 
+  UPLOAD(CreateAudience, v1::Audience, kOperator, kHeavy, audiences().Create)
+  DOWNLOAD(ExportAudience, v1::AudienceChunk, kOperator, kHeavy, audiences().Export)
+  UNARY(GetAudience, v1::Audience, kOperator, kQuick, audiences().Get)
+  UNARY(ListAudiences, v1::ListAudiencesResponse, kOperator, kQuick, audiences().List)
+  UNARY(DeleteAudience, Empty, kOperator, kQuick, audiences().Delete)
+
   UNARY(CreatePlan, v1::Plan, kOperator, kQuick, plans().Create)
   UPLOAD(ImportPlan, v1::Plan, kOperator, kHeavy, plans().Import)
   UNARY(ListPlans, v1::ListPlansResponse, kOperator, kQuick, plans().List)
@@ -123,6 +129,7 @@ class TrueseedService final : public Handlers {
   UNARY(ListAdvertisers, v1::ListAdvertisersResponse, kOperator, kQuick, accounts().List)
   UNARY(DisableAdvertiser, v1::Advertiser, kOperator, kQuick, accounts().Disable)
   UNARY(EnableAdvertiser, v1::Advertiser, kOperator, kQuick, accounts().Enable)
+  UNARY(DeleteAdvertiser, Empty, kOperator, kQuick, accounts().Delete)
   UNARY(RotateAdvertiserToken, v1::Advertiser, kOperator, kQuick, accounts().Rotate)
   UNARY(RotateOperatorToken, v1::RotateOperatorTokenResponse, kOperator, kQuick,
         accounts().RotateOperator)
@@ -136,11 +143,16 @@ class TrueseedService final : public Handlers {
   UNARY(GetRound, v1::Round, kAnyToken, kQuick, round_views().Get)
   UNARY(ListRounds, v1::ListRoundsResponse, kAnyToken, kQuick, round_views().List)
   UNARY(AuditRound, v1::RoundAudit, kAnyToken, kHeavy, round_views().Audit)
+  UNARY(QuoteRound, v1::Quote, kAnyToken, kHeavy, round_views().Quote)
+  UNARY(GetStatement, v1::Statement, kAnyToken, kQuick, statements().Get)
   UNARY(GetRoundTranscript, v1::RoundTranscript, kOperator, kQuick, round_views().Transcript)
 
   UNARY(CreateBackup, v1::Backup, kOperator, kBackup, backups().Create)
   UNARY(ListBackups, v1::ListBackupsResponse, kOperator, kQuick, backups().List)
   UNARY(VerifyBackup, v1::Backup, kOperator, kBackup, backups().Verify)
+  UNARY(DeleteBackup, Empty, kOperator, kBackup, backups().Delete)
+  UNARY(Prune, v1::PruneResponse, kOperator, kBackup, pruning().Prune)
+  UNARY(FindUser, v1::FindUserResponse, kOperator, kBackup, user_search().Find)
 
  private:
   Gate& gate_;

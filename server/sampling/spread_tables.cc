@@ -12,8 +12,13 @@ constexpr double kLargestDrawnShare = 0.6;  // above it, skipping saves less tha
 
 absl::StatusOr<SpreadTables> SpreadTables::Create(const Graph& graph, const Model& model,
                                                   MemoryBudget& budget, const StopCheck& stop) {
-  const NodeId nodes = graph.node_count();
   ASSIGN_OR_RETURN(LiveEdges live_edges, LiveEdges::Create(graph, model, budget, stop));
+  return Create(graph, std::make_shared<const LiveEdges>(std::move(live_edges)), budget);
+}
+
+absl::StatusOr<SpreadTables> SpreadTables::Create(const Graph& graph, SharedEdges live_edges,
+                                                  MemoryBudget& budget) {
+  const NodeId nodes = graph.node_count();
   SpreadTables tables(graph, std::move(live_edges), budget);
   RETURN_IF_ERROR(tables.memory_.Grow(RowIndex::BytesFor(nodes), "preparing the graph"));
   RETURN_IF_ERROR(tables.TabulateRoots(budget));

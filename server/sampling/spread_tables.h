@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 
@@ -30,8 +31,13 @@ class SpreadTables {
   static absl::StatusOr<SpreadTables> Create(const Graph& graph, const Model& model,
                                              MemoryBudget& budget, const StopCheck& stop = {});
 
+  // The tables of a view of this graph with other weights or candidates. They share the edges'.
+  absl::StatusOr<SpreadTables> Over(const Graph& view, MemoryBudget& budget) const {
+    return Create(view, live_edges_, budget);
+  }
+
   const Graph& graph() const { return *graph_; }
-  const LiveEdges& live_edges() const { return live_edges_; }
+  const LiveEdges& live_edges() const { return *live_edges_; }
   const RowIndex& rows() const { return rows_; }
 
   // Null if every user is a candidate.
@@ -49,7 +55,11 @@ class SpreadTables {
   void Begin(uint64_t stream_key, uint64_t first, bool even_roots, std::span<Start> starts) const;
 
  private:
-  SpreadTables(const Graph& graph, LiveEdges live_edges, MemoryBudget& budget)
+  using SharedEdges = std::shared_ptr<const LiveEdges>;
+
+  static absl::StatusOr<SpreadTables> Create(const Graph& graph, SharedEdges live_edges,
+                                             MemoryBudget& budget);
+  SpreadTables(const Graph& graph, SharedEdges live_edges, MemoryBudget& budget)
       : graph_(&graph),
         live_edges_(std::move(live_edges)),
         rows_(graph.arrays().row_offsets.span()),
@@ -57,13 +67,13 @@ class SpreadTables {
         drawn_weight_(graph.total_weight()) {}
 
   uint32_t BareCut(NodeId node) const {
-    return live_edges_.cuts()[live_edges_.per_edge() ? node : graph_->in_degree(node)].at_most[0];
+    return live_edges_->cuts()[live_edges_->per_edge() ? node : graph_->in_degree(node)].at_most[0];
   }
   double BareChance(NodeId node) const { return BareCut(node) * 0x1p-31; }
   absl::Status TabulateRoots(MemoryBudget& budget);
 
   const Graph* graph_;
-  LiveEdges live_edges_;
+  SharedEdges live_edges_;
   RowIndex rows_;
   Reservation memory_;
   PageArray<AliasEntry> roots_;  // empty if all roots are equally likely

@@ -123,6 +123,12 @@ absl::StatusOr<uint32_t> MakeProvenBackup(Connection& store, const fs::path& pat
   return id;
 }
 
+absl::Status DeleteBackups(const fs::path& path, std::span<const uint32_t> ids) {
+  for (const uint32_t id : ids) Discard(path, id);
+  ASSIGN_OR_RETURN(const auto engine, OpenEngine(path));
+  return FromRocks(engine->GarbageCollect(), "delete a backup");
+}
+
 absl::StatusOr<bool> PurgeBackups(const fs::path& path, int kept) {
   ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path));
   const std::vector<rocksdb::BackupInfo> backups = shelf.List();

@@ -15,4 +15,7 @@ absl::StatusOr<uint32_t> MakeProvenBackup(Connection& store, const std::filesyst
 // Deletes all but the newest `kept` backups. True if there were more.
 absl::StatusOr<bool> PurgeBackups(const std::filesystem::path& path, int kept);
 
+// Deletes these backups, damaged or not, and the files that no other one lists.
+absl::Status DeleteBackups(const std::filesystem::path& path, std::span<const uint32_t> ids);
+
 }  // namespace trueseed

@@ -1,5 +1,7 @@
 #include "server/store/backup_directory.h"
 
+#include <sys/stat.h>
+
 #include <algorithm>
 
 #include "server/base/files.h"
@@ -34,6 +36,24 @@ bool Holds(const JournalPlace& place, BlobId blob) {
   return std::ranges::find(place.blobs, blob) != place.blobs.end();
 }
 
+// In seconds since 1970.
+int64_t LastWriteIn(const std::filesystem::path& folder) {
+  int64_t last = 1;
+  for (const std::filesystem::path& file : ListFolder(folder)) {
+    if (struct stat facts{}; stat(file.c_str(), &facts) == 0)
+      last = std::max<int64_t>(last, facts.st_mtime);
+  }
+  return last;
+}
+
+struct PutWatcher final : rocksdb::WriteBatch::Handler {
+  void Put(const rocksdb::Slice& key, const rocksdb::Slice& value) override {
+    see(key.ToStringView(), value.ToStringView());
+  }
+
+  std::function<void(std::string_view key, std::string_view value)> see;
+};
+
 }  // namespace
 
 absl::StatusOr<BackupFacts> BackupDirectory::Create(std::optional<int> kept,
@@ -43,15 +63,15 @@ absl::StatusOr<BackupFacts> BackupDirectory::Create(std::optional<int> kept,
   if (kept) {
     ASSIGN_OR_RETURN(const bool purged, PurgeBackups(path_, *kept));
     // Otherwise the journals may be another server's.
-    if (JournalStatus(/*look=*/false).ok()) RETURN_IF_ERROR(TrimJournals(purged));
+    if (JournalStatus(/*look=*/false).ok()) RETURN_IF_ERROR(TrimJournals(purged ? INT64_MAX : 0));
   }
   ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path_));
   ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, shelf.Find(id));
   return FactsOf(backup);
 }
 
-// Each journal keeps what its oldest backup lacks. One with no backup goes when a backup does.
-absl::Status BackupDirectory::TrimJournals(bool purged) {
+// Each journal keeps what its oldest backup lacks. One with no backup goes by its last write.
+absl::Status BackupDirectory::TrimJournals(int64_t orphans_until) {
   ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path_));
   std::vector<std::filesystem::path> journals = ListFolder(JournalsIn(path_));
   std::error_code error;
@@ -69,7 +89,8 @@ absl::Status BackupDirectory::TrimJournals(bool purged) {
   }
   ASSIGN_OR_RETURN(const JournalPlace live, PlaceOf(store_));
   for (const std::filesystem::path& journal : journals) {
-    if (purged && journal.filename() != live.journal) remove_all(journal, error);
+    if (journal.filename() != live.journal && LastWriteIn(journal) <= orphans_until)
+      remove_all(journal, error);
   }
   return absl::OkStatus();
 }
@@ -80,6 +101,60 @@ absl::StatusOr<std::vector<BackupFacts>> BackupDirectory::List() {
   std::vector<BackupFacts> backups;
   std::ranges::transform(shelf.List(), std::back_inserter(backups), FactsOf);
   return backups;
+}
+
+absl::StatusOr<std::vector<uint32_t>> BackupDirectory::MadeUntil(int64_t seconds) {
+  const std::lock_guard lock(mutex_);
+  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path_));
+  std::vector<uint32_t> ids;
+  for (const rocksdb::BackupInfo& backup : shelf.List()) {
+    if (backup.timestamp <= seconds) ids.push_back(backup.backup_id);
+  }
+  const uint32_t last = ids.empty() ? 0 : ids.back();
+  std::ranges::copy_if(shelf.SetAside(), std::back_inserter(ids),
+                       [&](uint32_t id) { return id < last; });
+  std::ranges::sort(ids);
+  return ids;
+}
+
+absl::Status BackupDirectory::Delete(std::span<const uint32_t> ids, int64_t journals_until) {
+  const std::lock_guard lock(mutex_);
+  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path_));
+  const std::vector<rocksdb::BackupInfo> sound = shelf.List();
+  for (const uint32_t id : ids) {
+    if (const auto found = shelf.Find(id); absl::IsNotFound(found.status())) return found.status();
+    if (sound.empty() || id >= sound.back().backup_id)
+      return FailedPrecondition("backup {} is the newest; make another before you delete it", id);
+  }
+  // Otherwise the backups and journals may be another server's.
+  RETURN_IF_ERROR(JournalStatus(/*look=*/false));
+  RETURN_IF_ERROR(DeleteBackups(path_, ids));
+  return TrimJournals(journals_until);
+}
+
+absl::Status BackupDirectory::Inspect(
+    absl::FunctionRef<absl::Status(uint32_t, const Contents&)> read,
+    absl::FunctionRef<void(const std::string&, std::string_view, std::string_view)> take) {
+  const std::lock_guard lock(mutex_);
+  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path_));
+  if (const std::vector<uint32_t> damaged = shelf.SetAside(); !damaged.empty())
+    return DataLoss("backup {} is damaged and cannot be searched; delete it", damaged[0]);
+  for (const rocksdb::BackupInfo& backup : shelf.List()) {
+    RETURN_IF_ERROR(shelf.Inspect(backup.backup_id, [&](const Contents& contents) {
+      return read(backup.backup_id, contents);
+    }));
+  }
+  LogReader reader;
+  for (const std::filesystem::path& journal : ListFolder(JournalsIn(path_))) {
+    PutWatcher watcher;
+    watcher.see = [&](auto key, auto value) { take(journal.filename(), key, value); };
+    for (const auto& [number, log] : ListLogs(journal)) {
+      RETURN_IF_ERROR(reader.Read(journal / log, [&](const LoggedBatch& logged) {
+        return FromRocks(logged.batch.Iterate(&watcher), "read its journal");
+      }));
+    }
+  }
+  return absl::OkStatus();
 }
 
 absl::StatusOr<BackupFacts> BackupDirectory::Verify(uint32_t id, const StopCheck& stop) {

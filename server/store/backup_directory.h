@@ -29,6 +29,19 @@ class BackupDirectory {
   // Oldest first.
   absl::StatusOr<std::vector<BackupFacts>> List();
 
+  // The ids of those made up to `seconds`, with the damaged ones that came before a later one.
+  absl::StatusOr<std::vector<uint32_t>> MadeUntil(int64_t seconds);
+
+  // Deletes backups, of which none may be the newest, and then the journal from before those that
+  // are left. An earlier store's journal that has no backup goes if it ends by `journals_until`.
+  absl::Status Delete(std::span<const uint32_t> ids, int64_t journals_until);
+
+  // Shows `read` each backup, and `take` each record that a journal has put.
+  absl::Status Inspect(absl::FunctionRef<absl::Status(uint32_t id, const Contents& backup)> read,
+                       absl::FunctionRef<void(const std::string& journal, std::string_view key,
+                                              std::string_view value)>
+                           take);
+
   // Proves a backup again. Id 0 is the newest.
   absl::StatusOr<BackupFacts> Verify(uint32_t id, const StopCheck& stop);
 
@@ -40,7 +53,7 @@ class BackupDirectory {
   absl::Status RestartJournal();
 
  private:
-  absl::Status TrimJournals(bool purged);
+  absl::Status TrimJournals(int64_t orphans_until);
 
   Store& store_;
   const std::filesystem::path path_;

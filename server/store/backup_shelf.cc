@@ -72,6 +72,12 @@ absl::StatusOr<JournalPlace> BackupShelf::PlaceOf(const rocksdb::BackupInfo& bac
   return place;
 }
 
+absl::Status BackupShelf::Inspect(uint32_t id, Contents::Reader read) const {
+  ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, Find(id));
+  const auto opened = OpenAsStore(backup);
+  return opened.ok() ? read(Contents(**opened)) : Damaged(id, MessageOf(opened.status()));
+}
+
 absl::Status BackupShelf::Prove(const rocksdb::BackupInfo& backup, const StopCheck& stop) const {
   const uint32_t id = backup.backup_id;
   const rocksdb::Status copied = engine_->VerifyBackup(id, /*verify_with_checksum=*/true);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "server/base/stop_check.h"
+#include "server/store/contents.h"
 #include "server/store/journal_reader.h"
 
 namespace trueseed {
@@ -27,6 +28,8 @@ class BackupShelf {
 
   // Opens the backup as a store.
   absl::StatusOr<JournalPlace> PlaceOf(const rocksdb::BackupInfo& backup) const;
+
+  absl::Status Inspect(uint32_t id, Contents::Reader read) const;
 
   // Checks every file against its checksum, and then opens the backup and reads all of it.
   absl::Status Prove(const rocksdb::BackupInfo& backup, const StopCheck& stop) const;

@@ -85,6 +85,9 @@ absl::StatusOr<Logs> Connection::Connect(bool read_only) {
   ASSIGN_OR_RETURN(Logs logs, files_->CheckBeforeOpening());
   ASSIGN_OR_RETURN(
       database_, Database::Open(env(), directory_->database(), read_only ? Mode::kRead : writing));
+  // Later formats only add records, so raising the number is the whole migration.
+  if (!read_only && directory_->formatted() && directory_->outdated())
+    RETURN_IF_ERROR(directory_->MarkFormatted());
   return logs;
 }
 

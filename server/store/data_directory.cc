@@ -57,13 +57,14 @@ absl::Status DataDirectory::ReadFormat() {
   const auto stated = ReadTrimmedFile(root_ / "format");
   if (absl::IsNotFound(stated.status())) return absl::OkStatus();
   RETURN_IF_ERROR(stated.status());
-  formatted_ = true;
-  return CheckStoreFormat(*stated, "the store in " + Printable(root_.string()));
+  RETURN_IF_ERROR(CheckStoreFormat(*stated, "the store in " + Printable(root_.string())));
+  format_ = std::stoi(*stated);
+  return absl::OkStatus();
 }
 
 absl::Status DataDirectory::MarkFormatted(int format) {
   RETURN_IF_ERROR(WritePrivateFile(root_ / "format", fmt::format("{}\n", format)));
-  formatted_ = true;
+  format_ = format;
   return absl::OkStatus();
 }
 

@@ -8,7 +8,7 @@
 namespace trueseed {
 
 // The version of everything under a data directory. docs/storage.md describes it.
-inline constexpr int kStoreFormat = 1;
+inline constexpr int kStoreFormat = 2;
 
 // Exclusive use of a data directory whose format this build can read.
 class DataDirectory {
@@ -21,7 +21,8 @@ class DataDirectory {
   ~DataDirectory();
 
   // False until MarkFormatted() has succeeded once, in this process or an earlier one.
-  bool formatted() const { return formatted_; }
+  bool formatted() const { return format_ > 0; }
+  bool outdated() const { return format_ < kStoreFormat; }
   absl::Status MarkFormatted(int format = kStoreFormat);
 
   const std::filesystem::path& root() const { return root_; }
@@ -34,7 +35,7 @@ class DataDirectory {
 
   const std::filesystem::path root_;
   const int lock_;
-  bool formatted_ = false;
+  int format_ = 0;
 };
 
 // Refuses `stated` unless it is a format that this build reads. `what` names its owner.

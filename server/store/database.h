@@ -20,6 +20,14 @@ inline constexpr size_t kWriteBufferBytes = 8 << 20;
 // The record that names the journal which the store writes to.
 inline constexpr const char* kJournalKey = "journal";
 
+inline constexpr size_t kBlobChunkBytes = 256 << 10;
+
+inline std::string BlobPrefix(BlobId blob) { return fmt::format("{:016x}/", blob); }
+
+inline std::string ChunkKey(BlobId blob, size_t section, size_t offset) {
+  return fmt::format("{}{:02x}/{:08x}", BlobPrefix(blob), section, offset / kBlobChunkBytes);
+}
+
 // RocksDB's status as ours. `action` completes "the store could not ...".
 absl::Status FromRocks(const rocksdb::Status& status, std::string_view action);
 

@@ -55,6 +55,7 @@ struct LastValues final : rocksdb::WriteBatch::Handler {
   void Put(const rocksdb::Slice& key, const rocksdb::Slice& value) override {
     if (key.starts_with(prefix)) values[key.ToString()] = value.ToString();
   }
+  void Delete(const rocksdb::Slice& key) override { Put(key, ""); }
 
   std::string prefix;
   std::map<std::string, std::string> values;
@@ -158,6 +159,7 @@ absl::Status Restoration::Commit() {
   RETURN_IF_ERROR(store_->Write(fork));  // which syncs the replay too
   const std::filesystem::path database = store_->connection().directory().database();
   store_.reset();
+  RETURN_IF_ERROR(source_->directory->MarkFormatted());  // the journal may be newer than the backup
   std::error_code error;
   rename(database, source_->directory->database(), error);
   if (error) return FileError("create", source_->directory->database(), error.value());

@@ -13,23 +13,15 @@
 namespace trueseed {
 namespace {
 
-constexpr size_t kChunkBytes = 256 << 10;
-
-std::string BlobPrefix(BlobId blob) { return fmt::format("{:016x}/", blob); }
-
-std::string ChunkKey(BlobId blob, size_t section, size_t offset) {
-  return fmt::format("{}{:02x}/{:08x}", BlobPrefix(blob), section, offset / kChunkBytes);
-}
-
 absl::Status WriteChunks(rocksdb::SstFileWriter& writer, BlobId blob,
                          std::span<const std::span<const std::byte>> sections,
                          const StopCheck& stop) {
   for (size_t section = 0; section < sections.size(); ++section) {
     const auto bytes = sections[section];
-    for (size_t offset = 0; offset < bytes.size(); offset += kChunkBytes) {
+    for (size_t offset = 0; offset < bytes.size(); offset += kBlobChunkBytes) {
       RETURN_IF_ERROR(CheckStop(stop));
       const rocksdb::Slice chunk(reinterpret_cast<const char*>(bytes.data()) + offset,
-                                 std::min(kChunkBytes, bytes.size() - offset));
+                                 std::min(kBlobChunkBytes, bytes.size() - offset));
       RETURN_IF_ERROR(
           FromRocks(writer.Put(ChunkKey(blob, section, offset), chunk), "write a graph"));
     }
@@ -71,19 +63,31 @@ absl::StatusOr<std::optional<std::string>> Store::Get(const std::string& key) co
 
 absl::StatusOr<std::vector<Row>> Store::Scan(const std::string& prefix, const std::string& after,
                                              size_t limit) const {
-  const std::string end = prefix + '\xFF';  // keys are ASCII
-  const rocksdb::Slice bound(end);
-  rocksdb::ReadOptions options = ScanOptions();
-  options.iterate_upper_bound = &bound;
   std::vector<Row> rows;
-  RETURN_IF_ERROR(connection_->Read([&](const Database& database) {
-    const std::unique_ptr<rocksdb::Iterator> row(database.db->NewIterator(options));
-    for (row->Seek(prefix + after + '\0'); row->Valid() && rows.size() < limit; row->Next()) {
-      rows.push_back({row->key().ToString().substr(prefix.size()), row->value().ToString()});
-    }
-    return FromRocks(row->status(), "read");
+  RETURN_IF_ERROR(Inspect([&](const Contents& contents) {
+    ASSIGN_OR_RETURN(rows, contents.Scan(prefix, after, limit));
+    return absl::OkStatus();
   }));
   return rows;
+}
+
+absl::Status Store::Inspect(Contents::Reader read) const {
+  return connection_->Read([&](const Database& database) { return read(Contents(database)); });
+}
+
+// A write before the flush sees to it that the log is replaced, and one after it starts the new
+// log's copy in the journal, without which the old copy would stay.
+absl::Status Store::Compact() {
+  Batch touch;
+  touch.Mark("compacted");
+  RETURN_IF_ERROR(Write(touch));
+  RETURN_IF_ERROR(connection_->Write([](const Database& database) {
+    rocksdb::CompactRangeOptions options;
+    options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
+    RETURN_IF_ERROR(FromRocks(database.db->Flush({}), "rewrite its files"));
+    return FromRocks(database.db->CompactRange(options, nullptr, nullptr), "rewrite its files");
+  }));
+  return Write(touch);
 }
 
 // The file is built outside the database, so a full disk or a cancelled upload leaves it untouched.
@@ -104,19 +108,7 @@ absl::StatusOr<BlobId> Store::WriteBlob(std::span<const std::span<const std::byt
 }
 
 absl::Status Store::ReadBlob(BlobId blob, size_t section, std::span<std::byte> bytes) const {
-  return connection_->Read([&](const Database& database) {
-    for (size_t offset = 0; offset < bytes.size(); offset += kChunkBytes) {
-      rocksdb::PinnableSlice chunk;
-      const rocksdb::Status status =
-          database.db->Get({}, database.blobs(), ChunkKey(blob, section, offset), &chunk);
-      if (!status.IsNotFound()) RETURN_IF_ERROR(FromRocks(status, "read a graph"));
-      if (chunk.size() != std::min(kChunkBytes, bytes.size() - offset)) {
-        return DataLoss("a part of the stored graph is missing; restore a backup");
-      }
-      std::memcpy(bytes.data() + offset, chunk.data(), chunk.size());
-    }
-    return absl::OkStatus();
-  });
+  return Inspect([&](const Contents& contents) { return contents.ReadBlob(blob, section, bytes); });
 }
 
 absl::Status Store::DeleteBlob(BlobId blob) {

@@ -15,7 +15,7 @@
 
 #include "server/base/status.h"
 #include "server/base/stop_check.h"
-#include "server/store/blob_id.h"
+#include "server/store/contents.h"
 
 namespace rocksdb {
 class Env;
@@ -52,11 +52,6 @@ class Batch {
  private:
   friend class Store;
   std::vector<std::pair<std::string, std::optional<std::string>>> changes_;
-};
-
-struct Row {
-  std::string suffix;  // of the key, after the prefix that was scanned
-  std::string value;
 };
 
 struct StoreStats {
@@ -120,6 +115,12 @@ class Store {
   absl::Status ReadBlob(BlobId blob, size_t section, std::span<std::byte> bytes) const;
   absl::Status DeleteBlob(BlobId blob);
   absl::StatusOr<std::vector<BlobId>> ListBlobs() const;
+
+  // `read` must not call back into the store.
+  absl::Status Inspect(Contents::Reader read) const;
+
+  // Rewrites the records' files and logs, so that no byte of what was deleted or replaced remains.
+  absl::Status Compact();
 
   StoreStats Stats() const;
 

@@ -73,6 +73,27 @@ void CompleteProvenance(v1::Graph& graph) {
                                                : v1::Provenance::SOURCE_ASSUMED);
 }
 
+v1::GraphChanges ToMessage(const GraphDifference& difference) {
+  v1::GraphChanges changes;
+  changes.set_nodes_added(difference.nodes_added);
+  changes.set_nodes_removed(difference.nodes_removed);
+  changes.set_edges_added(difference.edges_added);
+  changes.set_edges_removed(difference.edges_removed);
+  changes.set_values_changed(difference.values_changed);
+  changes.set_weights_changed(difference.weights_changed);
+  changes.set_candidates_changed(difference.candidates_changed);
+  return changes;
+}
+
+v1::Graph Unchanged(v1::Graph latest, const v1::Graph& upload) {
+  *latest.mutable_summary() = upload.summary();
+  latest.clear_learning();
+  latest.clear_changes();
+  latest.mutable_changes()->set_base_version(latest.version());
+  latest.mutable_changes()->set_unchanged(true);
+  return latest;
+}
+
 v1::Graph Describe(const BuiltGraph& built) {
   const Graph& graph = built.graph;
   v1::Graph message;

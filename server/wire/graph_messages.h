@@ -1,6 +1,7 @@
 // Graphs between their messages and the engine's types.
 #pragma once
 
+#include "server/graph/comparison.h"
 #include "server/graph/graph_builder.h"
 #include "trueseed/v1/graph.pb.h"
 
@@ -19,6 +20,11 @@ absl::Status ForEachChunk(const Graph& graph,
 
 // Says "assumed" or "given", by the rule, unless the graph says something already.
 void CompleteProvenance(v1::Graph& graph);
+
+v1::GraphChanges ToMessage(const GraphDifference& difference);
+
+// The answer to an upload whose result equals the latest version.
+v1::Graph Unchanged(v1::Graph latest, const v1::Graph& upload);
 
 // Everything but the name, the version, the time and `undirected`.
 v1::Graph Describe(const BuiltGraph& built);

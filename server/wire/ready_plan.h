@@ -49,6 +49,12 @@ class ReadyPlan {
   absl::StatusOr<v1::AuditResponse> Audit(const Contest& contest, std::string_view only,
                                           const StopCheck& stop) const;
 
+  // `caps` holds the most that each may report.
+  absl::StatusOr<ReachBounds> Quote(const Contest& caps, Owner advertiser,
+                                    const StopCheck& stop) const {
+    return holdout_.Quote(caps.mechanism, caps.bids, advertiser, stop);
+  }
+
  private:
   const PlanContent content_;
   const SampledOracle oracle_;

@@ -17,8 +17,10 @@ absl::Status CheckReports(const v1::Round& round) {
   for (const v1::Report& report : round.reports()) {
     const auto invited =
         std::ranges::find(round.invitations(), report.advertiser(), &v1::Invitation::advertiser);
-    const bool paid = report.amount_micros() == 0 ||
-                      (price > 0 && report.amount_micros() / price == report.seeds());
+    const bool paid =
+        report.amount_micros() == 0 ||
+        (price > 0 && (report.cut() ? report.amount_micros() / price > report.seeds()
+                                    : report.amount_micros() / price == report.seeds()));
     if (invited == round.invitations().end() || report.seeds() > invited->cap() || !paid ||
         std::ranges::count(round.reports(), report.advertiser(), &v1::Report::advertiser) != 1) {
       return DataLoss("the report of {} is not one that the round allows",
@@ -41,6 +43,28 @@ Budgets ReportedBudgets(const v1::Round& round) {
     if (report != round.reports().end()) budget.set_seeds(report->seeds());
   }
   return budgets;
+}
+
+Budgets CapsOf(const v1::Round& round) {
+  Budgets caps = ReportedBudgets(round);
+  for (int i = 0; i < caps.size(); ++i) caps[i].set_seeds(round.invitations(i).cap());
+  return caps;
+}
+
+absl::StatusOr<v1::Quote> QuoteOf(const ReadyPlan& plan, const v1::Round& round, Owner advertiser,
+                                  const StopCheck& stop) {
+  v1::Round terms;
+  *terms.mutable_invitations() = round.invitations();
+  ASSIGN_OR_RETURN(const Contest caps, plan.Admit(CapsOf(terms), round.mechanism(), Use::kDraw));
+  ASSIGN_OR_RETURN(ReachBounds bounds, plan.Quote(caps, advertiser, stop));
+  bounds.Round();
+  v1::Quote quote;
+  quote.set_name(round.name());
+  quote.set_advertiser(round.invitations(advertiser).advertiser());
+  quote.set_price_micros(round.price_micros());
+  quote.mutable_least_reach()->Add(bounds.least.begin(), bounds.least.end());
+  quote.mutable_most_reach()->Add(bounds.most.begin(), bounds.most.end());
+  return quote;
 }
 
 absl::StatusOr<Contest> AdmitRound(const ReadyPlan& plan, const v1::Round& round) {

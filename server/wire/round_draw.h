@@ -9,6 +9,13 @@ namespace trueseed {
 // The round's reports as budgets, in the order of its invitations. No report means zero.
 Budgets ReportedBudgets(const v1::Round& round);
 
+// The same with each invitation's cap.
+Budgets CapsOf(const v1::Round& round);
+
+// Of the advertiser that the round invites in that place.
+absl::StatusOr<v1::Quote> QuoteOf(const ReadyPlan& plan, const v1::Round& round, Owner advertiser,
+                                  const StopCheck& stop);
+
 // The round's reports, under the mechanism and the draw algorithm that it was opened with.
 absl::StatusOr<Contest> AdmitRound(const ReadyPlan& plan, const v1::Round& round);
 

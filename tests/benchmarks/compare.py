@@ -7,6 +7,7 @@ import argparse
 import pathlib
 import tempfile
 
+import part_audience
 import part_calls
 import part_default
 import part_import
@@ -20,8 +21,9 @@ from bench import Bench
 
 PARTS = {"default": part_default.run, "reach": part_reach.run, "weeks": part_weeks.run, "models": part_models.run,
          "large": part_large.run, "sharing": part_sharing.run, "import": part_import.run, "tables": part_calls.tables,
-         "latency": part_calls.latency, "journal": part_calls.journal, "learning": part_learning.run}
-NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large"}
+         "latency": part_calls.latency, "journal": part_calls.journal, "learning": part_learning.run,
+         "audience": part_audience.run}
+NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large", "audience": "large"}
 
 
 def existing(text):

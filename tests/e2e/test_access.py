@@ -23,6 +23,11 @@ RULES = {
     "GetGraph": (OPERATOR, {"name": "g"}),
     "ListGraphs": (OPERATOR, {}),
     "DeleteGraph": (OPERATOR, {"name": "new"}),
+    "CreateAudience": (OPERATOR, [UPLOAD[0], {"chunk": {"user_ids": ["a"]}}, {"end": {"row_count": 1}}]),
+    "ExportAudience": (OPERATOR, {"name": "new"}),
+    "GetAudience": (OPERATOR, {"name": "new"}),
+    "ListAudiences": (OPERATOR, {}),
+    "DeleteAudience": (OPERATOR, {"name": "new"}),
     "CreatePlan": (OPERATOR, {"name": "new", "spec": {"graph": "g", "max_seeds": 1, "precision": 0.0001}}),
     "ImportPlan": (OPERATOR, lambda server: plan_upload(server, "copy")),
     "GetPlan": (OPERATOR, {"name": "p"}),
@@ -38,6 +43,7 @@ RULES = {
     "DisableAdvertiser": (OPERATOR, {"name": "new"}),
     "EnableAdvertiser": (OPERATOR, {"name": "new"}),
     "RotateAdvertiserToken": (OPERATOR, {"name": "new"}),
+    "DeleteAdvertiser": (OPERATOR, {"name": "new"}),
     "OpenRound": (OPERATOR, {"name": "new", "plan": "p", "invitations": [{"advertiser": "invited", "cap": 1}]}),
     "SubmitReport": (INVITED, {"round": "new", "seeds": 1}),
     "ResumeRound": (OPERATOR, {"name": "new"}),
@@ -47,11 +53,16 @@ RULES = {
     "GetRound": (OPERATOR | INVITED, ROUND),
     "WatchRound": (OPERATOR | INVITED, ROUND),
     "AuditRound": (OPERATOR | INVITED, ROUND),
+    "QuoteRound": (OPERATOR | INVITED, {"name": "closed", "advertiser": "invited"}),
+    "GetStatement": (ANY_TOKEN, {}),
     "ListRounds": (ANY_TOKEN, {}),
     "GetRoundTranscript": (OPERATOR, ROUND),
     "CreateBackup": (OPERATOR, {}),
     "ListBackups": (OPERATOR, {}),
     "VerifyBackup": (OPERATOR, {}),
+    "Prune": (OPERATOR, {"older_than_seconds": 3600}),
+    "DeleteBackup": (OPERATOR, {"id": 1}),
+    "FindUser": (OPERATOR, {"user_id": "1"}),
     "RotateOperatorToken": (OPERATOR, {}),
 }
 
@@ -67,7 +78,7 @@ def test_every_rpc_as_every_caller(planned):
     tokens = {"nobody": None, "wrong": "ts_" + "0" * 64}
     tokens |= {name: planned.advertiser(name) for name in ("disabled", "uninvited", "invited")}
     tokens["operator"] = planned.token
-    planned.open_round("closed", {"invited": 2, "disabled": 2})
+    planned.open_round("closed", {"invited": 2, "disabled": 2}, quotes=True)
     planned.api.CloseRound(name="closed")
     planned.api.DisableAdvertiser(name="disabled")
     for method, (allowed, fields) in RULES.items():

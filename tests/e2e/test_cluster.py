@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from conftest import ENDLESS, cutoff_of
-from harness import BIN, plan_upload, refusal, request_type, wait_until
+from harness import BIN, Cli, plan_upload, refusal, request_type, wait_until
 
 pytestmark = pytest.mark.skipif(not (BIN / "trueseed-cluster").exists(), reason="the build found no MPI")
 
@@ -146,3 +146,15 @@ def test_only_the_cluster_program_links_mpi():
     linked = {name: "libmpi" in subprocess.check_output(["ldd", BIN / name], text=True)
               for name in ("trueseed", "trueseed-server", "trueseed-cluster")}
     assert linked == {"trueseed": False, "trueseed-server": False, "trueseed-cluster": True}
+
+
+def test_restrictions_give_the_servers_own_plan(planned):
+    planned.cli("audience create some -", input="".join(f"{user},{user % 3}\n" for user in range(0, 500, 2)))
+    planned.cli("audience create hubs -", input="\n".join(planned.cli("plan get p")["seeds"][5:10]))
+    acme = Cli(planned, planned.advertiser("acme"))
+    planned.open_round("r", {"acme": 5})
+    acme("round report r 5")
+    planned.cli("round close r")
+    flags = "--graph g --max-seeds 10 --audience some --seeds-from some --exclude hubs --exclude-round r"
+    ours, own = cluster(planned, 2, f"ours {flags}"), planned.cli(f"plan create own {flags}")
+    assert (ours["digest"], ours["restrictions"]) == (own["digest"], own["restrictions"])

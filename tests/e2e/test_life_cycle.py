@@ -46,7 +46,7 @@ def test_a_second_server_on_the_same_directory_or_port_says_why(server, tmp_path
 
 def test_a_newer_format_is_refused_untouched(planned):
     planned.stop()
-    (planned.data / "format").write_text("2\n")
+    (planned.data / "format").write_text("999\n")
     before = contents(planned.data)
     assert "newer" in fatal(*planned.command())
     assert contents(planned.data) == before

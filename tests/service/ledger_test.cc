@@ -1,3 +1,4 @@
+#include <google/protobuf/util/time_util.h>
 #include <gtest/gtest.h>
 
 #include <future>
@@ -8,6 +9,8 @@
 
 namespace trueseed {
 namespace {
+
+using google::protobuf::util::TimeUtil;
 
 TEST(KeyedMutex, SharersOverlapButCannotOvertakeOneWhoWaits) {
   KeyedMutex mutex;
@@ -73,10 +76,10 @@ TEST(Ledger, ForgetsOnlyOldReceipts) {
     }));
   };
   run();
-  Must(ledger.ForgetBefore(time(nullptr) - 60, {}));
+  Must(ledger.Forget(TimeUtil::TimeTToTimestamp(time(nullptr) - 60), {}));
   run();
   EXPECT_EQ(runs, 1);
-  Must(ledger.ForgetBefore(time(nullptr) + 60, {}));
+  Must(ledger.Forget(TimeUtil::TimeTToTimestamp(time(nullptr) + 60), {}));
   run();
   EXPECT_EQ(runs, 2);
 }

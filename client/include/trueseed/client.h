@@ -62,6 +62,10 @@ class Client {
   using LogSource = std::function<absl::Status(LogWriter&)>;
   using LogWatcher = std::function<void(const v1::LogProgress&)>;
 
+  // Likewise for an audience: it calls `add` for each user.
+  using AddUser = std::function<absl::Status(std::string_view id, double weight)>;
+  using AudienceSource = std::function<absl::Status(const AddUser& add)>;
+
   // Changes to a graph. Any may be left empty.
   struct GraphChanges {
     GraphSource add;           // nodes, edges, weights and candidates
@@ -91,6 +95,15 @@ class Client {
   absl::StatusOr<v1::ListGraphsResponse> ListGraphs(v1::ListGraphsRequest request) const;
   absl::Status DeleteGraph(v1::DeleteGraphRequest request) const;
 
+  absl::StatusOr<v1::Audience> CreateAudience(v1::CreateAudienceRequest::Header header,
+                                              const AudienceSource& source) const;
+  absl::Status ExportAudience(
+      const v1::ExportAudienceRequest& request,
+      const std::function<absl::Status(const v1::AudienceChunk&)>& take) const;
+  absl::StatusOr<v1::Audience> GetAudience(v1::GetAudienceRequest request) const;
+  absl::StatusOr<v1::ListAudiencesResponse> ListAudiences(v1::ListAudiencesRequest request) const;
+  absl::Status DeleteAudience(v1::DeleteAudienceRequest request) const;
+
   absl::StatusOr<v1::Plan> CreatePlan(v1::CreatePlanRequest request) const;
   absl::StatusOr<v1::Plan> ImportPlan(v1::ImportPlanRequest::Header header,
                                       const v1::PlanContent& content) const;
@@ -115,6 +128,7 @@ class Client {
       v1::ListAdvertisersRequest request) const;
   absl::StatusOr<v1::Advertiser> DisableAdvertiser(v1::DisableAdvertiserRequest request) const;
   absl::StatusOr<v1::Advertiser> EnableAdvertiser(v1::EnableAdvertiserRequest request) const;
+  absl::Status DeleteAdvertiser(v1::DeleteAdvertiserRequest request) const;
   absl::StatusOr<v1::Advertiser> RotateAdvertiserToken(
       v1::RotateAdvertiserTokenRequest request) const;
   absl::StatusOr<v1::RotateOperatorTokenResponse> RotateOperatorToken(
@@ -130,6 +144,8 @@ class Client {
   absl::StatusOr<v1::RoundTranscript> GetRoundTranscript(
       v1::GetRoundTranscriptRequest request) const;
   absl::StatusOr<v1::RoundAudit> AuditRound(v1::AuditRoundRequest request) const;
+  absl::StatusOr<v1::Quote> QuoteRound(v1::QuoteRoundRequest request) const;
+  absl::StatusOr<v1::Statement> GetStatement(v1::GetStatementRequest request) const;
   absl::Status DeleteRound(v1::DeleteRoundRequest request) const;
 
   // Returns the round once it is closed or cancelled. Waits on a stream, and outlasts a proxy's
@@ -139,6 +155,10 @@ class Client {
   absl::StatusOr<v1::Backup> CreateBackup(v1::CreateBackupRequest request) const;
   absl::StatusOr<v1::ListBackupsResponse> ListBackups(v1::ListBackupsRequest request) const;
   absl::StatusOr<v1::Backup> VerifyBackup(v1::VerifyBackupRequest request) const;
+  absl::Status DeleteBackup(v1::DeleteBackupRequest request) const;
+
+  absl::StatusOr<v1::PruneResponse> Prune(v1::PruneRequest request) const;
+  absl::StatusOr<v1::FindUserResponse> FindUser(v1::FindUserRequest request) const;
 
   // For the standard services, such as health.
   std::shared_ptr<grpc::Channel> channel() const;

@@ -26,6 +26,11 @@ bool IsWord(const std::string& cell) {
          cell.find_first_of("#@<>=/\\") == std::string::npos;
 }
 
+// As user-4f3a9 has, and user2 has not.
+bool HasManyDigits(const std::string& cell) {
+  return std::ranges::count_if(cell, absl::ascii_isdigit) > 2;
+}
+
 bool Recurs(const std::string& cell, const Cells& header, Rows later) {
   return !cell.empty() && std::ranges::any_of(later, [&](auto& row) {
     return row.fields != header && std::ranges::count(row.fields, cell) > 0;
@@ -106,7 +111,8 @@ bool LooksLikeHeader(const Cells& cells, Rows later, const TableShape& shape) {
   }
   if (above_numbers == ids) return true;
   const bool heading_words = std::ranges::any_of(first_ids, HasHeadingWord) &&
-                             std::ranges::none_of(first_ids, HasOtherWord);
+                             std::ranges::none_of(first_ids, HasOtherWord) &&
+                             std::ranges::none_of(first_ids, HasManyDigits);
   return (heading_words || AreNumbered(first_ids)) &&
          std::ranges::none_of(first_ids,
                               [&](auto& cell) { return HasSiblings(cell, cells, later); });

@@ -11,19 +11,21 @@
 namespace trueseed {
 namespace {
 
-Column NodeColumn(const FileOptions& options) {
-  return {"--node-column",
-          options.node_column,
-          {"node", "nodeid", "nodes", "seed", "seeds", "candidate", "candidates", "user", "userid",
-           "users", "id", "vertex", "username", "account", "name", "label"}};
-}
-
 absl::StatusOr<std::string_view> NodeOf(const TextTable& table, size_t column,
                                         const NodeCheck& is_node) {
   RETURN_IF_ERROR(table.Require(column));
   const std::string_view node = table.Cell(column);
   if (!is_node || is_node(node)) return node;
   return InvalidArgument("node {} is not in the graph; correct or remove it", Quoted(node));
+}
+
+}  // namespace
+
+Column NodeColumn(const FileOptions& options) {
+  return {"--node-column",
+          options.node_column,
+          {"node", "nodeid", "nodes", "seed", "seeds", "candidate", "candidates", "user", "userid",
+           "users", "id", "vertex", "username", "account", "name", "label"}};
 }
 
 absl::Status ForEachRow(TextTable& table, const std::function<absl::Status()>& take) {
@@ -34,7 +36,16 @@ absl::Status ForEachRow(TextTable& table, const std::function<absl::Status()>& t
   }
 }
 
-}  // namespace
+absl::Status CheckOneNode(const TextTable& table) {
+  const Layout& layout = table.layout();
+  const auto& fields = table.row().fields();
+  const bool one_cell = fields.size() - std::ranges::count(fields, "") == 1;
+  if (one_cell || !layout.header.empty() || layout.named || layout.numbered)
+    return absl::OkStatus();
+  return InvalidArgument(
+      "it has several fields; list one node a row, quote an id that holds the delimiter, or "
+      "give --node-column");
+}
 
 absl::Status ReadNodeList(Input& text, const FileOptions& options, FileReport& report,
                           const NodeCheck& is_node,
@@ -49,13 +60,7 @@ absl::Status ReadNodeList(Input& text, const FileOptions& options, FileReport& r
         "remove it");
   }
   return ForEachRow(*table, [&] {
-    const auto& fields = table->row().fields();
-    const bool one_cell = fields.size() - std::ranges::count(fields, "") == 1;
-    if (!one_cell && layout.header.empty() && !layout.named && !layout.numbered) {
-      return InvalidArgument(
-          "it has several fields; list one node a row, quote an id that holds the delimiter, or "
-          "give --node-column");
-    }
+    RETURN_IF_ERROR(CheckOneNode(*table));
     ASSIGN_OR_RETURN(const std::string_view node, NodeOf(*table, 0, is_node));
     return take(node);
   });

@@ -4,9 +4,17 @@
 #include <functional>
 #include <string_view>
 
-#include "client/readers/file_options.h"
+#include "client/readers/tables/table.h"
 
 namespace trueseed {
+
+Column NodeColumn(const FileOptions& options);
+
+// An error of `take` gets its line.
+absl::Status ForEachRow(TextTable& table, const std::function<absl::Status()>& take);
+
+// Refuses a row of several fields, unless something says which of them is the node.
+absl::Status CheckOneNode(const TextTable& table);
 
 // Says whether an id is in the graph. Where it is set, any other id is an error with its line.
 using NodeCheck = std::function<bool(std::string_view)>;

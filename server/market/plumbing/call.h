@@ -14,6 +14,13 @@ struct Caller {
   std::string token;
 };
 
+// The advertiser that a request is about. An advertiser is told the same of any name but its own.
+inline absl::StatusOr<std::string> Subject(const Caller& caller, const std::string& named) {
+  if (caller.is_operator()) return named;
+  if (named.empty() || named == caller.advertiser) return caller.advertiser;
+  return PermissionDenied("an advertiser can ask only about itself");
+}
+
 // What a use case knows about the call that it serves.
 struct Call {
   Caller caller;

@@ -8,6 +8,7 @@
 #include "server/market/plumbing/ledger.h"
 #include "server/store/store.h"
 #include "trueseed/v1/plan.pb.h"
+#include "trueseed/v1/retention.pb.h"
 #include "trueseed/v1/round.pb.h"
 
 namespace trueseed {
@@ -18,6 +19,7 @@ struct MarketEvents {
   std::function<void(const v1::Plan& plan)> plan_ended = [](const v1::Plan&) {};
   std::function<void(const v1::Round& round)> round_changed = [](const v1::Round&) {};
   std::function<void(std::string_view mechanism)> drawn = [](std::string_view) {};
+  std::function<void(const v1::PruneResponse& result)> pruned = [](const v1::PruneResponse&) {};
   // What a call that waits would be told may have changed. These must not block.
   std::function<void()> wake_round_waits = [] {};
   std::function<void()> wake_plan_waits = [] {};

@@ -10,12 +10,17 @@
 namespace trueseed::keys {
 
 inline constexpr const char* kAdvertisers = "advertiser/";
+inline constexpr const char* kAudiences = "audience/";
 inline constexpr const char* kDeadlines = "deadline/";
 inline constexpr const char* kGraphs = "graph/";
 inline constexpr const char* kOpenRounds = "open-round/";
+inline constexpr const char* kPlanContents = "plan-content/";
+inline constexpr const char* kPlanExclusions = "plan-excluded/";
 inline constexpr const char* kPlans = "plan/";
 inline constexpr const char* kReceipts = "receipt/";
 inline constexpr const char* kRounds = "round/";
+inline constexpr const char* kStatements = "statement/";
+inline constexpr const char* kStatementsWhole = "statements-whole";
 
 // A space sorts before every character of a name, which keeps lists in the order of names.
 inline std::string GraphVersions(std::string_view name) {
@@ -30,12 +35,21 @@ inline std::string LastGraphVersion(std::string_view name) {
 
 inline std::string Plan(std::string_view name) { return fmt::format("{}{}", kPlans, name); }
 inline std::string PlanContent(std::string_view name) {
-  return fmt::format("plan-content/{}", name);
+  return fmt::format("{}{}", kPlanContents, name);
+}
+inline std::string PlanExclusions(std::string_view name) {
+  return fmt::format("{}{}", kPlanExclusions, name);
 }
 
-// Followed by the name of each plan on that graph version, and of each round on that plan.
+inline std::string Audience(std::string_view name) { return fmt::format("{}{}", kAudiences, name); }
+
+// Followed by the name of each plan on that graph version or audience, and of each round on that
+// plan.
 inline std::string GraphUsers(std::string_view name, uint32_t version) {
   return fmt::format("graph-user/{}/{}/", name, version);
+}
+inline std::string AudienceUsers(std::string_view name) {
+  return fmt::format("audience-user/{}/", name);
 }
 inline std::string PlanUsers(std::string_view name) { return fmt::format("plan-user/{}/", name); }
 
@@ -53,6 +67,11 @@ inline std::string Deadline(int64_t seconds, std::string_view round) {
 inline std::string Reports(std::string_view round) { return fmt::format("report/{}/", round); }
 inline std::string Invitations(std::string_view advertiser) {
   return fmt::format("invitation/{}/", advertiser);
+}
+
+// Followed by the time of the close, and the round's name.
+inline std::string Statement(std::string_view advertiser) {
+  return fmt::format("{}{} ", kStatements, advertiser);
 }
 
 }  // namespace trueseed::keys

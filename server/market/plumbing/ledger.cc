@@ -1,5 +1,7 @@
 #include "server/market/plumbing/ledger.h"
 
+#include <google/protobuf/util/time_util.h>
+
 #include "server/base/crypto.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
@@ -68,19 +70,18 @@ absl::Status Ledger::ApplyOnce(const Caller& caller, const std::string& request_
   });
 }
 
-absl::Status Ledger::ForgetBefore(int64_t seconds, const StopCheck& stop) {
-  for (std::string after;;) {
-    RETURN_IF_ERROR(CheckStop(stop));
-    ASSIGN_OR_RETURN(const std::vector<Row> rows, store_.Scan(keys::kReceipts, after, 1000));
-    if (rows.empty()) return absl::OkStatus();
-    Batch expired;
-    for (const Row& row : rows) {
-      ASSIGN_OR_RETURN(const Receipt receipt, Store::Parse<Receipt>(row.value));
-      if (receipt.create_time().seconds() < seconds) expired.Delete(keys::kReceipts + row.suffix);
-    }
-    RETURN_IF_ERROR(store_.Write(expired));
-    after = rows.back().suffix;
-  }
+absl::StatusOr<uint64_t> Ledger::Forget(const google::protobuf::Timestamp& time,
+                                        const StopCheck& stop, bool only_count) {
+  uint64_t count = 0;
+  Batch expired;
+  RETURN_IF_ERROR(ForEachRow(store_, keys::kReceipts, stop, [&](const Row& row) {
+    ASSIGN_OR_RETURN(const Receipt receipt, Store::Parse<Receipt>(row.value));
+    if (receipt.create_time() > time) return absl::OkStatus();
+    if (!only_count) expired.Delete(keys::kReceipts + row.suffix);
+    return ++count % 1000 == 0 ? store_.Write(std::exchange(expired, {})) : absl::OkStatus();
+  }));
+  RETURN_IF_ERROR(store_.Write(expired));
+  return count;
 }
 
 }  // namespace trueseed

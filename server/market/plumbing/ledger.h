@@ -2,6 +2,7 @@
 
 #include <absl/functional/function_ref.h>
 #include <google/protobuf/message_lite.h>
+#include <google/protobuf/timestamp.pb.h>
 
 #include <chrono>
 #include <concepts>
@@ -69,8 +70,9 @@ class Ledger {
   static std::string Fingerprint(const google::protobuf::MessageLite& request,
                                  std::string_view more = "");
 
-  // Deletes the receipts made before `seconds` since 1970.
-  absl::Status ForgetBefore(int64_t seconds, const StopCheck& stop);
+  // Counts the receipts made up to `time`, and deletes them unless `only_count` is set.
+  absl::StatusOr<uint64_t> Forget(const google::protobuf::Timestamp& time, const StopCheck& stop,
+                                  bool only_count = false);
 
  private:
   absl::Status ApplyOnce(const Caller& caller, const std::string& request_id,

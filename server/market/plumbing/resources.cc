@@ -13,12 +13,27 @@ absl::Status Missing(std::string_view kind, std::string_view name) {
                   Quoted(name));
 }
 
-absl::Status CheckUnused(const Store& store, const std::string& users, std::string_view what,
-                         std::string_view user_kind) {
-  ASSIGN_OR_RETURN(const std::vector<Row> rows, store.Scan(users, "", 1));
-  if (rows.empty()) return absl::OkStatus();
-  return WithReason("IN_USE", FailedPrecondition("{} is in use by {} {}; delete that first", what,
-                                                 user_kind, Quoted(rows[0].suffix)));
+absl::Status CheckUnused(const Store& store, const std::vector<std::string>& users,
+                         std::string_view what, std::string_view user_kind) {
+  constexpr size_t kMostBytes = 4000;  // gRPC's clients refuse a status of 8 KiB
+  std::string names;
+  size_t count = 0;
+  size_t unnamed = 0;
+  for (const std::string& prefix : users) {
+    ASSIGN_OR_RETURN(const std::vector<Row> rows, store.Scan(prefix));
+    for (const Row& row : rows) {
+      if (names.size() > kMostBytes) {
+        ++unnamed;
+      } else {
+        names += fmt::format("{}\"{}\"", count++ == 0 ? "" : ", ", row.suffix);
+      }
+    }
+  }
+  if (count == 0) return absl::OkStatus();
+  if (unnamed > 0) names += fmt::format(" and {} more", unnamed);
+  return WithReason("IN_USE",
+                    FailedPrecondition("{} is in use by {}{} {}; delete {} first", what, user_kind,
+                                       count > 1 ? "s" : "", names, count > 1 ? "those" : "that"));
 }
 
 google::protobuf::Timestamp Now() {
@@ -42,20 +57,25 @@ absl::Status BadPageToken() {
   return InvalidArgument("page_token is not one that this list gave; start again without it");
 }
 
-absl::StatusOr<Page> ReadPage(const Store& store, const std::string& prefix, int size,
-                              const std::string& token) {
+absl::StatusOr<std::string> ReadPage(const Store& store, const std::string& prefix, int size,
+                                     const std::string& token,
+                                     absl::FunctionRef<absl::StatusOr<bool>(const Row&)> take) {
   ASSIGN_OR_RETURN(const size_t count, PageSize(size));
   std::string last_key = prefix;
   if (!token.empty() &&
       !(absl::WebSafeBase64Unescape(token, &last_key) && last_key.starts_with(prefix)))
     return BadPageToken();
-  Page page;
-  ASSIGN_OR_RETURN(page.rows, store.Scan(prefix, last_key.substr(prefix.size()), count + 1));
-  if (page.rows.size() > count) {
-    page.rows.pop_back();
-    page.next_token = absl::WebSafeBase64Escape(prefix + page.rows.back().suffix);
+  std::string after = last_key.substr(prefix.size());
+  for (size_t taken = 0;;) {
+    ASSIGN_OR_RETURN(const std::vector<Row> rows, store.Scan(prefix, after, count + 1));
+    for (const Row& row : rows) {
+      if (taken == count) return absl::WebSafeBase64Escape(prefix + after);
+      ASSIGN_OR_RETURN(const bool kept, take(row));
+      taken += static_cast<size_t>(kept);
+      after = row.suffix;
+    }
+    if (rows.size() <= count) return std::string();
   }
-  return page;
 }
 
 }  // namespace trueseed

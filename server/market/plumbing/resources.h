@@ -25,21 +25,41 @@ absl::StatusOr<Record> Require(const Store& store, std::string_view kind, std::s
   return *std::move(record);
 }
 
-// FAILED_PRECONDITION, naming a `user_kind` under `users`, if there is one.
-absl::Status CheckUnused(const Store& store, const std::string& users, std::string_view what,
-                         std::string_view user_kind);
+// FAILED_PRECONDITION, naming each `user_kind` under the prefixes `users`, if there is one.
+absl::Status CheckUnused(const Store& store, const std::vector<std::string>& users,
+                         std::string_view what, std::string_view user_kind);
 
 google::protobuf::Timestamp Now();
 
 absl::StatusOr<size_t> PageSize(int requested);
 absl::Status BadPageToken();
 
-struct Page {
-  std::vector<Row> rows;
-  std::string next_token;
-};
+// Shows `take` the rows under `prefix` until it has taken a page of them, and returns the token of
+// the next page.
+absl::StatusOr<std::string> ReadPage(const Store& store, const std::string& prefix, int size,
+                                     const std::string& token,
+                                     absl::FunctionRef<absl::StatusOr<bool>(const Row&)> take);
 
-absl::StatusOr<Page> ReadPage(const Store& store, const std::string& prefix, int size,
-                              const std::string& token);
+template <typename Request, typename Response>
+absl::Status FillPage(const Store& store, const std::string& prefix, const Request& request,
+                      Response& response,
+                      absl::FunctionRef<absl::StatusOr<bool>(const Row&)> take) {
+  ASSIGN_OR_RETURN(*response.mutable_next_page_token(),
+                   ReadPage(store, prefix, request.page_size(), request.page_token(), take));
+  return absl::OkStatus();
+}
+
+// Visits every row under `prefix`, a few at a time.
+template <typename Source>
+absl::Status ForEachRow(const Source& source, const std::string& prefix, const StopCheck& stop,
+                        absl::FunctionRef<absl::Status(const Row&)> visit) {
+  for (std::string after;;) {
+    RETURN_IF_ERROR(CheckStop(stop));
+    ASSIGN_OR_RETURN(const std::vector<Row> rows, source.Scan(prefix, after, 100));
+    if (rows.empty()) return absl::OkStatus();
+    for (const Row& row : rows) RETURN_IF_ERROR(visit(row));
+    after = rows.back().suffix;
+  }
+}
 
 }  // namespace trueseed

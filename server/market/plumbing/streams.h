@@ -28,6 +28,11 @@ inline absl::Status CutOff() {
                                     "so nothing was stored; send it again"));
 }
 
+inline absl::Status CheckRowCount(uint64_t stated, uint64_t arrived) {
+  if (stated == arrived) return absl::OkStatus();
+  return InvalidArgument("the end message states {} rows, but {} arrived", stated, arrived);
+}
+
 // Counts the nodes and edges of a stream, to hold them against its end message.
 struct UploadCount {
   void Add(const v1::GraphChunk& chunk) {

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "server/market/backups.h"
+#include "server/market/rounds.h"
+
+namespace trueseed {
+
+struct PruneOptions {
+  std::optional<std::chrono::seconds> older_than;  // empty for no pruning by the clock
+  std::chrono::seconds every = std::chrono::hours(24);
+};
+
+// The use case of deleting what is old. Each deletion is a change of its own, and comes before that
+// of anything it uses, so a crash leaves a sound store and another prune does the rest.
+class Pruning {
+ public:
+  Pruning(const Context& context, Graphs& graphs, Plans& plans, Rounds& rounds, Backups& backups)
+      : context_(context), graphs_(graphs), plans_(plans), rounds_(rounds), backups_(backups) {}
+
+  absl::StatusOr<v1::PruneResponse> Prune(const Call& call, const v1::PruneRequest& request);
+
+  // Does nothing, and makes no backup, if nothing is that old.
+  absl::Status PruneIfDue(std::chrono::seconds age, const StopCheck& stop);
+
+ private:
+  using Time = google::protobuf::Timestamp;
+
+  absl::StatusOr<std::vector<v1::Item>> FindOld(const Time& until, const StopCheck& stop) const;
+  absl::Status Delete(const Call& call, const v1::Item& item);
+  absl::Status Run(const Call& call, const v1::PruneRequest& request, v1::PruneResponse& response);
+
+  const Context context_;
+  Graphs& graphs_;
+  Plans& plans_;
+  Rounds& rounds_;
+  Backups& backups_;
+};
+
+}  // namespace trueseed

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "server/market/accounts.h"
+#include "trueseed/v1/statement.pb.h"
+
+namespace trueseed {
+
+// Adds a closed round's lines. Doing so again changes nothing.
+void PutStatementLines(const v1::Round& round, Batch& batch);
+
+// The use case of statements.
+class Statements {
+ public:
+  Statements(const Context& context, Accounts& accounts) : context_(context), accounts_(accounts) {}
+
+  absl::StatusOr<v1::Statement> Get(const Call& call, const v1::GetStatementRequest& request);
+
+ private:
+  // Writes the lines of the rounds that were closed in format 1, once.
+  absl::Status CatchUp(const StopCheck& stop);
+
+  const Context context_;
+  Accounts& accounts_;
+};
+
+}  // namespace trueseed

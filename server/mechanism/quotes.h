@@ -1,0 +1,33 @@
+// Bounds on what an advertiser can expect, over all reports within the caps. They see no report.
+#pragma once
+
+#include <vector>
+
+#include "server/base/stop_check.h"
+#include "server/mechanism/mechanism.h"
+#include "server/planning/share_oracle.h"
+
+namespace trueseed {
+
+// Of expected reach, for each report from 0 to the cap.
+struct ReachBounds {
+  explicit ReachBounds(size_t reports);
+
+  void Include(size_t report, double reach);
+
+  // Outward, to three digits, and past any error of floating point.
+  void Round();
+
+  std::vector<double> least;
+  std::vector<double> most;
+};
+
+// For a mechanism under which b of t seeds expect b / t of their reach.
+ReachBounds QuoteShares(const ShareOracle& whole, const Bids& caps, Owner advertiser);
+
+// For a table that is filled on `choosing` and valued on `valuing`.
+absl::StatusOr<ReachBounds> QuoteTable(const ShareOracle& whole, const ShareOracle& choosing,
+                                       const ShareOracle& valuing, Mechanism mechanism,
+                                       const Bids& caps, Owner advertiser, const StopCheck& stop);
+
+}  // namespace trueseed

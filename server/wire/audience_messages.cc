@@ -1,0 +1,127 @@
+#include "server/wire/audience_messages.h"
+
+#include <algorithm>
+#include <set>
+
+#include "server/base/crypto.h"
+#include "server/base/text.h"
+#include "server/graph/narrowing.h"
+
+namespace trueseed {
+namespace {
+
+struct ListUse {
+  Narrowing::Role role;
+  const char* word;
+  std::string name;
+  bool is_round = false;
+};
+
+std::vector<ListUse> UsesOf(const v1::PlanSpec& spec) {
+  using enum Narrowing::Role;
+  std::vector<ListUse> uses;
+  if (!spec.audience().empty()) uses.push_back({kCount, "audience", spec.audience()});
+  for (const std::string& name : spec.uncounted_audiences())
+    uses.push_back({kDoNotCount, "not-counting", name});
+  if (!spec.seeds_from().empty()) uses.push_back({kSeedOnly, "seeds-from", spec.seeds_from()});
+  for (const std::string& name : spec.excluded_audiences())
+    uses.push_back({kDoNotSeed, "exclude", name});
+  for (const std::string& name : spec.excluded_rounds())
+    uses.push_back({kDoNotSeed, "exclude-round", name, true});
+  return uses;
+}
+
+}  // namespace
+
+absl::Status AddChunk(const v1::AudienceChunk& chunk, AudienceBuilder& builder) {
+  if (!chunk.weights().empty() && chunk.weights_size() != chunk.user_ids_size())
+    return InvalidArgument("a chunk must have a weight for each user, or none");
+  for (int i = 0; i < chunk.user_ids_size(); ++i)
+    RETURN_IF_ERROR(builder.Add(chunk.user_ids(i), chunk.weights().empty() ? 1 : chunk.weights(i)));
+  return absl::OkStatus();
+}
+
+v1::Audience Describe(const Audience& audience) {
+  v1::Audience message;
+  message.set_user_count(audience.size());
+  message.set_weighted(!audience.weights.empty());
+  audience.ForEach([&](std::string_view, double weight) {
+    message.set_total_weight(message.total_weight() + weight);
+  });
+  const auto [ids, weights] = audience.sections();
+  message.set_digest(Hex(Sha256().Field(ids).Field(weights).Finish()));
+  message.set_size_bytes(ids.size() + weights.size());
+  return message;
+}
+
+absl::StatusOr<Audience> SeedsOfRound(const v1::Round& round, MemoryBudget& budget) {
+  if (round.state() != v1::Round::STATE_CLOSED) {
+    return WithReason("ROUND_NOT_CLOSED",
+                      FailedPrecondition("round {} is not closed, so it has no seeds to exclude",
+                                         Quoted(round.name())));
+  }
+  AudienceBuilder builder(budget);
+  for (const v1::Assignment& assignment : round.assignments()) {
+    for (const std::string& seed : assignment.seeds()) RETURN_IF_ERROR(builder.Add(seed));
+  }
+  return std::move(builder).Build();
+}
+
+std::vector<std::string> AudiencesOf(const v1::PlanSpec& spec) {
+  std::vector<std::string> names;
+  for (const ListUse& use : UsesOf(spec)) {
+    if (!use.is_round) names.push_back(use.name);
+  }
+  return names;
+}
+
+void SpellRestrictions(const v1::PlanSpec& from, v1::PlanSpec& to) {
+  const auto sorted = [](const auto& names) {
+    const std::set<std::string> distinct(names.begin(), names.end());
+    return google::protobuf::RepeatedPtrField<std::string>(distinct.begin(), distinct.end());
+  };
+  to.set_audience(std::string(from.audience()));
+  to.set_seeds_from(std::string(from.seeds_from()));
+  *to.mutable_excluded_audiences() = sorted(from.excluded_audiences());
+  *to.mutable_excluded_rounds() = sorted(from.excluded_rounds());
+  *to.mutable_uncounted_audiences() = sorted(from.uncounted_audiences());
+}
+
+absl::StatusOr<RestrictedGraph> Restrict(std::shared_ptr<const Graph> base,
+                                         const v1::PlanSpec& spec, const UserLists& lists,
+                                         MemoryBudget& budget) {
+  constexpr size_t kMostLists = 1000;
+  const std::vector<ListUse> uses = UsesOf(spec);
+  if (uses.size() > kMostLists)
+    return InvalidArgument("a plan names {} audiences and rounds at most", kMostLists);
+  RestrictedGraph result = {std::move(base)};
+  v1::Restrictions& summary = result.summary;
+  Narrowing narrowing(*result.base, budget);
+  for (const auto& [role, word, name, is_round] : uses) {
+    ASSIGN_OR_RETURN(const Audience users, (is_round ? lists.round_seeds : lists.audience)(name));
+    ASSIGN_OR_RETURN(const uint32_t known, narrowing.Apply(role, users));
+    if (known == 0 && (role == Narrowing::Role::kCount || role == Narrowing::Role::kSeedOnly)) {
+      return InvalidArgument("none of the {} users of audience {} is in graph {}; check their ids",
+                             users.size(), Quoted(name), Quoted(spec.graph()));
+    }
+    v1::Restrictions::Entry& entry = *summary.add_entries();
+    entry.set_role(word);
+    entry.set_name(name);
+    entry.set_user_count(users.size());
+    entry.set_unknown_count(users.size() - known);
+  }
+  if (!uses.empty()) result.view = std::move(narrowing).View();
+  summary.set_graph_node_count(result.base->node_count());
+  summary.set_graph_candidate_count(result.base->candidate_count());
+  summary.set_graph_weighted(!result.base->arrays().weights.empty());
+  summary.set_candidate_count(result.graph().candidate_count());
+  summary.set_total_weight(result.graph().total_weight());
+  if (result.view && (summary.candidate_count() == 0 || summary.total_weight() == 0)) {
+    return InvalidArgument(
+        "the plan's restrictions, with the graph's own, leave no user {}; drop one",
+        summary.candidate_count() == 0 ? "who may be a seed" : "with a weight");
+  }
+  return result;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,47 @@
+// Audiences between their messages and the engine's types, and as a plan's spec uses them.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "server/graph/audience.h"
+#include "trueseed/v1/audience.pb.h"
+#include "trueseed/v1/plan.pb.h"
+#include "trueseed/v1/round.pb.h"
+
+namespace trueseed {
+
+absl::Status AddChunk(const v1::AudienceChunk& chunk, AudienceBuilder& builder);
+
+// Everything but the name, the repeats and the time.
+v1::Audience Describe(const Audience& audience);
+
+// FAILED_PRECONDITION unless the round is closed.
+absl::StatusOr<Audience> SeedsOfRound(const v1::Round& round, MemoryBudget& budget);
+
+std::vector<std::string> AudiencesOf(const v1::PlanSpec& spec);
+
+// Copies the names that restrict a plan, sorted and each once.
+void SpellRestrictions(const v1::PlanSpec& from, v1::PlanSpec& to);
+
+struct UserLists {
+  using Source = std::function<absl::StatusOr<Audience>(const std::string& name)>;
+
+  Source audience;
+  Source round_seeds;
+};
+
+struct RestrictedGraph {
+  const Graph& graph() const { return view ? *view : *base; }
+
+  std::shared_ptr<const Graph> base;
+  std::optional<Graph> view;  // if the spec restricts anything
+  v1::Restrictions summary;
+};
+
+// Refuses restrictions that leave nobody to count, or nobody to seed.
+absl::StatusOr<RestrictedGraph> Restrict(std::shared_ptr<const Graph> base,
+                                         const v1::PlanSpec& spec, const UserLists& lists,
+                                         MemoryBudget& budget);
+
+}  // namespace trueseed
