@@ -5,8 +5,10 @@
 #include "client/readers/bytes/text_file.h"
 #include "client/readers/graphs/formats.h"
 #include "client/readers/logs/log_table.h"
+#include "client/readers/tables/audience_table.h"
 #include "client/readers/tables/node_tables.h"
 #include "server/base/text.h"
+#include "server/graph/audience.h"
 #include "server/wire/edit_messages.h"
 #include "server/wire/graph_messages.h"
 #include "server/wire/learning_messages.h"
@@ -92,6 +94,18 @@ bool FuzzNodeTables(std::string_view input) {
          list || weights;
 }
 
+bool FuzzAudience(std::string_view input) {
+  FileReport report;
+  MemoryBudget memory(kMemory);
+  AudienceBuilder builder(memory);
+  RowFilter filter = Must(RowFilter::Parse(std::vector<std::string>(input.size() % 2, "b!=1")));
+  const auto read = [&](Input& text) {
+    return ReadAudience(text, {}, report, filter, std::bind_front(&AudienceBuilder::Add, &builder));
+  };
+  return Accepted(ReadText(Input::OfText(std::string(input)), {}, report, read)) &&
+         Accepted(std::move(builder).Build().status());
+}
+
 bool FuzzLog(std::string_view input) {
   const FileOptions options;
   FileReport report;
@@ -153,6 +167,7 @@ const std::vector<FuzzTarget>& FuzzTargets() {
       {"gml", [](std::string_view input) { return FuzzGraph(input, "gml"); }},
       {"graphml", [](std::string_view input) { return FuzzGraph(input, "graphml"); }},
       {"node-tables", FuzzNodeTables},
+      {"audience", FuzzAudience},
       {"log", FuzzLog},
       {"chunks", FuzzChunks}};
   return targets;
