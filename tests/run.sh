@@ -15,7 +15,18 @@ unpack() {
 }
 unpack prometheus usr/bin/promtool
 unpack nginx usr/sbin/nginx
+
+# The Node example's packages, outside the source tree.
+command -v npm >/dev/null || "$root/deploy/install-packages.sh" npm
+node=$TRUESEED_BUILD/tools/node
+if ! cmp -s "$root/client/examples/node/package.json" "$node/installed.json"; then
+  install -D -m 0644 -t "$node" "$root/client/examples/node/package.json"
+  npm install --silent --no-audit --no-fund --prefix "$node"
+  cp "$node/package.json" "$node/installed.json"
+fi
+
 "$root/deploy/build.sh" -DTRUESEED_TESTS=ON "$@"
 ctest --test-dir "$TRUESEED_BUILD" --parallel "$(nproc)" --output-on-failure --no-tests=error
 # Debian's own Python is the one that sees Debian's packages.
-/usr/bin/python3 -B -m pytest "$root/tests/e2e" -q -rsfE -p no:cacheprovider -n "$(nproc)" --maxprocesses 4 --dist loadfile
+# The tests often wait, so there are more workers than processors.
+/usr/bin/python3 -B -m pytest "$root/tests/e2e" -q -rsfE -p no:cacheprovider -n 4 --dist loadfile

@@ -124,6 +124,7 @@ absl::StatusOr<std::shared_ptr<const LoadedPlan>> Plans::Load(const std::string&
 }
 
 absl::Status Plans::AddLists(v1::Plan& plan) {
+  graphs_.Complete(plan);
   if (plan.state() != v1::Plan::STATE_READY) return absl::OkStatus();
   ASSIGN_OR_RETURN(const auto loaded, Load(plan.name()));
   if (loaded->record.digest() == plan.digest()) loaded->ready.AddLists(plan);
@@ -198,7 +199,6 @@ absl::StatusOr<v1::Plan> Plans::Create(const Call& call, const v1::CreatePlanReq
 absl::StatusOr<v1::Plan> Plans::Get(const Call& /*call*/, const v1::GetPlanRequest& request) {
   ASSIGN_OR_RETURN(v1::Plan plan, Current(request.name()));
   RETURN_IF_ERROR(AddLists(plan));
-  graphs_.Complete(plan);
   return plan;
 }
 

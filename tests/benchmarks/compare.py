@@ -14,6 +14,7 @@ import part_import
 import part_large
 import part_learning
 import part_models
+import part_python
 import part_reach
 import part_sharing
 import part_weeks
@@ -22,8 +23,9 @@ from bench import Bench
 PARTS = {"default": part_default.run, "reach": part_reach.run, "weeks": part_weeks.run, "models": part_models.run,
          "large": part_large.run, "sharing": part_sharing.run, "import": part_import.run, "tables": part_calls.tables,
          "latency": part_calls.latency, "journal": part_calls.journal, "learning": part_learning.run,
-         "audience": part_audience.run}
-NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large", "audience": "large"}
+         "audience": part_audience.run, "python": part_python.run}
+NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large", "audience": "large",
+         "python": "large"}
 
 
 def existing(text):

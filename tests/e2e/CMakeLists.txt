@@ -1,4 +1,4 @@
-# Python stubs, for the tests, the benchmarks and the example.
+# Python stubs, so that the tests and benchmarks can call the server without the package.
 file(GLOB protos CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/proto/trueseed/v1/*.proto)
 set(stubs ${PROJECT_BINARY_DIR}/python)
 file(MAKE_DIRECTORY ${stubs})

@@ -14,7 +14,8 @@ import grpc
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("TRUESEED_BUILD", ROOT / "build"))
 BIN = BUILD / "bin"
-sys.path.insert(0, str(BUILD / "python"))
+PACKAGE = ROOT / "client/python"
+sys.path[:0] = [str(PACKAGE), str(BUILD / "python")]
 
 from trueseed.v1 import service_pb2_grpc  # noqa: E402
 

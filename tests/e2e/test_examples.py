@@ -1,4 +1,4 @@
-"""The two example advertisers, and through the C++ one the library's retries."""
+"""The example advertisers, and through them the libraries' retries."""
 import concurrent.futures
 import contextlib
 import os
@@ -9,16 +9,18 @@ import types
 import grpc
 import pytest
 
-from harness import BIN, BUILD, ROOT, Cli, service_pb2_grpc, wait_until
+from harness import BIN, BUILD, PACKAGE, ROOT, Cli, service_pb2_grpc, wait_until
 from trueseed.v1 import round_pb2
 
-EXAMPLES = {"c++": [BIN / "example-advertiser"], "python": [sys.executable, ROOT / "client/examples/advertiser.py"]}
+EXAMPLES = {"c++": [BIN / "example-advertiser"], "python": [sys.executable, ROOT / "client/examples/advertiser.py"],
+            "node": ["node", ROOT / "client/examples/node/advertiser.js"]}
 
 
 @contextlib.contextmanager
 def taking_part(language, party, seeds):
     with subprocess.Popen([*EXAMPLES[language], "r", str(seeds)], text=True, stdout=subprocess.PIPE,
-                          env={**party.env(), "PYTHONPATH": str(BUILD / "python")}) as program:
+                          env={**party.env(), "PYTHONPATH": str(PACKAGE), "PYTHONDONTWRITEBYTECODE": "1",
+                               "NODE_PATH": str(BUILD / "tools/node/node_modules")}) as program:
         try:
             yield program
         finally:
@@ -30,14 +32,15 @@ def outcome(program):
 
 
 def test_the_examples_take_part_and_outlast_a_restart(planned, tmp_path):
-    acme, bolt = (Cli(planned, planned.advertiser(name)) for name in ("acme", "bolt"))
-    planned.open_round("r", {"acme": 9, "bolt": 9})
-    with taking_part("c++", acme, 4) as first, taking_part("python", bolt, 6) as second:
+    acme, bolt, crux = (Cli(planned, planned.advertiser(name)) for name in ("acme", "bolt", "crux"))
+    planned.open_round("r", {"acme": 9, "bolt": 9, "crux": 9})
+    with (taking_part("c++", acme, 4) as first, taking_part("python", bolt, 6) as second,
+          taking_part("node", crux, 3) as third):
         wait_until(lambda: all(invited.reported for invited in planned.api.GetRound(name="r").invitations))
         planned.stop()
         planned.start(same_port=True)
         parts = planned.cli("round close r")["assignments"]
-        assert [outcome(first), outcome(second)] == [(part["seeds"], 0) for part in parts]
+        assert [outcome(first), outcome(second), outcome(third)] == [(part["seeds"], 0) for part in parts]
     acme("round result r --csv", tmp_path / "seeds.csv")
     assert (tmp_path / "seeds.csv").read_text().split() == \
         ["advertiser,node"] + [f"acme,{seed}" for seed in parts[0]["seeds"]]

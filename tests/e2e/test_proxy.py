@@ -10,7 +10,7 @@ import grpc
 import pytest
 
 from conftest import add_small_plan
-from harness import BIN, BUILD, ROOT, Api, Cli, Server, make_certificate, wait_until
+from harness import BIN, BUILD, PACKAGE, ROOT, Api, Cli, Server, make_certificate, wait_until
 
 NGINX = BUILD / "tools/usr/sbin/nginx"
 pytestmark = pytest.mark.skipif(not NGINX.exists(), reason="nginx is absent; tests/run.sh unpacks it")
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.skipif(not NGINX.exists(), reason="nginx is absent; tes
 
 class ProxiedCli(Cli):
     def env(self):
-        return {**super().env(), "TRUESEED_TLS_CA": str(self.server.certificate), "PYTHONPATH": str(BUILD / "python")}
+        return {**super().env(), "TRUESEED_TLS_CA": str(self.server.certificate), "PYTHONPATH": str(PACKAGE)}
 
 
 @contextlib.contextmanager

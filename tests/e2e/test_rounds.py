@@ -132,7 +132,7 @@ def test_a_request_id_returns_the_first_result(planned, parties, write):
 
 
 def test_every_change_takes_a_request_id():
-    reads = ("Get", "List", "Watch", "Export", "Verify", "Allocate", "Audit", "Evaluate")
+    reads = ("Get", "Backtest", "Quote", "Find", "List", "Watch", "Export", "Verify", "Allocate", "Audit", "Evaluate")
     for method in service().methods:
         fields = method.input_type.fields_by_name
         fields = fields["header"].message_type.fields_by_name if "header" in fields else fields

@@ -1,0 +1,34 @@
+"""What the groups of calls share."""
+import warnings
+from typing import Any, Iterable, Mapping
+
+from . import _schema
+from ._transport import Transport
+from .errors import InputError
+
+
+class Calls:
+    _transport: Transport
+    _shows_progress: bool
+
+
+def encoded(method: str, **fields: Any) -> bytes:
+    """One message of an upload."""
+    return bytes(_schema.build(_schema.SERVICE.methods_by_name[method].input_type, fields).SerializeToString())
+
+
+def by_advertiser(advertisers: Mapping[str, Any], field: str, **others: Mapping[str, Any] | None) -> list[Any]:
+    """An entry for each advertiser, with its value as `field`, and its values in the other mappings."""
+    entries = {name: {"advertiser": name, field: value} for name, value in advertisers.items()}
+    for other, values in others.items():
+        for name, value in ({} if values is None else values).items():
+            if name not in entries:
+                raise InputError(f"{name!r} has a {other}, but takes no part; check the spelling")
+            entries[name][other] = value
+    return list(entries.values())
+
+
+def warn(texts: Iterable[str]) -> None:
+    """On behalf of the caller's caller."""
+    for text in texts:
+        warnings.warn(text, stacklevel=3)

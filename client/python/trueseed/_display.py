@@ -1,0 +1,89 @@
+"""Replies as tables, for pandas and for notebooks. A reply comes as its message's name and a dictionary."""
+import html
+import importlib
+from typing import Any, Callable
+
+Row = dict[str, Any]
+MOST_ROWS = 12  # in a notebook
+MOST_IDS = 6
+
+
+def _by_report(advertiser: str, **columns: list[float]) -> list[Row]:
+    return [{"advertiser": advertiser, "report": report, **dict(zip(columns, values))}
+            for report, values in enumerate(zip(*columns.values()))]
+
+
+def _curve(curve: Row) -> list[Row]:
+    return _by_report(curve["advertiser"], expected_reach=curve["expected_reach"], reach_margin=curve["reach_margin"])
+
+
+def _curves(audit: Row) -> list[Row]:
+    return [row for curve in audit["curves"] for row in _curve(curve)]
+
+
+def _ladder(plan: Row) -> list[Row]:
+    return [{"total": total, "seed": seed, "reach": reach, "certified_ratio": ratio} for total, (seed, reach, ratio)
+            in enumerate(zip(plan["seeds"], plan["reach_by_total"], plan["certified_ratio_by_total"]), 1)]
+
+
+def _assignments(result: Row) -> list[Row]:
+    return [{"advertiser": part["advertiser"], "seed_count": len(part["seeds"]),
+             **{name: value for name, value in part.items() if name != "seed_reaches"}}
+            for part in result["assignments"]]
+
+
+def _scores(backtest: Row) -> list[Row]:
+    return [{"probabilities": scores["name"], "actual": backtest["actual"],
+             **{name: scores[name] for name in ("predicted", "predicted_margin", "auc", "log_loss")}}
+            for scores in (backtest, *backtest["baselines"])]
+
+
+TABLES: dict[str, Callable[[Row], list[Row]]] = {
+    "Plan": _ladder, "AllocateResponse": _assignments, "EvaluateResponse": _assignments, "Curve": _curve,
+    "AuditResponse": _curves, "RoundAudit": _curves, "Backtest": _scores,
+    "Round": lambda round_: _assignments(round_) or list(round_["invitations"]),
+    "Assignment": lambda part: [{"advertiser": part["advertiser"], "node": seed} for seed in part["seeds"]],
+    "Quote": lambda quote: _by_report(quote["advertiser"], least_reach=quote["least_reach"],
+                                      most_reach=quote["most_reach"]),
+    "Statement": lambda statement: list(statement["lines"]),
+    "PruneResponse": lambda result: list(result["items"]), "FindUserResponse": lambda result: list(result["items"]),
+}
+
+# What heads a reply in a notebook. Any other kind shows all its plain fields.
+FACTS = {
+    "Plan": ("name", "state", "spec.graph", "spec.graph_version", "spec.audience", "spec.seeds_from",
+             "spec.excluded_audiences", "spec.excluded_rounds", "spec.uncounted_audiences", "provenance.source",
+             "total_reach", "reach_margin", "certified_ratio", "build_seconds", "failure.message"),
+    "Round": ("name", "state", "held", "mechanism", "plan", "price_micros", "close_time", "total_reach",
+              "reach_margin", "certified_ratio", "commitment"),
+}
+
+
+def frame_of(kind: str, reply: Row) -> Any:
+    return importlib.import_module("pandas").DataFrame(TABLES[kind](reply) if kind in TABLES else [reply])
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        more = f" and {len(value) - MOST_IDS:,} more" if len(value) > MOST_IDS else ""
+        return ", ".join(map(_cell, value[:MOST_IDS])) + more
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    text = "" if value is None else str(value)
+    return html.escape("".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text))
+
+
+def html_of(kind: str, reply: Row) -> str:
+    facts = ""
+    for path in FACTS.get(kind) or [name for name, value in reply.items() if not isinstance(value, (list, dict))]:
+        outer, _, inner = path.partition(".")
+        value = reply[outer][inner] if inner else reply[outer]
+        if value and value != "unspecified":
+            label = (inner if outer == "spec" else outer).replace("_", " ")
+            facts += f"<tr><th>{label}</th><td style='text-align:left'>{_cell(value)}</td></tr>"
+    rows = TABLES[kind](reply) if kind in TABLES else []
+    table = "".join(f"<th>{name.replace('_', ' ')}</th>" for name in (rows[0] if rows else ()))
+    lines = ["".join(f"<td>{_cell(value)}</td>" for value in row.values()) for row in rows[:MOST_ROWS]]
+    more = f"<p>{len(rows) - MOST_ROWS:,} more rows are in to_frame().</p>" if len(rows) > MOST_ROWS else ""
+    body = "".join(f"<tr>{line}</tr>" for line in (table, *lines)) if rows else ""
+    return f"<div class='tex2jax_ignore mathjax_ignore'><table>{facts}</table><table>{body}</table>{more}</div>"

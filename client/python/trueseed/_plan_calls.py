@@ -1,0 +1,99 @@
+"""The calls about plans, and the draws and figures that they give."""
+from typing import Any, Iterable, Iterator, Mapping, Sequence, cast
+
+from . import messages as m
+from ._calls import Calls, by_advertiser, encoded, warn
+from ._edges import ids_of
+from ._progress import Progress
+from ._transport import grpc
+from ._values import Duration
+from .errors import Error, error_for
+
+Names = str | Sequence[str]
+Appeals = Mapping[str, float] | None
+
+
+class PlanCalls(Calls):
+    def create_plan(self, name: str, graph: str, max_seeds: int | None = None, *, graph_version: int = 0,
+                    min_seeds: int | None = None, quality: float | None = None, precision: float | None = None,
+                    seed: int = 0, time_limit: Duration | None = None, cutoff: m.Cutoff | None = None,
+                    audience: str = "", not_counting: Names = (), seeds_from: str = "", exclude: Names = (),
+                    exclude_rounds: Names = (), spread: str | None = None, adoption: str | None = None,
+                    max_hops: int | None = None, switching_exponent: float | None = None,
+                    acceptance: float | None = None, max_impressions: int | None = None, wait: bool = True,
+                    request_id: str = "") -> m.Plan:
+        """Chooses and certifies a ladder of seeds, and waits for it. The options are those of `plan create`."""
+        model = {"spread": spread, "adoption": adoption, "max_hops": max_hops, "acceptance": acceptance,
+                 "switching_exponent": switching_exponent, "max_impressions": max_impressions}
+        spec = {"graph": graph, "graph_version": graph_version, "model": model, "max_seeds": max_seeds,
+                "min_seeds": min_seeds, "quality": quality, "precision": precision, "seed": seed,
+                "time_limit_seconds": time_limit, "cutoff": cutoff, "audience": audience,
+                "uncounted_audiences": not_counting, "seeds_from": seeds_from, "excluded_audiences": exclude,
+                "excluded_rounds": exclude_rounds}
+        plan: m.Plan = self._transport.call("CreatePlan", name=name, spec=spec, request_id=request_id)
+        plan = self.wait_for_plan(name) if wait else plan
+        if plan.state == "ready" and plan.certified_ratio < (plan.spec.quality or 0):
+            warn([f"the certified ratio {plan.certified_ratio:.3f} is below the quality {plan.spec.quality}"])
+        return plan
+
+    def wait_for_plan(self, name: str) -> m.Plan:
+        """Returns the plan once it is ready, or raises what it failed with. It outlasts a restart of the server."""
+        transport = self._transport.for_waiting()
+        with Progress(f"plan {name}", self._shows_progress) as progress:
+            while True:
+                plan: m.Plan = transport.call("GetPlan", name=name, wait_seconds=min(1, transport.timeout or 1) / 4)
+                if plan.state == "ready":
+                    return plan
+                if plan.state == "cancelled":
+                    raise Error(f"plan {name!r} was cancelled", "CANCELLED")
+                if plan.state == "failed":
+                    code = next(code.name for code in grpc.StatusCode if code.value[0] == plan.failure.code)
+                    raise error_for(f"plan {name!r} failed: {plan.failure.message}", code, plan.failure.reason)
+                progress.show(plan.progress.fraction, plan.progress.phase.replace("unspecified", plan.state))
+
+    def import_plan(self, name: str, spec: m.PlanSpec | Mapping[str, Any], graph_digest: str, content: m.PlanContent,
+                    *, request_id: str = "") -> m.Plan:
+        """Stores a plan that was built elsewhere, such as the one in a round's transcript."""
+        data, size = content.proto.SerializeToString(), 1 << 20
+        parts = [encoded("ImportPlan", content=data[start:start + size]) for start in range(0, len(data), size)]
+        parts.append(encoded("ImportPlan", end={"content_bytes": len(data)}))
+        header = {"name": name, "spec": spec, "graph_digest": graph_digest, "request_id": request_id}
+        return cast(m.Plan, self._transport.upload("ImportPlan", header, lambda: parts, repeatable=True))
+
+    def get_plan(self, name: str) -> m.Plan:
+        return cast(m.Plan, self._transport.call("GetPlan", name=name))
+
+    def list_plans(self, *, state: str | None = None) -> Iterator[m.Plan]:
+        return self._transport.pages("ListPlans", "plans", state=state)
+
+    def finish_plan(self, name: str, *, wait: bool = True, request_id: str = "") -> m.Plan:
+        """Ends a plan with the best ladder so far."""
+        plan: m.Plan = self._transport.call("FinishPlan", name=name, request_id=request_id)
+        return self.wait_for_plan(name) if wait else plan
+
+    def cancel_plan(self, name: str, *, request_id: str = "") -> m.Plan:
+        return cast(m.Plan, self._transport.call("CancelPlan", name=name, request_id=request_id))
+
+    def delete_plan(self, name: str, *, request_id: str = "") -> None:
+        self._transport.call("DeletePlan", name=name, request_id=request_id)
+
+    def allocate(self, plan: str, budgets: Mapping[str, int], *, mechanism: str = "",
+                 appeals: Appeals = None) -> m.AllocateResponse:
+        """A fresh draw for budgets, in seeds, that the operator holds. Nothing is stored."""
+        return cast(m.AllocateResponse, self._transport.call(
+            "Allocate", plan=plan, budgets=by_advertiser(budgets, "seeds", appeal=appeals), mechanism=mechanism))
+
+    def audit(self, plan: str, budgets: Mapping[str, int], *, mechanism: str = "",
+              appeals: Appeals = None) -> m.AuditResponse:
+        """Each advertiser's expected reach at every lower report."""
+        return cast(m.AuditResponse, self._transport.call(
+            "Audit", plan=plan, budgets=by_advertiser(budgets, "seeds", appeal=appeals), mechanism=mechanism))
+
+    def evaluate(self, plan: str, seeds: Mapping[str, Iterable[Any]], *, baselines: bool = False,
+                 precision: float | None = None, seed: int = 0, audiences: Names = (),
+                 appeals: Appeals = None) -> m.EvaluateResponse:
+        """Values any seeds, by advertiser, under a plan's graph and model."""
+        assignments = by_advertiser({name: ids_of(ids) for name, ids in seeds.items()}, "seeds", appeal=appeals)
+        return cast(m.EvaluateResponse, self._transport.patient().call(
+            "Evaluate", plan=plan, assignments=assignments, baselines=baselines, precision=precision, seed=seed,
+            audiences=audiences))

@@ -1,0 +1,551 @@
+"""What the server sends. The protos say what the fields mean. Written by generate.py."""
+from __future__ import annotations
+
+from datetime import datetime
+
+from ._view import View
+
+
+class Advertiser(View, kind="Advertiser"):
+    name: str
+    disabled: bool
+    create_time: datetime | None
+    token: str
+
+
+class ListAdvertisersResponse(View, kind="ListAdvertisersResponse"):
+    advertisers: list[Advertiser]
+    next_page_token: str
+
+
+class RotateOperatorTokenResponse(View, kind="RotateOperatorTokenResponse"):
+    token: str
+
+
+class Budget(View, kind="Budget"):
+    advertiser: str
+    seeds: int
+    appeal: float | None
+
+
+class Assignment(View, kind="Assignment"):
+    advertiser: str
+    seeds: list[str]
+    reach: float
+    reach_margin: float
+    expected_reach: float
+    reach_deviation: float
+    spent_micros: int
+
+
+class AllocateResponse(View, kind="AllocateResponse"):
+    mechanism: str
+    total_reach: float
+    reach_margin: float
+    certified_ratio: float
+    assignments: list[Assignment]
+
+
+class Curve(View, kind="Curve"):
+    advertiser: str
+    expected_reach: list[float]
+    lie: Lie
+    reach_margin: list[float]
+
+
+class Lie(View, kind="Lie"):
+    budget: int
+    report: int
+    gain: float
+
+
+class AuditResponse(View, kind="AuditResponse"):
+    mechanism: str
+    truthful: bool
+    curves: list[Curve]
+
+
+class ProposedAssignment(View, kind="ProposedAssignment"):
+    advertiser: str
+    seeds: list[str]
+    appeal: float | None
+
+
+class SeedReach(View, kind="SeedReach"):
+    node: str
+    reach: float
+    reach_margin: float
+
+
+class EvaluatedAssignment(View, kind="EvaluatedAssignment"):
+    advertiser: str
+    seeds: list[str]
+    reach: float
+    reach_margin: float
+    seed_reaches: list[SeedReach]
+
+
+class Baseline(View, kind="Baseline"):
+    name: str
+    seeds: list[str]
+    total_reach: float
+    reach_margin: float
+
+
+class AudienceReach(View, kind="AudienceReach"):
+    audience: str
+    known_count: int
+    unknown_count: int
+    total_reach: float
+    reach_margin: float
+    assignments: list[EvaluatedAssignment]
+
+
+class EvaluateResponse(View, kind="EvaluateResponse"):
+    total_reach: float
+    reach_margin: float
+    samples: int
+    assignments: list[EvaluatedAssignment]
+    baselines: list[Baseline]
+    audiences: list[AudienceReach]
+
+
+class Audience(View, kind="Audience"):
+    name: str
+    user_count: int
+    total_weight: float
+    weighted: bool
+    repeats: int
+    digest: str
+    size_bytes: int
+    create_time: datetime | None
+
+
+class AudienceChunk(View, kind="AudienceChunk"):
+    user_ids: list[str]
+    weights: list[float]
+
+
+class ListAudiencesResponse(View, kind="ListAudiencesResponse"):
+    audiences: list[Audience]
+    next_page_token: str
+
+
+class Backup(View, kind="Backup"):
+    id: int
+    create_time: datetime | None
+    size_bytes: int
+
+
+class ListBackupsResponse(View, kind="ListBackupsResponse"):
+    backups: list[Backup]
+    next_page_token: str
+
+
+class Graph(View, kind="Graph"):
+    name: str
+    version: int
+    node_count: int
+    edge_count: int
+    candidate_count: int
+    total_weight: float
+    probability: Probability
+    undirected: bool
+    summary: ImportSummary
+    digest: str
+    size_bytes: int
+    create_time: datetime | None
+    provenance: Provenance
+    learning: LearningSummary
+    changes: GraphChanges
+
+
+class GraphChanges(View, kind="GraphChanges"):
+    base_version: int
+    unchanged: bool
+    nodes_added: int
+    nodes_removed: int
+    edges_added: int
+    edges_removed: int
+    values_changed: int
+    weights_changed: int
+    candidates_changed: int
+
+
+class Provenance(View, kind="Provenance"):
+    source: str
+    campaign_count: int
+    adoption_count: int
+    net: bool
+    prior: float
+
+
+class LogSummary(View, kind="LogSummary"):
+    rows_read: int
+    unknown_rows: int
+    unknown_users: int
+    repeats: int
+    campaign_count: int
+    adoption_count: int
+
+
+class LearningSummary(View, kind="LearningSummary"):
+    log: LogSummary
+    trials: float
+    tried_edges: int
+    prompted_adoptions: int
+    edge_shrinkage: float
+    user_shrinkage: float
+    unprompted_share: float
+    shuffled_share: float
+    scaled_users: int
+    warnings: list[str]
+
+
+class Probability(View, kind="Probability"):
+    rule: str
+    constant: float
+
+
+class ImportSummary(View, kind="ImportSummary"):
+    edges_read: int
+    self_loops: int
+    repeats: int
+    reverse_edges_added: int
+    edges_removed: int
+    nodes_removed: int
+    missing: int
+    detected: list[str]
+    notices: list[str]
+    examples: list[str]
+
+
+class GraphChunk(View, kind="GraphChunk"):
+    node_ids: list[str]
+    sources: list[int]
+    targets: list[int]
+    values: list[float]
+    undirected: bool
+    weights: list[NodeWeight]
+    candidates: list[str]
+
+
+class NodeWeight(View, kind="NodeWeight"):
+    node: str
+    weight: float
+
+
+class UploadEnd(View, kind="UploadEnd"):
+    node_count: int
+    edge_count: int
+
+
+class NodeList(View, kind="NodeList"):
+    ids: list[str]
+
+
+class ExportGraphResponse(View, kind="ExportGraphResponse"):
+    graph: Graph
+    chunk: GraphChunk
+
+
+class ListGraphsResponse(View, kind="ListGraphsResponse"):
+    graphs: list[Graph]
+    next_page_token: str
+
+
+class LogChunk(View, kind="LogChunk"):
+    campaign_ids: list[str]
+    user_ids: list[str]
+    campaigns: list[int]
+    users: list[int]
+    micros: list[int]
+
+
+class LogEnd(View, kind="LogEnd"):
+    row_count: int
+
+
+class LogProgress(View, kind="LogProgress"):
+    phase: str
+    fraction: float
+
+
+class LearnGraphResponse(View, kind="LearnGraphResponse"):
+    progress: LogProgress
+    graph: Graph
+
+
+class BacktestGraphResponse(View, kind="BacktestGraphResponse"):
+    progress: LogProgress
+    backtest: Backtest
+
+
+class Backtest(View, kind="Backtest"):
+    name: str
+    version: int
+    provenance: Provenance
+    log: LogSummary
+    initiators: int
+    exposed: int
+    actual: float
+    predicted: float
+    predicted_margin: float
+    auc: float
+    log_loss: float
+    calibration: list[BacktestBand]
+    baselines: list[BacktestBaseline]
+    constant: float
+
+
+class BacktestBand(View, kind="Backtest.Band"):
+    top: float
+    exposed: int
+    expected: float
+    adopted: int
+
+
+class BacktestBaseline(View, kind="Backtest.Baseline"):
+    name: str
+    predicted: float
+    predicted_margin: float
+    auc: float
+    log_loss: float
+    calibration: list[BacktestBand]
+
+
+class Model(View, kind="Model"):
+    spread: str
+    adoption: str
+    max_hops: int | None
+    switching_exponent: float | None
+    acceptance: float | None
+    max_impressions: int | None
+
+
+class Cutoff(View, kind="Cutoff"):
+    verdicts: int
+    walks: int
+
+
+class TotalRange(View, kind="TotalRange"):
+    first: int
+    last: int
+
+
+class PlanSpec(View, kind="PlanSpec"):
+    graph: str
+    graph_version: int
+    model: Model
+    max_seeds: int
+    min_seeds: int | None
+    quality: float | None
+    precision: float | None
+    seed: int
+    time_limit_seconds: float | None
+    cutoff: Cutoff
+    audience: str
+    seeds_from: str
+    excluded_audiences: list[str]
+    excluded_rounds: list[str]
+    uncounted_audiences: list[str]
+
+
+class Restrictions(View, kind="Restrictions"):
+    entries: list[RestrictionsEntry]
+    graph_node_count: int
+    graph_candidate_count: int
+    graph_weighted: bool
+    candidate_count: int
+    total_weight: float
+
+
+class RestrictionsEntry(View, kind="Restrictions.Entry"):
+    role: str
+    name: str
+    user_count: int
+    unknown_count: int
+
+
+class Plan(View, kind="Plan"):
+    name: str
+    spec: PlanSpec
+    state: str
+    progress: PlanProgress
+    failure: PlanFailure
+    create_time: datetime | None
+    finishing: bool
+    seeds: list[str]
+    certified_ratio: float
+    failure_probability: float
+    total_reach: float
+    reach_margin: float
+    reach_by_total: list[float]
+    certified_ratio_by_total: list[float]
+    selection_samples: int
+    share_samples: int
+    sample_bytes: int
+    selection_seconds: float
+    build_seconds: float
+    digest: str
+    ending: str
+    cutoff: Cutoff
+    short_totals: list[TotalRange]
+    provenance: Provenance
+    restrictions: Restrictions
+
+
+class PlanFailure(View, kind="Plan.Failure"):
+    code: int
+    reason: str
+    message: str
+
+
+class PlanProgress(View, kind="PlanProgress"):
+    phase: str
+    fraction: float
+    samples_drawn: int
+    certified_ratio: float
+
+
+class ListPlansResponse(View, kind="ListPlansResponse"):
+    plans: list[Plan]
+    next_page_token: str
+
+
+class ShareCounts(View, kind="ShareCounts"):
+    additive: bool
+    samples: int
+    total_weight: float
+    lengths: list[int]
+    places: list[int]
+    counts: list[int]
+
+
+class PlanContent(View, kind="PlanContent"):
+    seeds: list[str]
+    min_seeds: int
+    certified_ratios: list[float]
+    shares: ShareCounts
+
+
+class Item(View, kind="Item"):
+    kind: str
+    name: str
+    version: int
+    count: int
+
+
+class PruneResponse(View, kind="PruneResponse"):
+    items: list[Item]
+    backup: Backup
+
+
+class FindUserResponse(View, kind="FindUserResponse"):
+    items: list[Item]
+
+
+class Round(View, kind="Round"):
+    name: str
+    state: str
+    mechanism: str
+    commitment: str
+    plan_digest: str
+    draw_algorithm: int
+    price_micros: int
+    close_time: datetime | None
+    create_time: datetime | None
+    end_time: datetime | None
+    invitations: list[Invitation]
+    reports: list[Report]
+    assignments: list[Assignment]
+    plan: str
+    total_reach: float
+    reach_margin: float
+    certified_ratio: float
+    held: bool
+    retired_commitments: list[str]
+    warnings: list[str]
+    quotes: bool
+
+
+class Invitation(View, kind="Invitation"):
+    advertiser: str
+    cap: int
+    appeal: float | None
+    reported: bool
+
+
+class Report(View, kind="Report"):
+    advertiser: str
+    seeds: int
+    amount_micros: int
+    revision: int
+    update_time: datetime | None
+    cut: bool
+    warnings: list[str]
+    least_reach: float | None
+    most_reach: float | None
+
+
+class Quote(View, kind="Quote"):
+    name: str
+    advertiser: str
+    least_reach: list[float]
+    most_reach: list[float]
+    price_micros: int
+
+
+class ListRoundsResponse(View, kind="ListRoundsResponse"):
+    rounds: list[Round]
+    next_page_token: str
+
+
+class RoundAudit(View, kind="RoundAudit"):
+    round: Round
+    truthful: bool
+    curves: list[Curve]
+    reach_by_total: list[float]
+    certified_ratio_by_total: list[float]
+    provenance: Provenance
+
+
+class RoundTranscript(View, kind="RoundTranscript"):
+    round: Round
+    secret: str
+    plan: PlanContent
+
+
+class RoundVerification(View, kind="RoundVerification"):
+    verified: bool
+    name: str
+    commitment: str
+    secret: str
+    plan_digest: str
+    draw_algorithm: int
+    assignments: list[Assignment]
+
+
+class StatementLine(View, kind="StatementLine"):
+    round: str
+    advertiser: str
+    close_time: datetime | None
+    seed_count: int
+    price_micros: int
+    spent_micros: int
+    reach: float
+    reach_margin: float
+
+
+class Statement(View, kind="Statement"):
+    lines: list[StatementLine]
+    next_page_token: str
+    totals: list[StatementTotal]
+
+
+class StatementTotal(View, kind="Statement.Total"):
+    advertiser: str
+    period: str
+    round_count: int
+    seed_count: int
+    spent_micros: int
