@@ -60,7 +60,7 @@ def test_a_damaged_or_newer_backup_is_refused(planned, tmp_path):
     planned.cli("backup create")
     assert "NOT_FOUND" in planned.cli.error("backup verify 9")
     meta = (backups / "meta/1").read_text()
-    (backups / "meta/1").write_text(meta.replace("metadata 31", "metadata 32"))
+    (backups / "meta/1").write_text(meta.replace("metadata 32", "metadata 39"))
     assert "newer" in restore(backups, tmp_path / "copy").stderr
     (backups / "meta/1").write_text(meta)
     table, = backups.glob("shared_checksum/*.sst")
