@@ -15,6 +15,7 @@ absl::Status Allocate(const Arguments& arguments) {
   return arguments.Show(draw, [&] {
     std::vector<TableRow> rows = {{"mechanism", draw.mechanism()}};
     AddTotals(draw.total_reach(), draw.reach_margin(), draw.certified_ratio(), rows);
+    AddFees(draw.fees(), draw.rounding_micros(), rows);
     PrintFacts(rows);
     fmt::print("\n");
     PrintAssignments(draw.assignments());
@@ -82,7 +83,7 @@ absl::Status Evaluate(const Arguments& arguments) {
   request.set_seed(arguments.Unsigned("--seed"));
   if (arguments.Has("--precision")) request.set_precision(arguments.Number("--precision"));
   RETURN_IF_ERROR(ReadProposal(arguments, *request.mutable_assignments()));
-  RETURN_IF_ERROR(ApplyAppeals(arguments, *request.mutable_assignments()));
+  RETURN_IF_ERROR(ApplyOwnFlags(arguments, *request.mutable_assignments()));
   ASSIGN_OR_RETURN(const Client client, arguments.ConnectPatiently());
   ASSIGN_OR_RETURN(const v1::EvaluateResponse evaluation, client.Evaluate(request));
   return arguments.Show(evaluation,
@@ -94,23 +95,24 @@ absl::Status Evaluate(const Arguments& arguments) {
 void AddAllocationCommands(Commands& commands) {
   commands.push_back({"allocate",
                       "Draw an assignment for budgets that you hold; nothing is stored",
-                      {"--plan launch --budget acme=30 --budget bolt=20"},
-                      {PlanParameter(), BudgetParameter(), MechanismParameter(), AppealParameter()},
+                      {"--plan launch --budget acme=30 --budget bolt=20",
+                       "--plan priced --micros acme=3000 --micros bolt=2000"},
+                      {MechanismParameter()},
                       Allocate});
+  AddAmountParameters("--budget", "budget", commands.back());
   commands.push_back(
       {"evaluate",
        "Value any assignment under a plan's model, on a fresh sample",
        {"--plan launch seeds.csv --baselines --by-seed"},
-       {PlanParameter(),
-        {"FILE", Kind::kPath, "Rows `advertiser,node`", true},
+       {{"FILE", Kind::kPath, "Rows `advertiser,node`", true},
         {"--baselines", Kind::kFlag, "Also value as many top-degree and random candidates"},
         {"--audience,--by-audience", Kind::kList, "Also show the reach within this audience"},
         {"--by-seed", Kind::kFlag, "Show each seed's reach; --json always does"},
         {"--precision", Kind::kNumber, "Default: the plan's"},
         {"--seed", Kind::kUnsigned, "Another seed gives another sample"},
-        {"--advertiser-column", Kind::kText, "Its header, or its number from 1"},
-        AppealParameter()},
+        {"--advertiser-column", Kind::kText, "Its header, or its number from 1"}},
        Evaluate});
+  AddPlanParameters(commands.back());
   AddTextParameters(commands.back());
 }
 

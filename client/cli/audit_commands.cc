@@ -19,10 +19,13 @@ void PrintCurves(const std::string& mechanism, bool truthful, const Repeated<v1:
       {{"mechanism", mechanism}, {"truthful", truthful ? "yes: no lower report pays here" : "no"}});
   for (const v1::Curve& curve : curves) {
     const v1::Lie& lie = curve.lie();
+    const auto text = [&](int report) {
+      return curve.report_micros().empty() ? Count(report) : Money(curve.report_micros(report));
+    };
     fmt::print("\n{}", Printable(curve.advertiser()));
     if (curve.has_lie()) {
-      fmt::print(": with a budget of {}, reporting {} gains {}", lie.budget(), lie.report(),
-                 Amount(lie.gain()));
+      fmt::print(": with a budget of {}, reporting {} gains {}", text(lie.budget()),
+                 text(lie.report()), Amount(lie.gain()));
     }
     fmt::print("\n");
     std::vector<TableRow> rows = {{"REPORT", "EXPECTED REACH", "MARGIN"}};
@@ -30,7 +33,7 @@ void PrintCurves(const std::string& mechanism, bool truthful, const Repeated<v1:
     for (int report = 0; report <= last; ++report) {
       if (report % (1 + last / 12) == 0 || report == last || report == lie.budget() ||
           report == lie.report()) {
-        rows.push_back({Count(report), Amount(curve.expected_reach(report)),
+        rows.push_back({text(report), Amount(curve.expected_reach(report)),
                         "± " + Amount(curve.reach_margin(report))});
       }
     }
@@ -97,11 +100,13 @@ absl::Status Verify(const Arguments& arguments) {
   }
   ASSIGN_OR_RETURN(const v1::RoundVerification verification, VerifyTranscript(transcript));
   return arguments.Show(verification, [&] {
-    PrintFacts({{"round", verification.name() + ", verified"},
-                {"commitment", verification.commitment() + " matches the secret"},
-                {"plan", verification.plan_digest() + " matches the ladder"},
-                {"draw", fmt::format("algorithm {} gives the same result again",
-                                     verification.draw_algorithm())}});
+    PrintFacts(
+        {{"round", verification.name() + ", verified"},
+         {"commitment", verification.commitment() + " matches the secret"},
+         {"plan", verification.plan_digest() + " matches the ladder"},
+         {"draw", fmt::format("algorithm {} gives the same {} again", verification.draw_algorithm(),
+                              transcript.round().mechanism() == "draft" ? "seeds and charges"
+                                                                        : "result")}});
   });
 }
 
@@ -112,12 +117,10 @@ void AddAuditCommands(Commands& commands) {
   commands.push_back({"audit",
                       "Show what each advertiser could expect from each lower report",
                       {"--plan launch --budget acme=30 --budget bolt=20 --mechanism dictator"},
-                      {PlanParameter(),
-                       BudgetParameter(),
-                       {"--mechanism", Kind::kText,
-                        "As in allocate; or dictator, round-robin, smallest-first, largest-first"},
-                       AppealParameter()},
+                      {{"--mechanism", Kind::kText,
+                        "As in allocate; or dictator, round-robin, smallest-first, largest-first"}},
                       Audit});
+  AddAmountParameters("--budget", "budget", commands.back());
   commands.push_back({"round audit",
                       "The same for a closed round; an advertiser gets only its own curve",
                       {"spring"},

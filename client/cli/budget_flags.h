@@ -12,63 +12,61 @@ namespace trueseed {
 template <typename T>
 using Repeated = google::protobuf::RepeatedPtrField<T>;
 
-inline Parameter PlanParameter() { return {"--plan", Kind::kText, "The plan's name", true}; }
-inline Parameter BudgetParameter() {
-  return {"--budget", Kind::kList, "NAME=SEEDS, once for each advertiser", true};
-}
-inline Parameter AppealParameter() {
-  return {"--appeal", Kind::kList, "NAME=WEIGHT in contests for a user, under adoption overlap"};
-}
+// --plan, --plan-of and --appeal.
+void AddPlanParameters(Command& command);
+
+// `seeds_flag`, and the two that give money instead. `what` is such as "budget".
+void AddAmountParameters(const std::string& seeds_flag, const std::string& what, Command& command);
+
 inline Parameter MechanismParameter() {
   return {"--mechanism", Kind::kText,
-          "auto (default), table, table-paper, lottery or lottery-paper"};
+          "auto (default), table, table-paper, lottery, lottery-paper or draft"};
 }
 
-// Gives each --appeal to the entry of that advertiser.
+// Gives each --appeal and --plan-of to the entry of that advertiser.
 template <typename Entry>
-absl::Status ApplyAppeals(const Arguments& arguments, Repeated<Entry>& entries) {
-  for (const std::string& text : arguments.List("--appeal")) {
-    ASSIGN_OR_RETURN(const auto pair, SplitPair("--appeal", text));
-    const auto entry = std::ranges::find(entries, pair.first, &Entry::advertiser);
-    if (entry == entries.end() || entry->has_appeal()) {
-      return InvalidArgument(
-          "--appeal names {} {}", Quoted(pair.first),
-          entry == entries.end() ? "who takes no part; check the spelling" : "twice");
+absl::Status ApplyOwnFlags(const Arguments& arguments, Repeated<Entry>& entries) {
+  if (!arguments.Has("--plan") && !arguments.Has("--plan-of"))
+    return InvalidArgument("--plan is required");
+  for (const std::string flag : {"--appeal", "--plan-of"}) {
+    for (const std::string& text : arguments.List(flag)) {
+      ASSIGN_OR_RETURN(const auto pair, SplitPair(flag, text));
+      const auto entry = std::ranges::find(entries, pair.first, &Entry::advertiser);
+      if (entry == entries.end())
+        return InvalidArgument("{} names {} who takes no part; check the spelling", flag,
+                               Quoted(pair.first));
+      if (flag == "--appeal" ? entry->has_appeal() : !entry->plan().empty())
+        return InvalidArgument("{} names {} twice", flag, Quoted(pair.first));
+      if (flag == "--plan-of") {
+        entry->set_plan(pair.second);
+        continue;
+      }
+      ASSIGN_OR_RETURN(const double appeal,
+                       ParseNumber("--appeal for " + Quoted(pair.first), pair.second));
+      entry->set_appeal(appeal);
     }
-    ASSIGN_OR_RETURN(const double appeal,
-                     ParseNumber("--appeal for " + Quoted(pair.first), pair.second));
-    entry->set_appeal(appeal);
   }
   return absl::OkStatus();
 }
 
-// One entry for each NAME=SEEDS of `flag`, with its --appeal.
-template <typename Entry>
-absl::Status ReadEntries(const Arguments& arguments, const std::string& flag,
-                         void (Entry::*set_seeds)(int), Repeated<Entry>& entries) {
-  for (const std::string& text : arguments.List(flag)) {
-    ASSIGN_OR_RETURN(const auto pair, SplitPair(flag, text));
-    ASSIGN_OR_RETURN(const int seeds,
-                     ParseInteger(flag + " for " + Quoted(pair.first), pair.second));
-    Entry& entry = *entries.Add();
-    entry.set_advertiser(pair.first);
-    (entry.*set_seeds)(seeds);
-  }
-  return ApplyAppeals(arguments, entries);
-}
+// From `seeds_flag`, which with `in_money` gives micros too, and from --micros and --amount.
+absl::StatusOr<Repeated<v1::Budget>> ReadBudgets(const Arguments& arguments,
+                                                 const std::string& seeds_flag,
+                                                 bool in_money = false);
 
 template <typename Request>
 absl::StatusOr<Request> BudgetRequest(const Arguments& arguments) {
   Request request;
   request.set_plan(arguments.Text("--plan"));
   request.set_mechanism(arguments.Text("--mechanism"));
-  RETURN_IF_ERROR(
-      ReadEntries(arguments, "--budget", &v1::Budget::set_seeds, *request.mutable_budgets()));
+  ASSIGN_OR_RETURN(*request.mutable_budgets(), ReadBudgets(arguments, "--budget"));
   return request;
 }
 
 // Adds rows for the total reach and its certificate.
 void AddTotals(double reach, double margin, double certified_ratio, std::vector<TableRow>& rows);
+
+void AddFees(const Repeated<v1::Fee>& fees, int64_t rounding, std::vector<TableRow>& rows);
 
 void PrintAssignments(const Repeated<v1::Assignment>& assignments);
 

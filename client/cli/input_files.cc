@@ -88,7 +88,8 @@ absl::StatusOr<FileOptions> InputFiles::Options(bool main_file) {
   options.drop_incomplete = arguments_.Has("--drop-incomplete");
   options.node_column =
       arguments_.Text(arguments_.Has("--user-column") ? "--user-column" : "--node-column");
-  options.weight_column = arguments_.Text("--weight-column");
+  options.weight_column =
+      arguments_.Text(arguments_.Has("--cost-column") ? "--cost-column" : "--weight-column");
   options.watcher = [this](uint64_t done, uint64_t size) {
     bar_.Show(size == 0 ? 0 : static_cast<double>(done) / static_cast<double>(size),
               ReadableBytes(done) + " read");

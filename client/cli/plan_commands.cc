@@ -1,6 +1,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/plan_flags.h"
 #include "client/cli/plan_summary.h"
+#include "server/base/text.h"
 
 namespace trueseed {
 namespace {
@@ -41,9 +42,11 @@ absl::Status ListPlans(const Arguments& arguments) {
     for (const v1::Plan& plan : list.plans()) {
       const v1::PlanSpec& spec = plan.spec();
       const bool ready = plan.state() == v1::Plan::STATE_READY;
-      rows.push_back({plan.name(), Word(v1::Plan::State_Name(plan.state())), spec.graph(),
-                      Count(spec.graph_version()), Count(spec.max_seeds()),
-                      ready ? Ratio(plan.certified_ratio()) : "", ModelText(spec.model())});
+      rows.push_back(
+          {plan.name(), Word(v1::Plan::State_Name(plan.state())), spec.graph(),
+           Count(spec.graph_version()),
+           spec.costs().empty() ? Count(spec.max_seeds()) : "for " + Money(spec.max_micros()),
+           ready ? Ratio(plan.certified_ratio()) : "", ModelText(spec.model())});
     }
     PrintTable("lllrrrl", rows);
   });

@@ -3,7 +3,8 @@
 #include <absl/strings/numbers.h>
 #include <google/protobuf/descriptor.h>
 
-#include "client/cli/terminal.h"
+#include "client/cli/input_files.h"
+#include "client/readers/tables/node_tables.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -36,10 +37,35 @@ absl::Status AddCutoff(const Arguments& arguments, v1::PlanSpec& spec) {
   return absl::OkStatus();
 }
 
+absl::Status AddCosts(const Arguments& arguments, v1::PlanSpec& spec) {
+  const bool has_most = arguments.Has("--max-micros") || arguments.Has("--max-amount");
+  if (arguments.Has("--costs") != has_most || (!has_most && !arguments.Has("--max-seeds")))
+    return InvalidArgument("give --max-seeds, or else --costs with --max-micros");
+  ASSIGN_OR_RETURN(const int64_t most, arguments.Micros("--max-amount", "--max-micros"));
+  ASSIGN_OR_RETURN(const int64_t least, arguments.Micros("--min-amount", "--min-micros"));
+  spec.set_max_micros(most);
+  if (arguments.Has("--min-micros") || arguments.Has("--min-amount")) spec.set_min_micros(least);
+  if (!has_most) return absl::OkStatus();
+  InputFiles files(arguments);
+  ASSIGN_OR_RETURN(const FileOptions options, files.Options(/*main_file=*/true));
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  v1::CreateAudienceRequest::Header header;
+  header.set_costs(true);
+  const auto source = [&](const Client::AddUser& add) {
+    return files.ReadTable("--costs", options, [&](Input& text, FileReport& report) {
+      return ReadCosts(text, options, report, add);
+    });
+  };
+  ASSIGN_OR_RETURN(const v1::Audience list, client.CreateAudience(header, source));
+  std::ranges::for_each(files.report().notices, Notice);
+  spec.set_costs(list.name());
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 Command PlanCreateCommand() {
-  return {
+  Command command = {
       "plan create",
       "Choose and certify a ladder of seeds, and wait for it",
       {"launch --graph social --max-seeds 500",
@@ -49,7 +75,14 @@ Command PlanCreateCommand() {
       {{"NAME", Kind::kText, "The plan's name", true},
        {"--graph", Kind::kText, "The graph's name", true},
        {"--graph-version", Kind::kInteger, "Default: the latest"},
-       {"--max-seeds", Kind::kInteger, "The largest total budget to serve", true},
+       {"--max-seeds", Kind::kInteger, "The largest total budget to serve"},
+       {"--costs", Kind::kPath,
+        "Rows `node,micros`: each candidate's price. Budgets are then in money"},
+       {"--max-micros", Kind::kUnsigned, "With costs: the largest sum to serve"},
+       {"--min-micros", Kind::kUnsigned, "And the smallest to certify (default a tenth of it)"},
+       {"--max-amount", Kind::kText, "The largest, in currency units"},
+       {"--min-amount", Kind::kText, "The smallest, likewise"},
+       {"--cost-column", Kind::kText, "Its header, or its number from 1", false, true},
        {"--audience", Kind::kText, "Count only this audience"},
        {"--not-counting", Kind::kList, "Do not count this audience"},
        {"--seeds-from", Kind::kText, "Take seeds only from this audience"},
@@ -68,6 +101,8 @@ Command PlanCreateCommand() {
        {"--acceptance", Kind::kNumber, "The chance that an impression takes effect (default 1)"},
        {"--max-impressions", Kind::kInteger, "How often a user may be assigned (default 1)"}},
       nullptr};
+  AddTextParameters(command);
+  return command;
 }
 
 absl::StatusOr<v1::PlanSpec> SpecFrom(const Arguments& arguments) {
@@ -100,6 +135,7 @@ absl::StatusOr<v1::PlanSpec> SpecFrom(const Arguments& arguments) {
   if (arguments.Has("--acceptance")) model.set_acceptance(arguments.Number("--acceptance"));
   if (arguments.Has("--max-impressions"))
     model.set_max_impressions(arguments.Integer("--max-impressions"));
+  RETURN_IF_ERROR(AddCosts(arguments, spec));
   return spec;
 }
 

@@ -8,6 +8,7 @@ namespace trueseed {
 // The command, but for its `run`.
 Command PlanCreateCommand();
 
+// Uploads the file of costs, if one is given.
 absl::StatusOr<v1::PlanSpec> SpecFrom(const Arguments& arguments);
 
 }  // namespace trueseed

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "client/cli/graph_flags.h"
+#include "server/base/text.h"
 
 namespace trueseed {
 namespace {
@@ -70,9 +71,13 @@ void AddResults(const v1::Plan& plan, std::vector<TableRow>& rows) {
   rows.push_back({"seeds", FirstFew(plan.seeds())});
   rows.push_back(
       {"reach", fmt::format("{} ± {}", Amount(plan.total_reach()), Amount(plan.reach_margin()))});
-  rows.push_back({"certified",
-                  fmt::format("{} of the best possible, for every total from {} to {}",
-                              Ratio(plan.certified_ratio()), spec.min_seeds(), spec.max_seeds())});
+  rows.push_back(
+      {"certified",
+       fmt::format("{} of the best possible, for every {}", Ratio(plan.certified_ratio()),
+                   spec.costs().empty()
+                       ? fmt::format("total from {} to {}", spec.min_seeds(), spec.max_seeds())
+                       : fmt::format("sum from {} to {}", Money(spec.min_micros()),
+                                     Money(spec.max_micros())))});
   if (!plan.short_totals().empty())
     rows.push_back({fmt::format("below {}", spec.quality()), ShortTotalsText(plan)});
   if (const std::string ending = EndingText(plan); !ending.empty())
@@ -90,11 +95,10 @@ void AddResults(const v1::Plan& plan, std::vector<TableRow>& rows) {
 }
 
 void AddRestrictions(const v1::Restrictions& limits, std::vector<TableRow>& rows) {
-  static const std::map<std::string, std::string> labels = {{"audience", "counts only"},
-                                                            {"not-counting", "does not count"},
-                                                            {"seeds-from", "seeds only from"},
-                                                            {"exclude", "no seeds from"},
-                                                            {"exclude-round", "no seeds from"}};
+  static const std::map<std::string, std::string> labels = {
+      {"audience", "counts only"},       {"not-counting", "does not count"},
+      {"seeds-from", "seeds only from"}, {"costs", "prices from"},
+      {"exclude", "no seeds from"},      {"exclude-round", "no seeds from"}};
   const size_t before = rows.size();
   if (limits.graph_weighted()) rows.push_back({"counts", "by the graph's own weights"});
   if (limits.graph_candidate_count() < limits.graph_node_count()) {

@@ -16,16 +16,25 @@ std::string StateOf(const v1::Round& round) {
   return round.held() ? "held" : Word(v1::Round::State_Name(round.state()));
 }
 
+std::string CapText(const v1::Round& round, const v1::Invitation& invitation) {
+  return round.costs() ? Money(invitation.cap_micros()) : Count(invitation.cap());
+}
+
 void PrintInvitations(const v1::Round& round) {
   std::vector<TableRow> rows = {{"ADVERTISER", "CAP", "REPORT"}};
   for (const v1::Invitation& invitation : round.invitations()) {
     const auto report =
         std::ranges::find(round.reports(), invitation.advertiser(), &v1::Report::advertiser);
     const std::string unseen = invitation.reported() ? "sealed" : "none";
-    rows.push_back({invitation.advertiser(), Count(invitation.cap()),
-                    report == round.reports().end() ? unseen : Count(report->seeds())});
+    const bool known = report != round.reports().end();
+    rows.push_back({invitation.advertiser(), CapText(round, invitation),
+                    !known          ? unseen
+                    : round.costs() ? Money(report->amount_micros())
+                                    : Count(report->seeds()),
+                    invitation.plan()});
+    if (!invitation.plan().empty() && rows[0].size() == 3) rows[0].emplace_back("PLAN");
   }
-  PrintTable("lrr", rows);
+  PrintTable("lrrl", rows);
 }
 
 absl::Status ShowRound(const Arguments& arguments, const v1::Round& round) {
@@ -37,11 +46,13 @@ absl::Status ShowRound(const Arguments& arguments, const v1::Round& round) {
       rows.push_back({"retired commitment", retired});
     if (round.price_micros() > 0)
       rows.push_back({"price", Money(round.price_micros()) + " a seed"});
+    if (round.least_micros() > 0) rows.push_back({"least report", Money(round.least_micros())});
     if (round.quotes()) rows.push_back({"quotes", "see `round quote`"});
     if (round.has_close_time()) rows.push_back({"closing time", Time(round.close_time())});
     const bool closed = round.state() == v1::Round::STATE_CLOSED;
     if (closed && !round.plan().empty())
       AddTotals(round.total_reach(), round.reach_margin(), round.certified_ratio(), rows);
+    AddFees(round.fees(), round.rounding_micros(), rows);
     PrintFacts(rows);
     fmt::print("\n");
     closed ? PrintAssignments(round.assignments()) : PrintInvitations(round);
@@ -66,6 +77,15 @@ absl::Status SetCloseTime(const Arguments& arguments, Request& request) {
   return absl::OkStatus();
 }
 
+// An error is left to the opening, which may be a repeat.
+bool HasCosts(const Arguments& arguments, const Client& client) {
+  const std::string own = arguments.Text("--plan-of");
+  v1::GetPlanRequest request;
+  request.set_name(own.empty() ? arguments.Text("--plan") : own.substr(own.rfind('=') + 1));
+  const auto plan = client.GetPlan(request);
+  return plan.ok() && !plan->spec().costs().empty();
+}
+
 absl::Status Open(const Arguments& arguments) {
   auto request = Named<v1::OpenRoundRequest>(arguments);
   request.set_plan(arguments.Text("--plan"));
@@ -74,9 +94,19 @@ absl::Status Open(const Arguments& arguments) {
   request.set_quotes(arguments.Has("--quotes"));
   request.set_price_micros(price);
   RETURN_IF_ERROR(SetCloseTime(arguments, request));
-  RETURN_IF_ERROR(ReadEntries(arguments, "--advertiser", &v1::Invitation::set_cap,
-                              *request.mutable_invitations()));
-  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const int64_t least, arguments.Micros("--least-amount", "--least-micros"));
+  request.set_least_micros(least);
+  ASSIGN_OR_RETURN(const Client client, arguments.ConnectPatiently());
+  ASSIGN_OR_RETURN(const auto caps,
+                   ReadBudgets(arguments, "--advertiser", HasCosts(arguments, client)));
+  for (const v1::Budget& cap : caps) {
+    v1::Invitation& invitation = *request.add_invitations();
+    invitation.set_advertiser(cap.advertiser());
+    invitation.set_cap(cap.seeds());
+    invitation.set_cap_micros(cap.micros());
+    invitation.set_plan(cap.plan());
+    if (cap.has_appeal()) invitation.set_appeal(cap.appeal());
+  }
   ASSIGN_OR_RETURN(const v1::Round round, client.OpenRound(request));
   for (const std::string& warning : round.warnings())
     fmt::print(stderr, "warning: {}\n", Printable(warning));
@@ -106,8 +136,11 @@ absl::Status Report(const Arguments& arguments) {
   for (const std::string& warning : report.warnings())
     fmt::print(stderr, "warning: {}\n", Printable(warning));
   return arguments.Show(report, [&] {
-    fmt::print("{} has reported {} seeds{} (revision {})\n", Printable(report.advertiser()),
-               report.seeds(), report.cut() ? ", cut to its cap" : "", report.revision());
+    fmt::print("{} has reported {}{} (revision {})\n", Printable(report.advertiser()),
+               report.seeds() == 0 && report.amount_micros() > 0
+                   ? Money(report.amount_micros())
+                   : fmt::format("{} seeds", report.seeds()),
+               report.cut() ? ", cut to its cap" : "", report.revision());
   });
 }
 
@@ -117,10 +150,12 @@ absl::Status QuoteRound(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::Quote quote, client.QuoteRound(request));
   return arguments.Show(quote, [&] {
-    std::vector<TableRow> rows = {{"SEEDS", "LEAST EXPECTED REACH", "MOST"}};
+    std::vector<TableRow> rows = {
+        {quote.report_micros().empty() ? "SEEDS" : "REPORT", "LEAST EXPECTED REACH", "MOST"}};
     for (int seeds = 0; seeds < quote.least_reach_size(); ++seeds)
       rows.push_back(
-          {Count(seeds), Amount(quote.least_reach(seeds)), Amount(quote.most_reach(seeds))});
+          {quote.report_micros().empty() ? Count(seeds) : Money(quote.report_micros(seeds)),
+           Amount(quote.least_reach(seeds)), Amount(quote.most_reach(seeds))});
     for (size_t i = 0; i < rows.size() && quote.price_micros() > 0; ++i)
       rows[i].push_back(i == 0 ? "COST"
                                : Money(quote.price_micros() * static_cast<int64_t>(i - 1)));
@@ -150,11 +185,13 @@ absl::Status Result(const Arguments& arguments) {
                               round.state() == v1::Round::STATE_OPEN ? " yet; add --wait" : "");
   }
   if (!csv_path.empty()) {
-    std::string csv = "advertiser,node\n";
+    std::string csv = round.fees().empty() ? "advertiser,node\n" : "advertiser,node,micros\n";
+    for (const v1::Fee& fee : round.fees())
+      csv +=
+          fmt::format("{},{},{}\n", CsvCell(fee.advertiser()), CsvCell(fee.node()), fee.micros());
     for (const v1::Assignment& assignment : round.assignments()) {
-      for (const std::string& seed : assignment.seeds()) {
-        csv += CsvCell(assignment.advertiser()) + ',' + CsvCell(seed) + '\n';
-      }
+      for (int i = 0; i < assignment.seeds_size() && round.fees().empty(); ++i)
+        csv += CsvCell(assignment.advertiser()) + ',' + CsvCell(assignment.seeds(i)) + '\n';
     }
     RETURN_IF_ERROR(WriteOutputFile(csv_path, csv));
   }
@@ -176,7 +213,7 @@ absl::Status ListRounds(const Arguments& arguments) {
     for (const v1::Round& round : list.rounds()) {
       Repeated<std::string> caps;
       for (const auto& invitation : round.invitations())
-        caps.Add(fmt::format("{}={}", invitation.advertiser(), invitation.cap()));
+        caps.Add(fmt::format("{}={}", invitation.advertiser(), CapText(round, invitation)));
       rows.push_back({round.name(), StateOf(round), round.mechanism(),
                       round.has_close_time() ? Time(round.close_time()) : "", FirstFew(caps, 4)});
     }
@@ -203,16 +240,16 @@ void AddRoundCommands(Commands& commands) {
        "Invite advertisers to report",
        {"spring --plan launch --advertiser acme=100 --advertiser bolt=50 --close-in 2h"},
        {name,
-        PlanParameter(),
-        {"--advertiser", Kind::kList, "NAME=CAP, once for each advertiser", true},
         MechanismParameter(),
-        AppealParameter(),
+        {"--least-amount", Kind::kText, "Refuse a report above 0 and below this much money"},
+        {"--least-micros", Kind::kUnsigned, "The same in millionths"},
         {"--price", Kind::kText, "The price of a seed, such as 2.50, to allow reports in money"},
         {"--price-micros", Kind::kUnsigned, "The same in millionths"},
         {"--quotes", Kind::kFlag, "Let advertisers see what each report could bring"},
         close_at,
         close_in},
        Open});
+  AddAmountParameters("--advertiser", "cap", commands.back());
   commands.push_back({"round report",
                       "Report or replace your budget, with an advertiser's token",
                       {"spring 30", "spring --amount 75.50 --cut-to-cap"},

@@ -2,11 +2,15 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
+#include "client/cli/budget_flags.h"
 #include "client/cli/graph_flags.h"
 #include "client/cli/html_page.h"
 #include "client/cli/svg_chart.h"
 #include "client/cli/terminal.h"
 #include "server/base/text.h"
+#include "server/wire/round_draw.h"
 
 namespace trueseed {
 namespace {
@@ -21,7 +25,7 @@ int TotalSeeds(const v1::Round& round) {
 }
 
 std::string Results(const v1::Round& round) {
-  const bool priced = round.price_micros() > 0;
+  const bool priced = round.price_micros() > 0 || round.costs();
   std::string table = fmt::format(
       "<table><tr><th>Advertiser<th>Seeds{}<th>Reach<th>95% margin<th>Expected over draws<th>Luck "
       "(standard deviation)\n",
@@ -39,7 +43,12 @@ std::string Results(const v1::Round& round) {
 
 std::string TotalReach(const v1::RoundAudit& audit) {
   const v1::Round& round = audit.round();
-  Series ladder = {"The plan's seeds", "#1d2329", 0, {0}, false, TotalSeeds(round)};
+  Series ladder = {"The plan's seeds",
+                   "#1d2329",
+                   0,
+                   {0},
+                   false,
+                   round.mechanism() == "draft" ? -1 : TotalSeeds(round)};
   Series bound = {"Certified bound on any seeds", kGrey, 1, {}, true};
   for (int i = 0; i < audit.reach_by_total_size(); ++i) {
     ladder.values.push_back(audit.reach_by_total(i));
@@ -61,8 +70,10 @@ std::string TotalReach(const v1::RoundAudit& audit) {
 std::string Shares(const v1::Round& round) {
   std::string table =
       "<table><tr><th>Advertiser<th>Budget<th>Expected reach<th>Reach in this draw<th>\n";
+  const Amounts reports = ReportsOf(round);
+  const double sum = std::max(1.0, std::accumulate(reports.begin(), reports.end(), 0.0));
   const auto of_budget = [&](const v1::Assignment& part) {
-    return part.seeds_size() / std::max(1.0, static_cast<double>(TotalSeeds(round)));
+    return static_cast<double>(reports[PlaceOf(round, part.advertiser())]) / sum;
   };
   const auto of_reach = [&](const v1::Assignment& part) {
     return part.reach() / std::max(1e-300, round.total_reach());
@@ -95,6 +106,9 @@ std::string Curves(const v1::RoundAudit& audit, bool wide) {
                      {curve.expected_reach().begin(), curve.expected_reach().end()},
                      false,
                      curve.expected_reach_size() - 1});
+    if (curve.report_micros_size() > 1)
+      lines.back().x_step =
+          1e-6 * static_cast<double>(*curve.report_micros().rbegin()) / lines.back().dot_at;
   }
   const std::string_view verdict =
       audit.truthful() ? R"(<span class="verdict">No lower report would have paid.</span>)"
@@ -108,7 +122,9 @@ std::string Curves(const v1::RoundAudit& audit, bool wide) {
         Sparklines(lines), true);
   }
   return Section("Reach against report", fmt::format("{} A dot is the report made.", verdict),
-                 LineChart("Seeds reported, with the other reports fixed", "Expected reach", lines),
+                 LineChart(fmt::format("{} reported, with the other reports fixed",
+                                       audit.round().costs() ? "Money" : "Seeds"),
+                           "Expected reach", lines),
                  wide);
 }
 
@@ -118,7 +134,13 @@ std::string Seeds(const v1::Round& round) {
     lists +=
         fmt::format("<details{}><summary>{} ({})</summary><ul>", IsCrowded(round) ? "" : " open",
                     Html(part.advertiser()), Count(part.seeds_size()));
-    for (const std::string& seed : part.seeds()) lists += "<li>" + Html(seed) + "</li>";
+    for (const v1::Fee& fee : round.fees()) {
+      if (fee.advertiser() == part.advertiser())
+        lists +=
+            fmt::format("<li><bdi>{}</bdi> for {}</li>", Html(fee.node()), Money(fee.micros()));
+    }
+    for (const std::string& seed : round.fees().empty() ? part.seeds() : Repeated<std::string>())
+      lists += "<li>" + Html(seed) + "</li>";
     lists += "</ul></details>\n";
   }
   return Section("Seeds", "The users to seed, by id.",
@@ -129,9 +151,11 @@ std::string Seeds(const v1::Round& round) {
 
 std::string RoundPage(const v1::RoundAudit& audit) {
   const v1::Round& round = audit.round();
-  const bool whole = !audit.reach_by_total().empty();
+  const bool whole = !round.plan().empty();
+  const bool one_ladder = !audit.reach_by_total().empty();
   const std::string sections =
-      whole ? TotalReach(audit) + Curves(audit, false) + Shares(round) : Curves(audit, true);
+      whole ? (one_ladder ? TotalReach(audit) : "") + Curves(audit, !one_ladder) + Shares(round)
+            : Curves(audit, true);
   return HtmlPage(
       "Round " + round.name(),
       fmt::format("Closed {} under the mechanism <b>{}</b>. {} The probabilities are {}.",

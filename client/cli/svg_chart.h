@@ -18,7 +18,8 @@ struct Series {
   int first_x = 0;  // the values are at whole numbers from here on
   std::vector<double> values;
   bool dashed = false;
-  int dot_at = -1;  // an x to mark, if any
+  int dot_at = -1;    // an x to mark, if any
+  double x_step = 1;  // what a step between those stands for
 };
 
 // A line chart from the origin, as inline SVG with a legend.

@@ -22,9 +22,11 @@ struct Job {
 
 void Broadcast(Job& job) { MpiHosts::Broadcast(std::as_writable_bytes(std::span(&job, 1))); }
 
-absl::StatusOr<BuiltPlan> Build(MpiHosts& hosts, const Graph& graph, const v1::PlanSpec& message,
-                                RankResources resources, Workplace workplace) {
-  ASSIGN_OR_RETURN(const PlanSpec spec, FromMessage(message));
+absl::StatusOr<BuiltPlan> Build(MpiHosts& hosts, const Graph& graph, std::span<const int64_t> costs,
+                                const v1::PlanSpec& message, RankResources resources,
+                                Workplace workplace) {
+  ASSIGN_OR_RETURN(PlanSpec spec, FromMessage(message));
+  spec.pricing.costs = costs;
   if (message.has_time_limit_seconds()) workplace.time_limit = message.time_limit_seconds();
   const uint64_t threads = resources.Resolved(hosts).threads;
   const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, threads);
@@ -44,9 +46,10 @@ RankResources RankResources::Resolved(const MpiHosts& hosts) const {
           memory_limit != 0 ? memory_limit : DefaultMemoryLimit() / hosts.neighbours()};
 }
 
-absl::StatusOr<BuiltPlan> Lead(MpiHosts& hosts, const Graph& graph, const v1::PlanSpec& spec,
+absl::StatusOr<BuiltPlan> Lead(MpiHosts& hosts, const RestrictedGraph& on, const v1::PlanSpec& spec,
                                RankResources resources, MemoryBudget& memory,
                                const Observer& observer) {
+  const Graph& graph = on.graph();
   const auto sections = graph.sections();
   Job job = {resources, graph.probabilities()};
   std::ranges::transform(sections, job.sizes.begin(), [](auto section) { return section.size(); });
@@ -56,7 +59,9 @@ absl::StatusOr<BuiltPlan> Lead(MpiHosts& hosts, const Graph& graph, const v1::Pl
   // The sender's bytes are only read.
   for (const auto section : sections)
     MpiHosts::Broadcast(std::span(const_cast<std::byte*>(section.data()), section.size()));
-  return Build(hosts, graph, spec, resources, {memory, hosts, {}, observer});
+  std::vector<int64_t> costs = on.costs;
+  if (!costs.empty()) MpiHosts::Broadcast(std::as_writable_bytes(std::span(costs)));
+  return Build(hosts, graph, costs, spec, resources, {memory, hosts, {}, observer});
 }
 
 void Dismiss() { MpiHosts::Broadcast(std::string()); }
@@ -75,7 +80,10 @@ void Follow(MpiHosts& hosts) {
   };
   const auto graph = Graph::FromSections(job.probabilities, job.sizes, receive, memory);
   if (!agreed) Agree(hosts, graph.status()).IgnoreError();
-  if (graph.ok()) Build(hosts, *graph, spec, job.resources, {memory, hosts}).IgnoreError();
+  if (!graph.ok()) return;
+  std::vector<int64_t> costs(spec.costs().empty() ? 0 : graph->node_count());
+  if (!costs.empty()) MpiHosts::Broadcast(std::as_writable_bytes(std::span(costs)));
+  Build(hosts, *graph, costs, spec, job.resources, {memory, hosts}).IgnoreError();
 }
 
 }  // namespace trueseed

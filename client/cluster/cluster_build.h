@@ -5,7 +5,7 @@
 
 #include "client/cluster/mpi_hosts.h"
 #include "server/planning/planner.h"
-#include "trueseed/v1/plan.pb.h"
+#include "server/wire/audience_messages.h"
 
 namespace trueseed {
 
@@ -17,8 +17,8 @@ struct RankResources {
   RankResources Resolved(const MpiHosts& hosts) const;
 };
 
-// On rank 0, at most once. `memory` holds `graph`, and `spec` is valid for it.
-absl::StatusOr<BuiltPlan> Lead(MpiHosts& hosts, const Graph& graph, const v1::PlanSpec& spec,
+// On rank 0, at most once. `memory` holds `on`, and `spec` is valid for it and spelled out.
+absl::StatusOr<BuiltPlan> Lead(MpiHosts& hosts, const RestrictedGraph& on, const v1::PlanSpec& spec,
                                RankResources resources, MemoryBudget& memory,
                                const Observer& observer);
 

@@ -78,26 +78,25 @@ class Leader {
   absl::Status Create(const Arguments& arguments) {
     ASSIGN_OR_RETURN(const RankResources resources, ResourcesFrom(arguments));
     ASSIGN_OR_RETURN(v1::PlanSpec message, SpecFrom(arguments));
-    ASSIGN_OR_RETURN(const PlanSpec spec, FromMessage(message));
+    RETURN_IF_ERROR(FromMessage(message).status());
     ASSIGN_OR_RETURN(const Client client, arguments.Connect());
     v1::GetGraphRequest which;
     which.set_name(message.graph());
     which.set_version(message.graph_version());
     ASSIGN_OR_RETURN(const v1::Graph described, client.GetGraph(which));
     message.set_graph_version(described.version());
-    Spell(spec, message);
     SpellRestrictions(message, message);
+    MemoryBudget memory(resources.Resolved(hosts_).memory_limit);
+    ASSIGN_OR_RETURN(Graph whole, Download(client, described, memory));
+    ASSIGN_OR_RETURN(const RestrictedGraph on,
+                     Restrict(std::make_shared<const Graph>(std::move(whole)), message,
+                              ListsFrom(client, memory), memory));
+    ASSIGN_OR_RETURN(const PlanSpec spec, SpecOn(on, message));
+    Spell(spec, message);
     ASSIGN_OR_RETURN(const bool exists, Exists(client, arguments, message));
     if (!exists) {
-      MemoryBudget memory(resources.Resolved(hosts_).memory_limit);
-      ASSIGN_OR_RETURN(Graph whole, Download(client, described, memory));
-      ASSIGN_OR_RETURN(const RestrictedGraph restricted,
-                       Restrict(std::make_shared<const Graph>(std::move(whole)), message,
-                                ListsFrom(client, memory), memory));
-      const Graph& graph = restricted.graph();
-      RETURN_IF_ERROR(ValidatePlanSpec(spec, graph));
       led_ = true;
-      ASSIGN_OR_RETURN(const BuiltPlan built, BuildWithProgress(graph, message, resources, memory));
+      ASSIGN_OR_RETURN(const BuiltPlan built, BuildWithProgress(on, message, resources, memory));
       auto header = Named<v1::ImportPlanRequest::Header>(arguments);
       *header.mutable_spec() = message;
       header.set_graph_digest(described.digest());
@@ -116,7 +115,7 @@ class Leader {
   bool led() const { return led_; }
 
  private:
-  absl::StatusOr<BuiltPlan> BuildWithProgress(const Graph& graph, const v1::PlanSpec& spec,
+  absl::StatusOr<BuiltPlan> BuildWithProgress(const RestrictedGraph& on, const v1::PlanSpec& spec,
                                               RankResources resources, MemoryBudget& memory) {
     ProgressBar bar;
     std::atomic<uint64_t> drawn = 0;
@@ -132,7 +131,7 @@ class Leader {
             },
         .on_samples = [&](uint64_t samples) { drawn += samples; },
         .on_ratio = [&](double reached) { ratio = reached; }};
-    auto built = Lead(hosts_, graph, spec, resources, memory, observer);
+    auto built = Lead(hosts_, on, spec, resources, memory, observer);
     bar.Erase();
     if (built.ok()) {
       Notice(fmt::format(

@@ -12,6 +12,8 @@ inline constexpr uint64_t kMaxEdges = 1'000'000'000'000;
 inline constexpr int kMaxSeeds = 20'000;
 inline constexpr int kMaxImpressions = 32;
 inline constexpr int kMaxAdvertisersPerDraw = 1000;
+inline constexpr int kMaxOwnPlans = 100;  // advertisers, where each has a cascade of its own
+inline constexpr int64_t kMaxMicros = (int64_t{1} << 53) - 1;  // exact as a double
 inline constexpr int kMaxRequestBytes = 16 << 20;
 
 }  // namespace trueseed

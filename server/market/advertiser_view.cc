@@ -23,6 +23,7 @@ v1::Curve Rounded(const v1::Curve& exact) {
   for (const double reach : exact.expected_reach())
     shown.add_expected_reach(rounding.Figure(reach));
   for (const double margin : exact.reach_margin()) shown.add_reach_margin(rounding.Margin(margin));
+  *shown.mutable_report_micros() = exact.report_micros();
   if (exact.has_lie()) {
     shown.mutable_lie()->set_budget(exact.lie().budget());
     shown.mutable_lie()->set_report(exact.lie().report());
@@ -54,6 +55,8 @@ v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) 
   view.set_mechanism(round.mechanism());
   view.set_commitment(round.commitment());
   view.set_quotes(round.quotes());
+  view.set_costs(round.costs());
+  view.set_least_micros(round.least_micros());
   view.set_held(round.held());
   *view.mutable_retired_commitments() = round.retired_commitments();
   view.set_plan_digest(round.plan_digest());
@@ -63,6 +66,11 @@ v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) 
   if (round.has_close_time()) *view.mutable_close_time() = round.close_time();
   if (round.has_end_time()) *view.mutable_end_time() = round.end_time();
   CopyOwn(round.invitations(), advertiser, *view.mutable_invitations());
+  for (v1::Invitation& own : *view.mutable_invitations()) {
+    if (!own.plan().empty())
+      view.set_plan_digest(own.plan_digest());  // the round's may be a rival's
+    own.clear_plan();
+  }
   CopyOwn(round.reports(), advertiser, *view.mutable_reports());
   for (const v1::Assignment& assignment : round.assignments()) {
     if (assignment.advertiser() == advertiser) *view.add_assignments() = AdvertiserView(assignment);

@@ -6,21 +6,21 @@ namespace trueseed {
 
 absl::StatusOr<v1::AllocateResponse> Allocations::Allocate(const Call& call,
                                                            const v1::AllocateRequest& request) {
-  ASSIGN_OR_RETURN(const auto plan, plans_.Load(request.plan()));
-  ASSIGN_OR_RETURN(const Contest contest,
-                   plan->ready.Admit(request.budgets(), request.mechanism(), Use::kDraw));
+  ASSIGN_OR_RETURN(const LoadedSale loaded,
+                   sales_.ForBudgets(request.plan(), request.budgets(), request.mechanism(),
+                                     Use::kDraw, call.stop));
   SecretSource source(SecureRandomBytes(kSecretBytes));
-  auto response = plan->ready.Draw(contest, source, call.stop);
+  auto response = loaded.sale.Draw(loaded.sale.terms.limits, source, call.stop);
   if (response.ok()) context_.events.drawn(response->mechanism());
   return response;
 }
 
 absl::StatusOr<v1::AuditResponse> Allocations::Audit(const Call& call,
                                                      const v1::AuditRequest& request) {
-  ASSIGN_OR_RETURN(const auto plan, plans_.Load(request.plan()));
-  ASSIGN_OR_RETURN(const Contest contest,
-                   plan->ready.Admit(request.budgets(), request.mechanism(), Use::kAudit));
-  return plan->ready.Audit(contest, "", call.stop);
+  ASSIGN_OR_RETURN(const LoadedSale loaded,
+                   sales_.ForBudgets(request.plan(), request.budgets(), request.mechanism(),
+                                     Use::kAudit, call.stop));
+  return loaded.sale.Audit(loaded.sale.terms.limits, "", call.stop);
 }
 
 }  // namespace trueseed

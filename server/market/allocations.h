@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/market/plans.h"
+#include "server/market/sales.h"
 #include "trueseed/v1/allocation.pb.h"
 
 namespace trueseed {
@@ -8,7 +8,7 @@ namespace trueseed {
 // The use cases that read a plan and store nothing.
 class Allocations {
  public:
-  Allocations(const Context& context, Plans& plans) : context_(context), plans_(plans) {}
+  Allocations(const Context& context, Sales& sales) : context_(context), sales_(sales) {}
 
   absl::StatusOr<v1::AllocateResponse> Allocate(const Call& call,
                                                 const v1::AllocateRequest& request);
@@ -16,7 +16,7 @@ class Allocations {
 
  private:
   const Context context_;
-  Plans& plans_;
+  Sales& sales_;
 };
 
 }  // namespace trueseed

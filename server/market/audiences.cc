@@ -38,8 +38,8 @@ void Audiences::Discard(BlobId blob) {
 absl::StatusOr<v1::Audience> Audiences::Create(const Call& call,
                                                Receiver<v1::CreateAudienceRequest> receive) {
   ASSIGN_OR_RETURN(const auto header, ReceiveHeader(receive));
-  const std::string& name = header.name();
-  RETURN_IF_ERROR(CheckName("audience", name));
+  if (!header.costs() || !header.name().empty())
+    RETURN_IF_ERROR(CheckName("audience", header.name()));
   AudienceBuilder builder(context_.memory);
   const auto add = [&](const v1::CreateAudienceRequest& part) {
     return AddChunk(part.chunk(), builder);
@@ -47,11 +47,17 @@ absl::StatusOr<v1::Audience> Audiences::Create(const Call& call,
   ASSIGN_OR_RETURN(const auto last, ReceiveBody(receive, add));
   const uint64_t rows = builder.rows();
   RETURN_IF_ERROR(CheckRowCount(last.end().row_count(), rows));
-  if (rows == 0) return InvalidArgument("the audience is empty; name at least one user");
+  if (rows == 0)
+    return InvalidArgument("the {} is empty; name at least one user",
+                           header.costs() ? "list of costs" : "audience");
   ASSIGN_OR_RETURN(const Audience audience, std::move(builder).Build());
+  if (header.costs()) RETURN_IF_ERROR(CheckCosts(audience));
   storage::v1::AudienceRecord record;
   v1::Audience& described = *record.mutable_audience() = Describe(audience);
+  const std::string name =
+      header.name().empty() ? "costs-" + described.digest().substr(0, 16) : header.name();
   described.set_name(name);
+  described.set_costs(header.costs());
   described.set_repeats(rows - described.user_count());
   *described.mutable_create_time() = Now();
   ASSIGN_OR_RETURN(const BlobId blob, context_.store.WriteBlob(audience.sections(), call.stop));

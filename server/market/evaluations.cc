@@ -8,6 +8,7 @@
 #include "server/base/limits.h"
 #include "server/base/text.h"
 #include "server/graph/narrowing.h"
+#include "server/mechanism/joint_figures.h"
 #include "server/planning/evaluation.h"
 #include "server/sampling/random.h"
 #include "server/wire/plan_messages.h"
@@ -24,7 +25,7 @@ struct Proposal {
   std::vector<double> appeals;
 };
 
-absl::StatusOr<Proposal> Flatten(const v1::EvaluateRequest& request, const Model& model) {
+absl::StatusOr<Proposal> Flatten(const v1::EvaluateRequest& request, bool additive) {
   if (request.assignments_size() > kMaxAdvertisersPerDraw) {
     return InvalidArgument("{} advertisers are named; the limit is {}", request.assignments_size(),
                            kMaxAdvertisersPerDraw);
@@ -39,8 +40,7 @@ absl::StatusOr<Proposal> Flatten(const v1::EvaluateRequest& request, const Model
     proposal.ids.insert(proposal.ids.end(), assignment.seeds().begin(), assignment.seeds().end());
     proposal.owners.resize(proposal.ids.size(), static_cast<Owner>(proposal.appeals.size()));
     const auto given = assignment.has_appeal() ? std::optional(assignment.appeal()) : std::nullopt;
-    ASSIGN_OR_RETURN(proposal.appeals.emplace_back(),
-                     CheckAppeal(name, given, IsAdditive(model.adoption)));
+    ASSIGN_OR_RETURN(proposal.appeals.emplace_back(), CheckAppeal(name, given, additive));
   }
   if (!proposal.ids.empty() && proposal.ids.size() <= kMaxSeeds) return proposal;
   return InvalidArgument("the assignments hold {} seeds; give from 1 to {}", proposal.ids.size(),
@@ -49,53 +49,62 @@ absl::StatusOr<Proposal> Flatten(const v1::EvaluateRequest& request, const Model
 
 // Rivals who choose for themselves may well pick the same user. One advertiser may not pass the
 // model's number of impressions.
-absl::StatusOr<std::vector<NodeId>> Resolve(const Proposal& proposal, const Graph& graph,
-                                            const v1::PlanSpec& spec) {
-  const std::vector<std::optional<NodeId>> found = graph.Find(proposal.ids);
-  std::vector<NodeId> nodes;
-  std::map<NodeId, int> uses;
-  std::map<std::pair<NodeId, Owner>, int> own_uses;
-  for (const std::optional<NodeId> node : found) {
-    const std::string& id = proposal.ids[nodes.size()];
-    if (!node) {
-      return InvalidArgument("node {} is not in version {} of graph {}; correct or remove it",
-                             Quoted(id), spec.graph_version(), Quoted(spec.graph()));
-    }
-    if (++own_uses[{*node, proposal.owners[nodes.size()]}] > spec.model().max_impressions()) {
+absl::Status CheckRepeats(const Proposal& proposal,
+                          const std::function<int(Owner)>& max_impressions) {
+  std::map<std::string_view, int> uses;
+  std::map<std::pair<std::string_view, Owner>, int> own_uses;
+  for (size_t i = 0; i < proposal.ids.size(); ++i) {
+    const std::string& id = proposal.ids[i];
+    if (const int most = max_impressions(proposal.owners[i]);
+        ++own_uses[{id, proposal.owners[i]}] > most) {
       return InvalidArgument(
           "one advertiser has node {} more often than the plan's max_impressions of {}; remove a "
           "row",
-          Quoted(id), spec.model().max_impressions());
+          Quoted(id), most);
     }
-    if (++uses[*node] > kMaxImpressions) {
+    if (++uses[id] > kMaxImpressions) {
       return InvalidArgument("node {} is assigned more than {} times", Quoted(id), kMaxImpressions);
     }
-    nodes.push_back(*node);
   }
-  return nodes;
+  return absl::OkStatus();
 }
 
-void Report(const v1::EvaluateRequest& request, const Proposal& proposal, const ShareCounts& counts,
-            v1::EvaluateResponse& response) {
-  const SampledOracle oracle(counts);
+JointFigures::Split Divide(const SampledOracle& oracle, const Proposal& proposal) {
   const Division division = oracle.Divide(proposal.owners, proposal.appeals);
-  response.set_total_reach(oracle.TotalReach(counts.seed_count));
-  response.set_reach_margin(oracle.TotalMargin(counts.seed_count));
-  response.set_samples(counts.samples);
+  JointFigures::Split split = {
+      .total = {oracle.TotalReach(oracle.max_seeds()), oracle.TotalMargin(oracle.max_seeds())}};
+  for (const Winnings& won : division.by_advertiser)
+    split.by_advertiser.push_back({oracle.Reach(won.sum), oracle.Margin(won)});
+  for (const Winnings& won : division.by_seed)
+    split.by_seed.push_back({oracle.Reach(won.sum), oracle.Margin(won)});
+  return split;
+}
+
+v1::EvaluateResponse Report(const v1::EvaluateRequest& request, const Proposal& proposal,
+                            const JointFigures::Split& split, uint64_t samples) {
+  v1::EvaluateResponse response;
+  response.set_total_reach(split.total.reach);
+  response.set_reach_margin(split.total.margin);
+  response.set_samples(samples);
   for (int owner = 0; owner < request.assignments_size(); ++owner) {
     v1::EvaluatedAssignment& assignment = *response.add_assignments();
     assignment.set_advertiser(request.assignments(owner).advertiser());
     *assignment.mutable_seeds() = request.assignments(owner).seeds();
-    assignment.set_reach(oracle.Reach(division.by_advertiser[owner].sum));
-    assignment.set_reach_margin(
-        assignment.seeds().empty() ? 0 : oracle.Margin(division.by_advertiser[owner]));
+    assignment.set_reach(split.by_advertiser[owner].reach);
+    assignment.set_reach_margin(assignment.seeds().empty() ? 0 : split.by_advertiser[owner].margin);
   }
   for (size_t seed = 0; seed < proposal.ids.size(); ++seed) {
     v1::SeedReach& entry = *response.mutable_assignments(proposal.owners[seed])->add_seed_reaches();
     entry.set_node(proposal.ids[seed]);
-    entry.set_reach(oracle.Reach(division.by_seed[seed].sum));
-    entry.set_reach_margin(oracle.Margin(division.by_seed[seed]));
+    entry.set_reach(split.by_seed[seed].reach);
+    entry.set_reach_margin(split.by_seed[seed].margin);
   }
+  return response;
+}
+
+v1::EvaluateResponse Report(const v1::EvaluateRequest& request, const Proposal& proposal,
+                            const ShareCounts& counts) {
+  return Report(request, proposal, Divide(SampledOracle(counts), proposal), counts.samples);
 }
 
 void AddBaseline(const char* name, const Graph& graph, std::span<const NodeId> nodes,
@@ -123,8 +132,7 @@ absl::Status BreakDown(const v1::EvaluateRequest& request, const Proposal& propo
   if (view.total_weight() == 0) return absl::OkStatus();
   ASSIGN_OR_RETURN(const SpreadTables own, tables.Over(view, workplace.memory));
   ASSIGN_OR_RETURN(const auto counts, Evaluate(own, spec, std::span(&seeds, 1), workplace));
-  v1::EvaluateResponse whole;
-  Report(request, proposal, counts[0], whole);
+  const v1::EvaluateResponse whole = Report(request, proposal, counts[0]);
   part.set_total_reach(whole.total_reach());
   part.set_reach_margin(whole.reach_margin());
   for (int i = 0; i < whole.assignments_size(); ++i) {
@@ -136,8 +144,45 @@ absl::Status BreakDown(const v1::EvaluateRequest& request, const Proposal& propo
 
 }  // namespace
 
+absl::StatusOr<v1::EvaluateResponse> Evaluations::OnOwnPlans(const Call& call,
+                                                             const v1::EvaluateRequest& request) {
+  if (request.baselines() || !request.audiences().empty())
+    return InvalidArgument(
+        "baselines and audiences need one plan for all; leave them out, or --plan-of");
+  if (request.assignments_size() > kMaxOwnPlans)
+    return InvalidArgument("own plans are for {} advertisers at most", kMaxOwnPlans);
+  ASSIGN_OR_RETURN(const Proposal proposal, Flatten(request, /*additive=*/false));
+  std::vector<std::shared_ptr<const LoadedPlan>> plans;
+  std::vector<std::vector<std::string>> seeds;
+  for (const v1::ProposedAssignment& part : request.assignments()) {
+    if (part.plan().empty() && request.plan().empty())
+      return InvalidArgument("advertiser {} has no plan; give --plan or --plan-of",
+                             Quoted(part.advertiser()));
+    ASSIGN_OR_RETURN(plans.emplace_back(),
+                     plans_.Load(part.plan().empty() ? request.plan() : part.plan()));
+    seeds.emplace_back(part.seeds().begin(), part.seeds().end());
+  }
+  RETURN_IF_ERROR(CheckRepeats(proposal, [&](Owner owner) {
+    return plans[owner]->record.spec().model().max_impressions();
+  }));
+  const v1::PlanSpec& first = plans[0]->record.spec();
+  const double precision = request.has_precision() ? request.precision() : first.precision();
+  RETURN_IF_ERROR(ValidatePrecision(precision));
+  ASSIGN_OR_RETURN(const JointSample sample,
+                   sales_.Sample(plans, seeds, /*separate=*/true, precision,
+                                 SubKey(first.seed(), request.seed()), call.stop));
+  std::vector<Holding> holdings;
+  holdings.reserve(proposal.owners.size());
+  for (const Owner owner : proposal.owners) holdings.push_back({owner, 1});
+  return Report(request, proposal,
+                JointFigures(sample, proposal.appeals).Value(holdings, Amounts(plans.size(), 1)),
+                sample.samples);
+}
+
 absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
                                                            const v1::EvaluateRequest& request) {
+  if (std::ranges::any_of(request.assignments(), [](auto& part) { return !part.plan().empty(); }))
+    return OnOwnPlans(call, request);
   ASSIGN_OR_RETURN(const auto plan, plans_.Load(request.plan()));
   const v1::PlanSpec& stored = plan->record.spec();
   ASSIGN_OR_RETURN(PlanSpec spec, FromMessage(stored));
@@ -145,13 +190,14 @@ absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
   spec.cutoff = {};
   if (request.has_precision()) spec.precision = request.precision();
   RETURN_IF_ERROR(ValidatePrecision(spec.precision));
-  ASSIGN_OR_RETURN(const Proposal proposal, Flatten(request, spec.model));
+  ASSIGN_OR_RETURN(const Proposal proposal, Flatten(request, IsAdditive(spec.model.adoption)));
   if (request.audiences_size() > kMostBreakdowns)
     return InvalidArgument("an evaluation takes {} audiences at most", kMostBreakdowns);
   ASSIGN_OR_RETURN(const PlanGraph on, graphs_.ForStoredPlan(plan->record));
   const Graph& graph = on.graph();
   std::vector<std::vector<NodeId>> lists(1);
-  ASSIGN_OR_RETURN(lists[0], Resolve(proposal, graph, stored));
+  ASSIGN_OR_RETURN(lists[0], FindSeeds(proposal.ids, graph, stored));
+  RETURN_IF_ERROR(CheckRepeats(proposal, [&](Owner) { return spec.model.max_impressions; }));
   if (request.baselines()) {
     lists.push_back(TopDegreeCandidates(graph, proposal.ids.size()));
     lists.push_back(RandomCandidates(graph, proposal.ids.size(), spec.seed));
@@ -166,8 +212,7 @@ absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
   const auto counts =
       arena.execute([&] { return trueseed::Evaluate(*tables, spec, lists, workplace); });
   RETURN_IF_ERROR(counts.status());
-  v1::EvaluateResponse response;
-  Report(request, proposal, counts->front(), response);
+  v1::EvaluateResponse response = Report(request, proposal, counts->front());
   if (request.baselines()) {
     AddBaseline("top-degree", graph, lists[1], (*counts)[1], response);
     AddBaseline("random", graph, lists[2], (*counts)[2], response);

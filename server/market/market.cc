@@ -17,15 +17,17 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
       audiences_(context_),
       plan_graphs_(context_, graphs_, audiences_),
       plans_(context_, plan_graphs_),
-      round_views_(context_, plans_),
-      rounds_(context_, accounts_, plans_, round_views_),
-      allocations_(context_, plans_),
-      evaluations_(context_, plan_graphs_, audiences_, plans_),
+      sales_(context_, plan_graphs_, plans_),
+      round_views_(context_, plans_, sales_),
+      rounds_(context_, accounts_, sales_, round_views_),
+      allocations_(context_, sales_),
+      evaluations_(context_, plan_graphs_, audiences_, plans_, sales_),
       backups_(context_, options_.backups),
       statements_(context_, accounts_),
-      pruning_(context_, graphs_, plans_, rounds_, backups_),
+      pruning_(context_, graphs_, audiences_, plans_, rounds_, backups_),
       user_search_(context_, backups_) {
-  memory_.OnShortage([this] { return graphs_.EvictOne() || plans_.cache().EvictOne(); });
+  memory_.OnShortage(
+      [this] { return sales_.EvictOne() || graphs_.EvictOne() || plans_.cache().EvictOne(); });
 }
 
 absl::StatusOr<std::unique_ptr<Market>> Market::Open(MarketOptions options) {

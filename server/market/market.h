@@ -71,6 +71,7 @@ class Market {
   Audiences audiences_;
   PlanGraphs plan_graphs_;
   Plans plans_;
+  Sales sales_;
   RoundViews round_views_;
   Rounds rounds_;
   Allocations allocations_;

@@ -97,8 +97,6 @@ absl::StatusOr<BuiltPlan> PlanBuilder::Build() {
 }
 
 absl::StatusOr<BuiltPlan> PlanBuilder::Attempt() try {
-  const v1::PlanSpec& message = job_.record().spec();
-  ASSIGN_OR_RETURN(const PlanSpec spec, FromMessage(message));
   ASSIGN_OR_RETURN(const PlanGraph on, graphs_.ForStoredPlan(job_.record()));
   node_count_ = on.graph().node_count();
 
@@ -114,7 +112,7 @@ absl::StatusOr<BuiltPlan> PlanBuilder::Attempt() try {
   };
   const StopCheck stop = [&] { return job_.cancelled() || queue_.stopping(); };
   return tbb::task_arena(context_.threads).execute([&]() -> absl::StatusOr<BuiltPlan> {
-    RETURN_IF_ERROR(ValidatePlanSpec(spec, on.graph()));
+    ASSIGN_OR_RETURN(const PlanSpec spec, SpecOn(*on.restricted, job_.record().spec()));
     ASSIGN_OR_RETURN(const auto tables, graphs_.Tables(on, spec.model, stop));
     const double before = seconds_ + elapsed.Seconds();
     SingleHost host;

@@ -63,8 +63,8 @@ absl::StatusOr<v1::Plan> Plans::Import(const Call& call, Receiver<v1::ImportPlan
                      FromMessage(header.cutoff())};
   ASSIGN_OR_RETURN(built.content, ReceiveContent(receive, memory));
   // As in Create(), an error waits until the request proves to be new.
-  const auto draft = [&]() -> absl::StatusOr<Draft> {
-    ASSIGN_OR_RETURN(Draft checked, Prepare(header.name(), header.spec()));
+  const auto draft = [&]() -> absl::StatusOr<NewPlan> {
+    ASSIGN_OR_RETURN(NewPlan checked, Prepare(header.name(), header.spec()));
     if (header.graph_digest() != checked.on.record.graph().digest()) {
       return WithReason(
           "WRONG_GRAPH",

@@ -131,15 +131,15 @@ absl::Status Plans::AddLists(v1::Plan& plan) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Plans::Draft> Plans::Prepare(const std::string& name, const v1::PlanSpec& spec) {
+absl::StatusOr<Plans::NewPlan> Plans::Prepare(const std::string& name, const v1::PlanSpec& spec) {
   RETURN_IF_ERROR(CheckName("plan", name));
-  Draft draft;
-  ASSIGN_OR_RETURN(draft.spec, FromMessage(spec));
+  NewPlan draft;
+  RETURN_IF_ERROR(FromMessage(spec).status());
   draft.plan.mutable_spec()->set_graph_version(spec.graph_version());
   SpellRestrictions(spec, *draft.plan.mutable_spec());
   draft.plan.mutable_spec()->set_graph(spec.graph());
   ASSIGN_OR_RETURN(draft.on, graphs_.ForNewPlan(draft.plan.spec()));
-  RETURN_IF_ERROR(ValidatePlanSpec(draft.spec, draft.on.graph()));
+  ASSIGN_OR_RETURN(draft.spec, SpecOn(*draft.on.restricted, spec));
   draft.plan.set_name(name);
   *draft.plan.mutable_provenance() = draft.on.record.graph().provenance();
   *draft.plan.mutable_restrictions() = draft.on.restricted->summary;
@@ -152,7 +152,7 @@ absl::StatusOr<Plans::Draft> Plans::Prepare(const std::string& name, const v1::P
 }
 
 // Under the catalog's lock. True if the draft takes the name, and false if an equal plan has it.
-absl::StatusOr<bool> Plans::Claim(const Draft& draft, Change& change, v1::Plan& response) {
+absl::StatusOr<bool> Plans::Claim(const NewPlan& draft, Change& change, v1::Plan& response) {
   const v1::PlanSpec& spec = draft.plan.spec();
   RETURN_IF_ERROR(graphs_.CheckCurrent(draft.on));
   const auto existing = CurrentLocked(draft.plan.name());
@@ -175,7 +175,7 @@ absl::StatusOr<bool> Plans::Claim(const Draft& draft, Change& change, v1::Plan& 
 
 absl::StatusOr<v1::Plan> Plans::Create(const Call& call, const v1::CreatePlanRequest& request) {
   // Loading a graph is too slow for the lock. Its error waits until the request proves to be new.
-  const absl::StatusOr<Draft> draft = Prepare(request.name(), request.spec());
+  const absl::StatusOr<NewPlan> draft = Prepare(request.name(), request.spec());
   auto created = context_.ledger.Once<v1::Plan>(
       call.caller, request, kCatalog, [&](Change& change, v1::Plan& plan) {
         RETURN_IF_ERROR(draft.status());

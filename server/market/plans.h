@@ -60,14 +60,14 @@ class Plans {
 
  private:
   // A new plan whose spec has been checked against its graph, which it keeps in memory.
-  struct Draft {
+  struct NewPlan {
     v1::Plan plan;
     PlanSpec spec;
     PlanGraph on;
   };
 
-  absl::StatusOr<Draft> Prepare(const std::string& name, const v1::PlanSpec& spec);
-  absl::StatusOr<bool> Claim(const Draft& draft, Change& change, v1::Plan& response);
+  absl::StatusOr<NewPlan> Prepare(const std::string& name, const v1::PlanSpec& spec);
+  absl::StatusOr<bool> Claim(const NewPlan& draft, Change& change, v1::Plan& response);
   absl::StatusOr<v1::Plan> Stored(const std::string& name) const;
   absl::StatusOr<v1::Plan> CurrentLocked(const std::string& name) const;
   absl::StatusOr<v1::Plan> Current(const std::string& name);

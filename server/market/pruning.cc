@@ -28,7 +28,8 @@ absl::StatusOr<std::vector<v1::Item>> Pruning::FindOld(const Time& until,
     const v1::Round& round = record.round();
     if (round.state() == v1::Round::STATE_OPEN || round.end_time() > until) return absl::OkStatus();
     items.push_back(ItemOf("round", round.name()));
-    going.insert(keys::PlanUsers(round.plan()) + round.name());
+    for (const std::string& plan : PlansOf(round))
+      going.insert(keys::PlanUsers(plan) + round.name());
     return absl::OkStatus();
   }));
   RETURN_IF_ERROR(ForEachRow(context_.store, keys::kPlans, stop, [&](const Row& row) {
@@ -39,6 +40,14 @@ absl::StatusOr<std::vector<v1::Item>> Pruning::FindOld(const Time& until,
     if (unused) std::ranges::copy(UseKeys(plan), std::inserter(going, going.end()));
     return absl::OkStatus();
   }));
+  ASSIGN_OR_RETURN(const auto lists,
+                   context_.store.ScanRecords<storage::v1::AudienceRecord>(keys::kAudiences));
+  for (const auto& record : lists) {
+    const v1::Audience& list = record.audience();
+    if (!list.costs() || list.create_time() > until) continue;
+    RETURN_IF_ERROR(
+        add_if_unused(keys::AudienceUsers(list.name()), ItemOf("audience", list.name())).status());
+  }
   ASSIGN_OR_RETURN(const auto graphs,
                    context_.store.ScanRecords<storage::v1::GraphRecord>(keys::kGraphs));
   for (size_t i = 0; i + 1 < graphs.size(); ++i) {
@@ -58,6 +67,8 @@ absl::Status Pruning::Delete(const Call& call, const v1::Item& item) {
   };
   if (item.kind() == "round") return rounds_.Delete(call, named(v1::DeleteRoundRequest())).status();
   if (item.kind() == "plan") return plans_.Delete(call, named(v1::DeletePlanRequest())).status();
+  if (item.kind() == "audience")
+    return audiences_.Delete(call, named(v1::DeleteAudienceRequest())).status();
   v1::DeleteGraphRequest request;
   request.set_version(item.version());
   return graphs_.Delete(call, named(request)).status();

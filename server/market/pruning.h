@@ -14,8 +14,14 @@ struct PruneOptions {
 // of anything it uses, so a crash leaves a sound store and another prune does the rest.
 class Pruning {
  public:
-  Pruning(const Context& context, Graphs& graphs, Plans& plans, Rounds& rounds, Backups& backups)
-      : context_(context), graphs_(graphs), plans_(plans), rounds_(rounds), backups_(backups) {}
+  Pruning(const Context& context, Graphs& graphs, Audiences& audiences, Plans& plans,
+          Rounds& rounds, Backups& backups)
+      : context_(context),
+        graphs_(graphs),
+        audiences_(audiences),
+        plans_(plans),
+        rounds_(rounds),
+        backups_(backups) {}
 
   absl::StatusOr<v1::PruneResponse> Prune(const Call& call, const v1::PruneRequest& request);
 
@@ -31,6 +37,7 @@ class Pruning {
 
   const Context context_;
   Graphs& graphs_;
+  Audiences& audiences_;
   Plans& plans_;
   Rounds& rounds_;
   Backups& backups_;

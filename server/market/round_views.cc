@@ -1,6 +1,7 @@
 #include "server/market/round_views.h"
 
 #include <algorithm>
+#include <set>
 
 #include "server/base/crypto.h"
 #include "server/market/advertiser_view.h"
@@ -95,6 +96,7 @@ absl::StatusOr<v1::ListRoundsResponse> RoundViews::List(
           return false;
         if (request.has_held() && round->held() != request.held()) return false;
         round->clear_assignments();
+        round->clear_fees();
         *response.add_rounds() = *std::move(round);
         return true;
       }));
@@ -118,8 +120,8 @@ absl::StatusOr<v1::Quote> RoundViews::Quote(const Call& call,
   if (own == invited.end())
     return InvalidArgument("give --advertiser, with one that round {} invites",
                            Quoted(round.name()));
-  ASSIGN_OR_RETURN(const auto plan, plans_.Load(round.plan()));
-  return QuoteOf(plan->ready, round, static_cast<Owner>(own - invited.begin()), call.stop);
+  ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.ForRound(round, call.stop));
+  return QuoteOf(loaded.sale, round, static_cast<Owner>(own - invited.begin()), call.stop);
 }
 
 size_t RoundViews::CountOpen() const {
@@ -132,15 +134,17 @@ absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
   const Caller& caller = call.caller;
   ASSIGN_OR_RETURN(const RoundRecord record, FindClosed(caller, request.name()));
   const v1::Round& round = record.round();
-  ASSIGN_OR_RETURN(const auto plan, plans_.Load(round.plan()));
-  ASSIGN_OR_RETURN(const Contest contest, AdmitRound(plan->ready, round));
-  auto curves = plan->ready.Audit(contest, caller.advertiser, call.stop);
+  ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.ForRound(round, call.stop));
+  auto curves = loaded.sale.Audit(ReportsOf(round), caller.advertiser, call.stop);
   RETURN_IF_ERROR(curves.status());
   v1::RoundAudit audit;
   *audit.mutable_round() = round;
   audit.set_truthful(curves->truthful());
   audit.mutable_curves()->Swap(curves->mutable_curves());
-  ASSIGN_OR_RETURN(*audit.mutable_provenance(), plans_.ProvenanceOf(round.plan()));
+  const size_t own_plan =
+      loaded.sale.terms.own_plans && !caller.is_operator() ? PlaceOf(round, caller.advertiser) : 0;
+  ASSIGN_OR_RETURN(*audit.mutable_provenance(),
+                   plans_.ProvenanceOf(loaded.plans[own_plan]->record.name()));
   if (!caller.is_operator()) {
     v1::RoundAudit own = AdvertiserView(audit, caller.advertiser);
     own.clear_provenance();
@@ -148,8 +152,9 @@ absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
     own.mutable_provenance()->set_net(audit.provenance().net());
     return own;
   }
+  if (loaded.sale.terms.own_plans) return audit;
   v1::Plan lists;
-  plan->ready.AddLists(lists);
+  loaded.plans[0]->ready.AddLists(lists);
   *audit.mutable_reach_by_total() = lists.reach_by_total();
   *audit.mutable_certified_ratio_by_total() = lists.certified_ratio_by_total();
   return audit;
@@ -163,6 +168,12 @@ absl::StatusOr<v1::RoundTranscript> RoundViews::Transcript(
   *transcript.mutable_round() = record.round();
   transcript.set_secret(Hex(record.secret()));
   *transcript.mutable_plan() = ToMessage(plan->ready.content());
+  std::set<std::string> names = {record.round().plan()};
+  for (const std::string& name : PlansOf(record.round())) {
+    if (!names.insert(name).second) continue;
+    ASSIGN_OR_RETURN(const auto own, plans_.Load(name));
+    *transcript.add_own_plans() = ToMessage(own->ready.content());
+  }
   return transcript;
 }
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "server/market/accounts.h"
-#include "server/market/plans.h"
 #include "server/market/plumbing/record_memo.h"
+#include "server/market/sales.h"
 #include "trueseed/v1/round.pb.h"
 
 namespace trueseed {
@@ -13,7 +13,8 @@ void MarkReported(const std::vector<v1::Report>& reports, v1::Round& round);
 // The use cases that read rounds. Whatever an advertiser learns of a round passes through here.
 class RoundViews {
  public:
-  RoundViews(const Context& context, Plans& plans) : context_(context), plans_(plans) {}
+  RoundViews(const Context& context, Plans& plans, Sales& sales)
+      : context_(context), plans_(plans), sales_(sales) {}
 
   absl::StatusOr<v1::Round> Get(const Call& call, const v1::GetRoundRequest& request) const;
   absl::StatusOr<v1::ListRoundsResponse> List(const Call& call,
@@ -48,6 +49,7 @@ class RoundViews {
 
   const Context context_;
   Plans& plans_;
+  Sales& sales_;
   mutable RecordMemo<storage::v1::RoundRecord> records_;
 };
 

@@ -4,11 +4,13 @@
 #include <google/protobuf/util/time_util.h>
 
 #include <algorithm>
+#include <set>
 
 #include "server/base/crypto.h"
 #include "server/base/limits.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
+#include "server/market/report_rules.h"
 #include "server/market/statements.h"
 #include "server/wire/round_draw.h"
 
@@ -57,31 +59,28 @@ absl::Status CheckTerms(const v1::OpenRoundRequest& request) {
   return request.has_close_time() ? CheckCloseTime(request.close_time()) : absl::OkStatus();
 }
 
-// Depends on nothing but the advertiser's own cap, so a refusal says nothing about the others.
-absl::Status SetBudget(const v1::SubmitReportRequest& request, int64_t price, int cap,
-                       v1::Report& report) {
-  if (request.budget_case() == v1::SubmitReportRequest::BUDGET_NOT_SET) {
+absl::Status CheckMoney(const v1::Round& round) {
+  if (round.costs() && round.price_micros() > 0)
+    return InvalidArgument("the plan's seeds have their own costs; leave the price out");
+  if (round.least_micros() < 0 ||
+      (round.least_micros() > 0 && !round.costs() && round.price_micros() == 0))
     return InvalidArgument(
-        "the report has neither seeds nor amount_micros; give one, which may be 0");
+        "a least report must be above 0, and needs a price or a plan with costs");
+  for (const v1::Invitation& invitation : round.invitations()) {
+    const int64_t cap =
+        round.costs() ? invitation.cap_micros() : invitation.cap() * round.price_micros();
+    if (cap > 0 && cap < round.least_micros())
+      return InvalidArgument("the cap of {} is below the least report",
+                             Quoted(invitation.advertiser()));
   }
-  if (request.seeds() < 0 || request.amount_micros() < 0) {
-    return InvalidArgument("the report is negative; give 0 or more");
-  }
-  if (request.has_amount_micros() && price == 0) {
-    return InvalidArgument("amount_micros needs a round with a price; report seeds instead");
-  }
-  const int64_t seeds = request.has_seeds() ? request.seeds() : request.amount_micros() / price;
-  if (seeds > cap && !request.cut_to_cap()) {
-    return WithReason(
-        "OVER_CAP",
-        InvalidArgument(
-            "the report is for {} seeds, above your cap of {}; lower it, or give --cut-to-cap",
-            seeds, cap));
-  }
-  report.set_seeds(static_cast<int>(std::min<int64_t>(seeds, cap)));
-  report.set_amount_micros(request.amount_micros());
-  report.set_cut(seeds > cap);
   return absl::OkStatus();
+}
+
+std::set<std::string> DigestsOf(const v1::Round& round) {
+  std::set<std::string> digests;
+  for (const v1::Invitation& invitation : round.invitations())
+    digests.insert(invitation.plan().empty() ? round.plan_digest() : invitation.plan_digest());
+  return digests;
 }
 
 std::string DeadlineKey(const v1::Round& round) {
@@ -99,28 +98,36 @@ void Commit(RoundRecord& record, Batch& batch) {
 
 }  // namespace
 
-absl::StatusOr<v1::Round> Rounds::Draft(const v1::OpenRoundRequest& request) {
+absl::StatusOr<v1::Round> Rounds::Prepare(const v1::OpenRoundRequest& request) {
   RETURN_IF_ERROR(CheckTerms(request));
-  ASSIGN_OR_RETURN(const auto plan, plans_.Load(request.plan()));
   v1::Round round;
   *round.mutable_invitations() = request.invitations();
+  round.set_name(request.name());
+  round.set_plan(request.plan());
+  round.set_mechanism(request.mechanism());
+  round.set_draw_algorithm(kDrawAlgorithm);
   // Whatever the caps allow is allowed for any reports within them.
-  ASSIGN_OR_RETURN(const Contest contest,
-                   plan->ready.Admit(CapsOf(round), request.mechanism(), Use::kDraw, "caps"));
-  for (v1::Invitation& invitation : *round.mutable_invitations()) {
+  ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.Unsampled(round));
+  round.set_plan(loaded.plans[0]->record.name());
+  for (int i = 0; i < round.invitations_size(); ++i) {
+    v1::Invitation& invitation = *round.mutable_invitations(i);
     RETURN_IF_ERROR(accounts_.CheckInvitable(invitation.advertiser()));
     invitation.clear_reported();
+    invitation.clear_plan_digest();
+    if (!loaded.sale.terms.own_plans) continue;
+    invitation.set_plan(loaded.plans[i]->record.name());
+    invitation.set_plan_digest(loaded.plans[i]->record.digest());
   }
-  round.set_name(request.name());
   round.set_state(v1::Round::STATE_OPEN);
-  round.set_mechanism(std::string(NameOf(contest.mechanism)));
-  round.set_plan(request.plan());
-  round.set_plan_digest(plan->record.digest());
-  round.set_draw_algorithm(kDrawAlgorithm);
+  round.set_mechanism(std::string(NameOf(loaded.sale.terms.mechanism)));
+  round.set_plan_digest(loaded.plans[0]->record.digest());
+  round.set_costs(loaded.sale.terms.priced());
+  round.set_least_micros(request.least_micros());
   round.set_quotes(request.quotes());
   round.set_price_micros(request.price_micros());
   if (request.has_close_time()) *round.mutable_close_time() = request.close_time();
   *round.mutable_create_time() = Now();
+  RETURN_IF_ERROR(CheckMoney(round));
   return round;
 }
 
@@ -128,10 +135,13 @@ absl::StatusOr<v1::Round> Rounds::Draft(const v1::OpenRoundRequest& request) {
 absl::Status Rounds::WarnOfOverlaps(v1::Round& round) const {
   constexpr size_t kMostNamed = 5;
   ASSIGN_OR_RETURN(const std::vector<Row> open, context_.store.Scan(keys::kOpenRounds));
+  const std::set<std::string> digests = DigestsOf(round);
   std::vector<std::string> names;
   for (const Row& row : open) {
     ASSIGN_OR_RETURN(const auto other, context_.store.Find<RoundRecord>(keys::Round(row.suffix)));
-    if (!other || other->round().plan_digest() != round.plan_digest()) continue;
+    if (!other || std::ranges::none_of(DigestsOf(other->round()),
+                                       [&](auto& digest) { return digests.contains(digest); }))
+      continue;
     names.push_back(names.size() < kMostNamed ? Quoted(row.suffix) : "others");
     if (names.size() > kMostNamed) break;
   }
@@ -145,6 +155,12 @@ absl::Status Rounds::WarnOfOverlaps(v1::Round& round) const {
 
 absl::StatusOr<v1::Round> Rounds::Open(const Call& call, const v1::OpenRoundRequest& request) {
   const std::string& name = request.name();
+  // A draft that cannot be valued must fail before any report. Sampling is too slow for the lock.
+  absl::Status valued;
+  if (request.mechanism() == NameOf(Mechanism::kDraft)) {
+    const auto trial = Prepare(request);
+    valued = trial.ok() ? sales_.ForRound(*trial, call.stop).status() : trial.status();
+  }
   return context_.ledger.Once<v1::Round>(
       call.caller, request, kCatalog, [&](Change& change, v1::Round& round) {
         absl::Status existing = views_.Find(call.caller, name).status();
@@ -152,11 +168,13 @@ absl::StatusOr<v1::Round> Rounds::Open(const Call& call, const v1::OpenRoundRequ
           return AlreadyExists("round {} already exists; choose another name", Quoted(name));
         if (!absl::IsNotFound(existing)) return existing;
         RoundRecord record;
-        ASSIGN_OR_RETURN(*record.mutable_round(), Draft(request));
+        RETURN_IF_ERROR(valued);
+        ASSIGN_OR_RETURN(*record.mutable_round(), Prepare(request));
         Commit(record, change.batch);
         round = record.round();
         RETURN_IF_ERROR(WarnOfOverlaps(round));
-        change.batch.Mark(keys::PlanUsers(round.plan()) + name);
+        for (const std::string& plan : PlansOf(round))
+          change.batch.Mark(keys::PlanUsers(plan) + name);
         change.batch.Mark(keys::kOpenRounds + name);
         for (const v1::Invitation& invitation : round.invitations()) {
           change.batch.Mark(keys::Invitations(invitation.advertiser()) + name);
@@ -177,19 +195,16 @@ absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
         const v1::Round& round = record.round();
         RETURN_IF_ERROR(CheckOpen(round));
         RETURN_IF_ERROR(CheckNotHeld(round));
-        const int cap =
-            std::ranges::find(round.invitations(), advertiser, &v1::Invitation::advertiser)->cap();
-        RETURN_IF_ERROR(SetBudget(request, round.price_micros(), cap, report));
+        RETURN_IF_ERROR(
+            SetBudget(request, round, round.invitations(PlaceOf(round, advertiser)), report));
+        ASSIGN_OR_RETURN(const LoadedSale loaded,
+                         round.costs() ? sales_.Unsampled(round) : LoadedSale());
         ASSIGN_OR_RETURN(const auto earlier, context_.store.Find<v1::Report>(key));
         report.set_advertiser(advertiser);
         report.set_revision(earlier ? earlier->revision() + 1 : 1);
         *report.mutable_update_time() = Now();
         change.batch.Put(key, report);
-        if (report.amount_micros() > 0 && report.amount_micros() < round.price_micros()) {
-          report.add_warnings(fmt::format("{} buys no seed, as one costs {}",
-                                          Money(report.amount_micros()),
-                                          Money(round.price_micros())));
-        }
+        WarnOfNoSeed(round, loaded.sale, report);
         return absl::OkStatus();
       });
 }
@@ -215,17 +230,15 @@ absl::Status Rounds::Draw(RoundRecord& record, Change& change, const StopCheck& 
   ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, views_.Reports(round.name()));
   round.mutable_reports()->Add(reports.begin(), reports.end());
   MarkReported(reports, round);
-  ASSIGN_OR_RETURN(const auto plan, plans_.Load(round.plan()));
-  RETURN_IF_ERROR(DrawRound(plan->ready, record.secret(), round, stop));
+  ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.ForRound(round, stop));
+  RETURN_IF_ERROR(DrawRound(loaded.sale, record.secret(), round, stop));
+  const Amounts amounts = ReportsOf(round);
   for (v1::Report& report : *round.mutable_reports()) {
     if (!round.quotes()) break;
-    const auto own =
-        std::ranges::find(round.invitations(), report.advertiser(), &v1::Invitation::advertiser);
-    ASSIGN_OR_RETURN(
-        const v1::Quote quote,
-        QuoteOf(plan->ready, round, static_cast<Owner>(own - round.invitations().begin()), stop));
-    report.set_least_reach(quote.least_reach(report.seeds()));
-    report.set_most_reach(quote.most_reach(report.seeds()));
+    const Owner owner = PlaceOf(round, report.advertiser());
+    ASSIGN_OR_RETURN(const ReachBounds quote, loaded.sale.Quote(owner, {amounts[owner]}, stop));
+    report.set_least_reach(quote.least[0]);
+    report.set_most_reach(quote.most[0]);
   }
   End(v1::Round::STATE_CLOSED, record, change);
   PutStatementLines(round, change.batch);
@@ -316,7 +329,8 @@ absl::StatusOr<google::protobuf::Empty> Rounds::Delete(const Call& call,
         }
         PutStatementLines(round, change.batch);  // in case it was closed in format 1
         change.batch.Delete(keys::Round(name));
-        change.batch.Delete(keys::PlanUsers(round.plan()) + name);
+        for (const std::string& plan : PlansOf(round))
+          change.batch.Delete(keys::PlanUsers(plan) + name);
         for (const v1::Invitation& invitation : round.invitations()) {
           change.batch.Delete(keys::Invitations(invitation.advertiser()) + name);
           change.batch.Delete(keys::Reports(name) + invitation.advertiser());

@@ -8,8 +8,8 @@ namespace trueseed {
 // so a report that races with the close is either counted or refused.
 class Rounds {
  public:
-  Rounds(const Context& context, Accounts& accounts, Plans& plans, RoundViews& views)
-      : context_(context), accounts_(accounts), plans_(plans), views_(views) {}
+  Rounds(const Context& context, Accounts& accounts, Sales& sales, RoundViews& views)
+      : context_(context), accounts_(accounts), sales_(sales), views_(views) {}
 
   absl::StatusOr<v1::Round> Open(const Call& call, const v1::OpenRoundRequest& request);
   absl::StatusOr<v1::Report> Submit(const Call& call, const v1::SubmitReportRequest& request);
@@ -28,14 +28,14 @@ class Rounds {
   absl::Status CloseOverdue(const StopCheck& stop);
 
  private:
-  absl::StatusOr<v1::Round> Draft(const v1::OpenRoundRequest& request);
+  absl::StatusOr<v1::Round> Prepare(const v1::OpenRoundRequest& request);
   absl::Status WarnOfOverlaps(v1::Round& round) const;
   absl::Status Draw(storage::v1::RoundRecord& record, Change& change, const StopCheck& stop);
   void End(v1::Round::State state, storage::v1::RoundRecord& record, Change& change);
 
   const Context context_;
   Accounts& accounts_;
-  Plans& plans_;
+  Sales& sales_;
   RoundViews& views_;
 };
 

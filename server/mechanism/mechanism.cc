@@ -10,9 +10,9 @@
 namespace trueseed {
 namespace {
 
-constexpr std::array<std::string_view, 10> kNames = {
-    "auto",          "prefix",   "table",       "table-paper",    "lottery",
-    "lottery-paper", "dictator", "round-robin", "smallest-first", "largest-first"};
+constexpr std::array<std::string_view, 11> kNames = {
+    "auto",  "prefix",   "table",       "table-paper",    "lottery",      "lottery-paper",
+    "draft", "dictator", "round-robin", "smallest-first", "largest-first"};
 
 // The audit of lottery-paper under overlap sums over every subset of the advertisers.
 constexpr size_t kMostSubsetAdvertisers = 10;
@@ -37,7 +37,8 @@ absl::Status CheckLottery(Mechanism mechanism, size_t advertisers, bool additive
         NameOf(mechanism)));
   }
   return NoGuarantee(InvalidArgument(
-      "no truthful mechanism is known for {} advertisers under adoption overlap; use a plan with "
+      "no mechanism is known to be truthful and near the best for {} advertisers under adoption "
+      "overlap; use mechanism draft, which is truthful but can leave reach unused, or a plan with "
       "adoption wave, distance or arrival, or two advertisers",
       advertisers));
 }
@@ -53,17 +54,38 @@ absl::StatusOr<Mechanism> ParseMechanism(std::string_view name) {
   const auto* const found = std::ranges::find(kNames, name);
   if (found != kNames.end()) return static_cast<Mechanism>(found - kNames.begin());
   return InvalidArgument(
-      "mechanism {} is unknown; use auto, table, table-paper, lottery or lottery-paper, or in an "
+      "mechanism {} is unknown; use auto, table, table-paper, lottery, lottery-paper or draft, or "
+      "in an "
       "audit dictator, round-robin, smallest-first or largest-first",
       Quoted(name));
 }
 
-absl::StatusOr<Mechanism> Resolve(Mechanism requested, size_t advertisers, bool additive, Use use) {
+absl::StatusOr<Mechanism> Resolve(Mechanism requested, size_t advertisers, bool additive, Use use,
+                                  Extras extras) {
   if (advertisers == 0 || advertisers > kMaxAdvertisersPerDraw) {
     return InvalidArgument("{} advertisers are named; name from 1 to {}", advertisers,
                            kMaxAdvertisersPerDraw);
   }
+  if (extras.own_plans && advertisers > kMaxOwnPlans)
+    return InvalidArgument("{} advertisers are named; with plans of their own the limit is {}",
+                           advertisers, kMaxOwnPlans);
+  if (requested == Mechanism::kDraft) return requested;
+  if (extras.own_plans) {
+    return NoGuarantee(
+        InvalidArgument("mechanism {} has no guarantee where advertisers have plans of their own; "
+                        "use mechanism draft",
+                        NameOf(requested)));
+  }
   Mechanism mechanism = requested;
+  if (extras.costs) {
+    if (mechanism == Mechanism::kAuto)
+      mechanism = advertisers == 1 ? Mechanism::kPrefix : Mechanism::kLottery;
+    if (mechanism != Mechanism::kPrefix && (mechanism != Mechanism::kLottery || !additive)) {
+      return NoGuarantee(InvalidArgument(
+          "mechanism {} has no guarantee with costs{}; use mechanism {}draft", NameOf(mechanism),
+          additive ? "" : " under adoption overlap", additive ? "lottery or " : ""));
+    }
+  }
   if (mechanism == Mechanism::kAuto) {
     constexpr std::array kByCount = {Mechanism::kPrefix, Mechanism::kTable, Mechanism::kLottery};
     mechanism = kByCount[std::min(advertisers, kByCount.size()) - 1];

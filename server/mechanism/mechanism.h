@@ -15,6 +15,7 @@ enum class Mechanism : uint8_t {
   kTablePaper,
   kLottery,
   kLotteryPaper,
+  kDraft,
   // Orderings under which under-reporting can pay. They are audited, and never drawn.
   kDictator,
   kRoundRobin,
@@ -44,9 +45,16 @@ absl::StatusOr<Mechanism> ParseMechanism(std::string_view name);
 
 enum class Use : uint8_t { kDraw, kAudit };
 
+// What the plans of a draw add to the paper's setting.
+struct Extras {
+  bool costs = false;
+  bool own_plans = false;
+};
+
 // Settles auto, and refuses what does not apply or, for a draw, has no guarantee. It sees no
 // budget, so no report can change the choice.
-absl::StatusOr<Mechanism> Resolve(Mechanism requested, size_t advertisers, bool additive, Use use);
+absl::StatusOr<Mechanism> Resolve(Mechanism requested, size_t advertisers, bool additive, Use use,
+                                  Extras extras = {});
 
 // Refuses a total, of what `field` names, that the plan or the resolved mechanism cannot serve.
 absl::Status CheckTotal(Mechanism mechanism, int64_t total, int max_seeds, std::string_view field);

@@ -11,7 +11,8 @@ constexpr size_t kMostBalanced = 1024;  // beyond this the seats stay sorted; lu
 constexpr int kBalancingPasses = 3;
 constexpr int64_t kShareLevels = 1 << 14;  // shares are rounded to these, so no sum overflows
 
-// Letter k of an advertiser with budget b lies at (k + 1/2) / b of the way along.
+}  // namespace
+
 std::vector<Owner> InterleavedWord(std::span<const int> budgets) {
   std::vector<std::pair<int64_t, Owner>> letters;
   for (size_t owner = 0; owner < budgets.size(); ++owner) {
@@ -25,8 +26,6 @@ std::vector<Owner> InterleavedWord(std::span<const int> budgets) {
   for (const auto& [position, owner] : letters) word.push_back(owner);
   return word;
 }
-
-}  // namespace
 
 Wheel::Wheel(std::span<const int64_t> shares, std::span<const int> budgets)
     : budgets_(budgets.begin(), budgets.end()),

@@ -12,6 +12,9 @@
 
 namespace trueseed {
 
+// Letter k of an advertiser with budget b lies at (k + 1/2) / b of the way along.
+std::vector<Owner> InterleavedWord(std::span<const int> budgets);
+
 class Wheel {
  public:
   // `shares` has one entry for each seed, and `budgets` add up to their number.

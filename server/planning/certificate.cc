@@ -1,6 +1,7 @@
 #include "server/planning/certificate.h"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <numeric>
 
@@ -12,8 +13,9 @@ namespace {
 // Step 3, for totals from `foot` to `top`. A sample counts as shared only where that is certain.
 class Charges {
  public:
-  Charges(const Evidence& evidence, const Multipliers& multipliers, size_t foot, size_t top)
-      : floor_(evidence.floor()) {
+  Charges(const Evidence& evidence, const Multipliers& multipliers, size_t foot, size_t top,
+          std::span<const double> budgets)
+      : floor_(evidence.floor()), budgets_(budgets) {
     const std::vector<Evidence::Rival>& rivals = evidence.rivals();
     const size_t count = rivals.size();
     // For each rival its shared and its other samples, and then the outright parts by first place.
@@ -36,19 +38,21 @@ class Charges {
     for (size_t i = 0; i <= top; ++i) outright_.push_back(outright_.back() + whole(2 * count + i));
     for (size_t i = 0; i < count; ++i) {
       const Seed seed = {whole(i), whole(count + i) + static_cast<double>(rivals[i].alone),
-                         rivals[i].own, rivals[i].place};
-      if (seed.shared + seed.others + seed.own > floor_) seeds_.push_back(seed);
+                         rivals[i].own, rivals[i].place, rivals[i].cost};
+      if (seed.shared + seed.others + seed.own > floor_ * seed.cost) seeds_.push_back(seed);
     }
   }
 
   // The most that any seeds cost, for each total from `foot` to `top` within those above.
   std::vector<double> Most(const Prices& prices, size_t foot, size_t top) const {
     const double outsider = prices.unshared * floor_;  // the highest of the three prices
+    const double outright =
+        prices.shared * outright_[foot] + prices.unshared * (outright_.back() - outright_[foot]);
+    if (!budgets_.empty()) return Knapsacks(prices, foot, top, outsider, outright);
     std::vector<double> charges;
     charges.reserve(seeds_.size() + top);
     for (const Seed& seed : seeds_) {
-      const double charge = prices.shared * seed.shared + prices.own * seed.own +
-                            (seed.place < foot ? prices.shared : prices.unshared) * seed.others;
+      const double charge = seed.Charge(prices, foot);
       if (charge > outsider) charges.push_back(charge);
     }
     if (charges.size() < top) charges.resize(top, outsider);
@@ -56,21 +60,48 @@ class Charges {
     std::nth_element(at(0), at(top - 1), charges.end(), std::greater());
     std::nth_element(at(0), at(foot - 1), at(top), std::greater());
     std::sort(at(foot - 1), at(top), std::greater());
-    *at(0) +=
-        prices.shared * outright_[foot] + prices.unshared * (outright_.back() - outright_[foot]);
+    *at(0) += outright;
     std::partial_sum(at(0), at(top), at(0));
     return {at(foot - 1), at(top)};
   }
 
  private:
   struct Seed {
+    double Charge(const Prices& prices, size_t foot) const {
+      return prices.shared * shared + prices.own * own +
+             (place < foot ? prices.shared : prices.unshared) * others;
+    }
+
     double shared;
     double others;
     double own;
     uint32_t place;
+    double cost;
   };
 
+  // Money that no rival takes earns the outsiders' rate.
+  std::vector<double> Knapsacks(const Prices& prices, size_t foot, size_t top, double outsider,
+                                double filled) const {
+    std::vector<std::pair<double, double>> items;  // a rate, and a cost
+    for (const Seed& seed : seeds_) {
+      const double rate = seed.Charge(prices, foot) / seed.cost;
+      if (rate > outsider && seed.cost <= budgets_[top]) items.emplace_back(rate, seed.cost);
+    }
+    std::ranges::sort(items, std::greater());
+    items.emplace_back(outsider, HUGE_VAL);
+    std::vector<double> most;
+    double spent = 0;
+    auto next = items.begin();
+    for (const double budget : budgets_.subspan(foot, top - foot + 1)) {
+      for (; spent + next->second <= budget; spent += next++->second)
+        filled += next->first * next->second;
+      most.push_back(filled + next->first * (budget - spent));
+    }
+    return most;
+  }
+
   double floor_;
+  std::span<const double> budgets_;
   std::vector<double> outright_;  // at t, of the samples that t seeds cover; last, of all
   std::vector<Seed> seeds_;
 };
@@ -90,8 +121,9 @@ Prices Prices::Of(double stake, double ratio) {
 
 // Step 4. Stakes have equal parts. Half of the totals' is spread evenly, and half goes mostly to
 // the smallest, which need the most samples.
-Certificate::Certificate(Shards& shards, const PlanSpec& spec)
+Certificate::Certificate(Shards& shards, const PlanSpec& spec, std::vector<double> sums)
     : spec_(spec),
+      sums_(std::move(sums)),
       log_odds_(spec.min_seeds),
       ratios_(spec.max_seeds + 1),
       samples_(shards, 0, SampleStore::Use::kJudging) {
@@ -128,7 +160,7 @@ absl::Status Certificate::Gather(uint64_t size, size_t top, double floor) {
   evidence_.reset();
   RETURN_IF_ERROR(samples_.GrowTo(size));
   ASSIGN_OR_RETURN(Evidence evidence,
-                   Evidence::Gather(samples_, std::span(ladder_).first(top), floor));
+                   Evidence::Gather(samples_, std::span(ladder_).first(top), floor, spec_.pricing));
   evidence_ = std::make_unique<Evidence>(std::move(evidence));
   return absl::OkStatus();
 }
@@ -137,7 +169,7 @@ absl::Status Certificate::Gather(uint64_t size, size_t top, double floor) {
 std::vector<double> Certificate::Judge(size_t foot, size_t top, const Multipliers& multipliers,
                                        double near) {
   near = std::max(near, stakes_.back());
-  const Charges charges(*evidence_, multipliers, foot, top);
+  const Charges charges(*evidence_, multipliers, foot, top, sums_);
   const double ratio = std::max(spec_.quality, 0.9);
   const size_t least =
       std::max({foot, samples_.stops().size(), static_cast<size_t>(spec_.min_seeds)});

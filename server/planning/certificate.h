@@ -22,6 +22,9 @@
 //    t seeds cost at most the outright part and the t largest charges (weak Lagrangian duality).
 //
 // 4. The failure probability is divided among all bets: ladders, totals and stakes.
+//
+// With costs, O is the best that the largest sum which buys only t seeds of the ladder could buy.
+// The "t largest charges" become a fractional knapsack of that size, which no whole seeds can beat.
 #pragma once
 
 #include <memory>
@@ -48,8 +51,8 @@ inline constexpr int kWhole = 255;
 
 class Certificate {
  public:
-  // Both arguments must outlive it.
-  Certificate(Shards& shards, const PlanSpec& spec);
+  // Both references must outlive it. With costs it serves one ladder, and `sums[t]` is O's budget.
+  Certificate(Shards& shards, const PlanSpec& spec, std::vector<double> sums = {});
 
   // Starts on a new ladder, with new samples that stop at its first `stops` seeds. Ratios stay for
   // the totals at which it agrees with the last. Seeds past max_seeds get none.
@@ -68,6 +71,15 @@ class Certificate {
 
   const std::vector<SeedId>& ladder() const { return ladder_; }
   double ratio(size_t total) const { return ratios_[total]; }
+  bool priced() const { return spec_.priced(); }
+  double budget(size_t total) const {
+    return sums_.empty() ? static_cast<double>(total) : sums_[total];
+  }
+  double cost(SeedId seed) const {
+    return spec_.priced()
+               ? static_cast<double>(spec_.pricing.costs[samples_.shards().sampler().UserOf(seed)])
+               : 1;
+  }
   const SampleStore& samples() const { return samples_; }
   const Evidence& evidence() const { return *evidence_; }
 
@@ -76,6 +88,7 @@ class Certificate {
 
  private:
   const PlanSpec& spec_;
+  const std::vector<double> sums_;
   std::vector<double> stakes_;
   std::vector<double> log_odds_;  // by total, before the ladder's part
   int ladders_ = 0;

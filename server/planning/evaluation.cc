@@ -7,10 +7,8 @@
 
 namespace trueseed {
 
-absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, const PlanSpec& spec,
-                                                  std::span<const std::vector<NodeId>> lists,
-                                                  const Workplace& workplace) {
-  Model model = spec.model;
+absl::StatusOr<PlacedUsers> PlaceUsers(const SpreadTables& tables, Model model,
+                                       std::span<const std::vector<NodeId>> lists) {
   model.max_impressions = 1;
   std::vector<std::vector<SeedId>> seeds;  // first only the copy numbers
   for (const std::vector<NodeId>& users : lists) {
@@ -22,14 +20,23 @@ absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, co
     }
   }
   ASSIGN_OR_RETURN(const Sampler sampler, Sampler::Create(tables, model));
-  ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, workplace));
-  std::vector<ShareCounts> results(lists.size());
   for (size_t list = 0; list < lists.size(); ++list) {
     for (size_t i = 0; i < lists[list].size(); ++i)
       seeds[list][i] += lists[list][i] * model.max_impressions;
-    ASSIGN_OR_RETURN(SampledShares shares,
-                     SampleShares(shards, seeds[list], StreamKey(spec.seed, Stream::kEvaluation),
-                                  {spec.precision, spec.cutoff.walks}));
+  }
+  return PlacedUsers{sampler, std::move(seeds)};
+}
+
+absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, const PlanSpec& spec,
+                                                  std::span<const std::vector<NodeId>> lists,
+                                                  const Workplace& workplace) {
+  ASSIGN_OR_RETURN(const PlacedUsers placed, PlaceUsers(tables, spec.model, lists));
+  ASSIGN_OR_RETURN(Shards shards, Shards::Create(placed.sampler, workplace));
+  std::vector<ShareCounts> results(lists.size());
+  for (size_t list = 0; list < lists.size(); ++list) {
+    ASSIGN_OR_RETURN(SampledShares shares, SampleShares(shards, placed.seeds[list],
+                                                        StreamKey(spec.seed, Stream::kEvaluation),
+                                                        {spec.precision, spec.cutoff.walks}));
     results[list] = std::move(shares.counts);
   }
   return results;

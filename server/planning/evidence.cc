@@ -27,6 +27,16 @@ PackedLists KeepContested(PackedLists rows, uint32_t rivals, std::vector<uint64_
 
 }  // namespace
 
+std::vector<ScoredSeed> BestForCost(const SampleStore& store, const Pricing& pricing,
+                                    double floor) {
+  Shards& shards = store.shards();
+  shards.ForEach([&](size_t shard) { Tally(store.stored(shard), shards.tally(shard)); });
+  return shards.TakeBest({.floor = floor,
+                          .samples = store.size(),
+                          .costs = pricing.costs,
+                          .most_cost = pricing.max_micros});
+}
+
 Evidence::Evidence(const SampleStore& store, double floor)
     : shards_(&store.shards()),
       memory_(shards_->workplace().memory),
@@ -35,13 +45,12 @@ Evidence::Evidence(const SampleStore& store, double floor)
       rows_(shards_->size()) {}
 
 absl::StatusOr<Evidence> Evidence::Gather(const SampleStore& store, std::span<const SeedId> ladder,
-                                          double floor) {
+                                          double floor, const Pricing& pricing) {
   Evidence evidence(store, floor);
   Shards& shards = store.shards();
   const Sampler& sampler = shards.sampler();
   const auto samples = static_cast<double>(store.size());
-  shards.ForEach([&](size_t shard) { Tally(store.stored(shard), shards.tally(shard)); });
-  std::vector<ScoredSeed> best = shards.TakeBest({.floor = floor, .samples = store.size()});
+  std::vector<ScoredSeed> best = BestForCost(store, pricing, floor);
   const IdSet above(sampler.seed_universe(), SeedsOf(best));
   for (const SeedId seed : ladder) {
     if (!above.Contains(seed)) best.push_back({floor, seed});
@@ -49,8 +58,10 @@ absl::StatusOr<Evidence> Evidence::Gather(const SampleStore& store, std::span<co
   double entries = 0;
   for (const auto [score, seed] : best) {
     const double own = samples * sampler.OwnShare(seed);
-    evidence.rivals_.push_back({score, own, 0, UINT32_MAX});
-    entries += std::clamp(score - own, 0.0, samples);
+    const auto cost =
+        static_cast<double>(pricing.costs.empty() ? 1 : pricing.costs[sampler.UserOf(seed)]);
+    evidence.rivals_.push_back({score, own, 0, UINT32_MAX, cost});
+    entries += std::clamp(score * cost - own, 0.0, samples);
   }
   const uint64_t own_entries =
       std::min(static_cast<uint64_t>(entries), store.volume()) / shards.workplace().hosts.count();

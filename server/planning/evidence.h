@@ -4,13 +4,15 @@
 #include <span>
 #include <vector>
 
+#include "server/planning/plan_spec.h"
 #include "server/planning/sample_store.h"
 #include "server/planning/shortlist.h"
 
 namespace trueseed {
 
 // Exact counts of how a sample falls on a ladder and on its rivals: the seeds with a high score. A
-// seed's score is the number of samples that hold it and did not stop, plus its own share.
+// seed's score is the number of samples that hold it and did not stop, plus its own share. With
+// costs, scores and floors are for each micro.
 class Evidence {
  public:
   struct Rival {
@@ -18,11 +20,12 @@ class Evidence {
     double own;      // in samples, and part of the score
     uint64_t alone;  // samples that hold no other rival
     uint32_t place;  // on the ladder, or past its end
+    double cost;     // 1 without costs
   };
 
   // The rivals are the ladder's seeds, and all seeds that score above `floor`.
   static absl::StatusOr<Evidence> Gather(const SampleStore& store, std::span<const SeedId> ladder,
-                                         double floor);
+                                         double floor, const Pricing& pricing = {});
 
   // Drops the rivals that do not score above `floor`.
   void Narrow(double floor);
@@ -54,5 +57,9 @@ class Evidence {
   std::vector<Rival> rivals_;
   std::vector<PackedLists> rows_;
 };
+
+// The affordable seeds whose score for each micro is above `floor`, best first. With no costs, each
+// costs 1.
+std::vector<ScoredSeed> BestForCost(const SampleStore& store, const Pricing& pricing, double floor);
 
 }  // namespace trueseed

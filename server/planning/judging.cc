@@ -67,7 +67,8 @@ class Judging {
     double own = 0;
     for (const SeedId seed :
          std::span(certificate_.ladder()).first(Leaders(total)).last(std::min<size_t>(total, 8))) {
-      own = std::max(own, certificate_.samples().shards().sampler().OwnShare(seed));
+      own = std::max(
+          own, certificate_.samples().shards().sampler().OwnShare(seed) / certificate_.cost(seed));
     }
     const double gain = Gain(total);
     return gain - (1 - kRivalShare) * std::max(0.0, gain - own * static_cast<double>(size_));
@@ -146,7 +147,8 @@ class Judging {
   Tuner TunerFor(std::span<const Case> cases, double stake) const {
     const size_t middle = Middle(cases);
     return {certificate_.evidence(),
-            {Leaders(middle), Gain(middle), Gain(cases.back().total), Prices::Of(stake, quality_)}};
+            {Leaders(middle), Gain(middle), Gain(cases.back().total), Prices::Of(stake, quality_),
+             certificate_.priced()}};
   }
 
   absl::Status TuneAndRead(Tuner& tuner, std::span<Case> cases, double stake, bool thorough) {
@@ -157,7 +159,7 @@ class Judging {
     const double width =
         1 - static_cast<double>(cases.front().total) / static_cast<double>(cases.back().total);
     // The wider the band, the more its ends need to spare.
-    RETURN_IF_ERROR(tuner.Tune({.total = middle,
+    RETURN_IF_ERROR(tuner.Tune({.total = certificate_.budget(middle),
                                 .enough = earned * (1 - tolerance_ * (0.03 + 0.3 * width)),
                                 .negligible = tolerance_ * kNegligible,
                                 .rounds = thorough                 ? 2 * kFineRounds

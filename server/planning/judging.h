@@ -30,8 +30,8 @@ struct Case {
 };
 
 // Grows the certificate's sample to `size`, and fills in the readings of `cases`, whose totals must
-// rise. `gains[t]` is the share of samples that the ladder's seed t is expected to add. With
-// `seeks_gap`, a total that seems beyond any sample gets a thorough reading.
+// rise. `gains[t]` is the share of samples that the ladder's seed t is expected to add, or for each
+// micro of it. With `seeks_gap`, a total that seems beyond any sample gets a thorough reading.
 absl::Status JudgeTotals(Certificate& certificate, uint64_t size, std::span<const double> gains,
                          double quality, bool seeks_gap, std::span<Case> cases);
 

@@ -4,6 +4,7 @@
 #include <atomic>
 
 #include "server/base/text.h"
+#include "server/planning/cost_search.h"
 #include "server/planning/trial.h"
 
 namespace trueseed {
@@ -146,13 +147,16 @@ absl::StatusOr<CertifiedLadder> SearchLadder(const Sampler& sampler, const PlanS
     return cancelled || (has_plan && enough && enough());
   };
   ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, hasty));
-  Search search(shards, spec, has_plan);
-  const absl::Status status = search.Run();
-  if (!status.ok()) {
-    RETURN_IF_ERROR(shards.Agree(CheckStop([&] { return cancelled.load(); })));
-    if (!absl::IsCancelled(status) && !absl::IsAborted(status)) return search.Explain(status);
-  }
-  return std::move(search).Result(!status.ok());
+  const auto run = [&](auto&& search) -> absl::StatusOr<CertifiedLadder> {
+    const absl::Status status = search.Run();
+    if (!status.ok()) {
+      RETURN_IF_ERROR(shards.Agree(CheckStop([&] { return cancelled.load(); })));
+      if (!absl::IsCancelled(status) && !absl::IsAborted(status)) return search.Explain(status);
+    }
+    return std::forward<decltype(search)>(search).Result(!status.ok());
+  };
+  return spec.priced() ? run(CostSearch(shards, spec, has_plan))
+                       : run(Search(shards, spec, has_plan));
 }
 
 }  // namespace trueseed

@@ -19,8 +19,8 @@ namespace trueseed {
 
 struct CertifiedLadder {
   std::vector<SeedId> seeds;
-  // ratios[t - min_seeds]: the first t seeds reach at least this share of what any t could. All
-  // hold together, but for FailureProbability().
+  // For the last so many totals t: the first t seeds reach at least this share of what any t could,
+  // or any that a sum which buys them could. All hold together, but for FailureProbability().
   std::vector<double> ratios;
   uint64_t selection_samples = 0;
   uint64_t sample_bytes = 0;  // reserved for them on this host

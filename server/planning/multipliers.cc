@@ -158,7 +158,8 @@ Tuner::Tuner(const Evidence& evidence, const Band& band)
   std::vector<uint8_t> leads;
   leads.reserve(rivals.size());
   for (const Evidence::Rival& rival : rivals)
-    leads.push_back(static_cast<uint8_t>(rival.place < band.leaders && rival.score > rival.own));
+    leads.push_back(
+        static_cast<uint8_t>(rival.place < band.leaders && rival.score * rival.cost > rival.own));
   std::vector counts(parts_.size(), std::vector<uint64_t>(kCrowded * rivals.size()));
   shards_.ForEach([&](size_t shard) {
     parts_[shard].Survey(evidence.rows(shard), leads, multipliers_[shard], counts[shard]);
@@ -173,14 +174,17 @@ Tuner::Tuner(const Evidence& evidence, const Band& band)
     const auto rows = std::span(count).subspan(kCrowded * i, kCrowded);
     const double sampled =
         alone + static_cast<double>(std::accumulate(rows.begin(), rows.end(), uint64_t{0}));
-    if (!leader && sampled <= kContenderShare * (band.least_gain - rivals[i].own)) continue;
+    if (!leader && sampled <= kContenderShare * (band.least_gain * rivals[i].cost - rivals[i].own))
+      continue;
     numbers[i] = fixed_.size();
     fixed_.push_back(rivals[i].own * band.prices.own / band.prices.unshared +
                      alone * (leader ? shared_ : 1));
     fractions_.push_back(leader ? 1 : 0);
+    seed_costs_.push_back(rivals[i].cost);
     // A leader is charged just enough to stay in the lead.
-    const double share =
-        std::clamp((band.gain - fixed_.back()) / (static_cast<double>(rows[1]) + 1), 0.0, 1.0);
+    const double share = std::clamp(
+        (band.gain * rivals[i].cost - fixed_.back()) / (static_cast<double>(rows[1]) + 1), 0.0,
+        1.0);
     starts.push_back(static_cast<int16_t>(leader ? share * kOne : -1));
   }
   shards_.ForEach([&](size_t shard) {
@@ -235,28 +239,45 @@ absl::Status Tuner::Tune(const Goal& goal) {
   return absl::OkStatus();
 }
 
-double Tuner::Cost(std::vector<double> scores, size_t total, double outright) const {
-  const auto top = scores.begin() + static_cast<ptrdiff_t>(std::min(total, scores.size()));
-  std::nth_element(scores.begin(), top, scores.end(), std::greater());
+double Tuner::Cost(std::vector<double> scores, double total, double outright) const {
   outright += shared_ * static_cast<double>(evidence_.stopped());
-  return band_.prices.unshared * std::accumulate(scores.begin(), top, outright);
+  if (!band_.priced) {
+    const auto top = scores.begin() +
+                     static_cast<ptrdiff_t>(std::min(static_cast<size_t>(total), scores.size()));
+    std::nth_element(scores.begin(), top, scores.end(), std::greater());
+    return band_.prices.unshared * std::accumulate(scores.begin(), top, outright);
+  }
+  std::vector<std::pair<double, double>> items;  // a rate, and a cost
+  items.reserve(scores.size());
+  for (size_t i = 0; i < scores.size(); ++i)
+    items.emplace_back(scores[i] / seed_costs_[i], seed_costs_[i]);
+  std::ranges::make_heap(items);
+  for (; total > 0 && !items.empty(); items.pop_back()) {
+    std::ranges::pop_heap(items);
+    outright += items.back().first * std::min(total, items.back().second);
+    total -= items.back().second;
+  }
+  return band_.prices.unshared * outright;
 }
 
 // Moves each fraction by its score over a bar, which is set so that they sum to the total.
-void Tuner::MoveFractions(std::span<const double> scores, size_t total) {
-  const double step = kSeedStep / (band_.gain + 1);
+void Tuner::MoveFractions(std::span<const double> scores, double total) {
+  const double one_sample = band_.priced ? static_cast<double>(band_.leaders) / total : 1;
+  const double step = kSeedStep / (band_.gain + one_sample);
   double high = 0;
   for (size_t i = 0; i < scores.size(); ++i)
-    high = std::max(high, fractions_[i] += step * scores[i]);
+    high = std::max(high, fractions_[i] += step * (scores[i] / seed_costs_[i]));
   double low = 0;
   for (int trial = 0; trial < 30; ++trial) {  // Newton's method, kept within a bracket
-    double excess = -static_cast<double>(total);
-    int moving = 0;
-    for (const double raised : fractions_) {
-      excess += std::min(std::max(raised - bar_, 0.0), 1.0);
-      moving += static_cast<int>(raised > bar_) & static_cast<int>(raised < bar_ + 1);
+    double excess = -total;
+    double moving = 0;
+    for (size_t i = 0; i < scores.size(); ++i) {
+      const double raised = fractions_[i];
+      excess += seed_costs_[i] * std::min(std::max(raised - bar_, 0.0), 1.0);
+      moving +=
+          seed_costs_[i] * (static_cast<int>(raised > bar_) & static_cast<int>(raised < bar_ + 1));
     }
-    if (std::abs(excess) < 0.002 * static_cast<double>(total) || (excess < 0 && bar_ == 0)) break;
+    if (std::abs(excess) < 0.002 * total || (excess < 0 && bar_ == 0)) break;
     (excess > 0 ? low : high) = bar_;
     const double next = moving > 0 ? bar_ + excess / moving : -1;
     bar_ = next > low && next < high ? next : (low + high) / 2;

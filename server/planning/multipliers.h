@@ -17,10 +17,11 @@ class Tuner {
     double gain;        // the samples that the last of those is expected to add
     double least_gain;  // the same at the top of the band
     Prices prices;
+    bool priced = false;  // seeds have costs, so gains are for each micro
   };
 
   struct Goal {
-    size_t total;
+    double total;           // of seeds, or of their costs
     double enough;          // a cost at which to stop
     double negligible;      // a share of the cost that is not worth more rounds
     int rounds;             // at most
@@ -37,8 +38,8 @@ class Tuner {
  private:
   class Contests;
 
-  double Cost(std::vector<double> scores, size_t total, double outright) const;
-  void MoveFractions(std::span<const double> scores, size_t total);
+  double Cost(std::vector<double> scores, double total, double outright) const;
+  void MoveFractions(std::span<const double> scores, double total);
 
   const Evidence& evidence_;
   const Band band_;
@@ -49,6 +50,7 @@ class Tuner {
   // For each contender: a rival that could be among the best.
   std::vector<double> fixed_;  // the part of its score that no multiplier moves
   std::vector<double> fractions_;
+  std::vector<double> seed_costs_;
   double bar_;
   double first_step_ = 0;
   bool warm_ = false;

@@ -7,7 +7,13 @@
 namespace trueseed {
 
 absl::Status CheckPlanFits(const PlanContent& content, const PlanSpec& spec, const Graph& graph) {
-  if (std::ssize(content.seeds) != spec.max_seeds || content.min_seeds != spec.min_seeds ||
+  const bool in_range =
+      spec.priced()
+          ? spec.max_seeds == 0 || std::ssize(content.seeds) <= spec.max_seeds
+          : std::ssize(content.seeds) == spec.max_seeds && content.min_seeds == spec.min_seeds;
+  if (!in_range || content.priced() != spec.priced() ||
+      content.min_micros != spec.pricing.min_micros ||
+      content.max_micros != spec.pricing.max_micros ||
       content.shares.additive != IsAdditive(spec.model.adoption)) {
     return InvalidArgument(
         "the content's range of totals or kind of shares is not that of the spec");
@@ -22,6 +28,8 @@ absl::Status CheckPlanFits(const PlanContent& content, const PlanSpec& spec, con
     const std::string& id = content.seeds[place++];
     if (!node || !graph.is_candidate(*node))
       return InvalidArgument("seed {} is not a candidate of the graph", Quoted(id));
+    if (spec.priced() && content.CostAt(place - 1) != spec.pricing.costs[*node])
+      return InvalidArgument("seed {} has another cost in the price list", Quoted(id));
     if (++uses[*node] > spec.model.max_impressions)
       return InvalidArgument("seed {} appears more often than max_impressions", Quoted(id));
   }

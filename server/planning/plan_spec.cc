@@ -13,9 +13,35 @@ absl::Status ValidatePrecision(double precision) {
                          precision);
 }
 
-absl::Status ValidatePlanSpec(const PlanSpec& spec, const Graph& graph) {
+int64_t LowestCost(std::span<const int64_t> costs, const Graph& graph) {
+  int64_t lowest = INT64_MAX;
+  for (NodeId node = 0; node < graph.node_count(); ++node) {
+    if (graph.is_candidate(node)) lowest = std::min(lowest, costs[node]);
+  }
+  return lowest;
+}
+
+namespace {
+
+absl::Status ValidateSums(const PlanSpec& spec, const Graph& graph) {
+  const auto& [costs, least, most] = spec.pricing;
+  const int64_t lowest = LowestCost(costs, graph);
+  if (most < lowest || most > kMaxMicros) {
+    return InvalidArgument("max_micros is {}; give a sum from {}, which is the lowest cost, to {}",
+                           most, lowest, kMaxMicros);
+  }
+  if (least < lowest || least > most) {
+    return InvalidArgument(
+        "min_micros is {}; give a sum from {}, which is the lowest cost, to max_micros", least,
+        lowest);
+  }
+  if (spec.max_seeds >= 0 && spec.max_seeds <= kMaxSeeds) return absl::OkStatus();
+  return InvalidArgument("max_seeds is {}; give a number from 1 to {}, or none", spec.max_seeds,
+                         kMaxSeeds);
+}
+
+absl::Status ValidateTotals(const PlanSpec& spec, const Graph& graph) {
   const NodeId candidate_count = graph.candidate_count();
-  RETURN_IF_ERROR(ValidateModel(spec.model));
   const int64_t available = int64_t{candidate_count} * spec.model.max_impressions;
   if (spec.max_seeds > available) {
     return InvalidArgument("max_seeds is {}, but the {} candidates allow {} at most; lower it",
@@ -29,6 +55,14 @@ absl::Status ValidatePlanSpec(const PlanSpec& spec, const Graph& graph) {
     return InvalidArgument("min_seeds is {}; give a number from 1 to max_seeds, which is {}",
                            spec.min_seeds, spec.max_seeds);
   }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status ValidatePlanSpec(const PlanSpec& spec, const Graph& graph) {
+  RETURN_IF_ERROR(ValidateModel(spec.model));
+  RETURN_IF_ERROR(spec.priced() ? ValidateSums(spec, graph) : ValidateTotals(spec, graph));
   if (const bool in_range = spec.quality > 0 && spec.quality <= 0.999; !in_range) {
     return InvalidArgument("quality is {}; give a number above 0 and at most 0.999, such as 0.9",
                            spec.quality);

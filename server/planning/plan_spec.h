@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 
 #include "server/graph/graph.h"
 #include "server/sampling/model.h"
@@ -21,6 +22,13 @@ struct Cutoff {
 
 inline constexpr uint64_t kLeastWalks = 256;  // that the share oracle makes, however short the time
 
+// Prices for seeds, and the sums to serve and certify.
+struct Pricing {
+  std::span<const int64_t> costs;  // by node; from 1 for each candidate
+  int64_t min_micros = 0;
+  int64_t max_micros = 0;
+};
+
 // With the graph, everything that a plan depends on. No budget or report is part of it.
 struct PlanSpec {
   Model model;
@@ -31,10 +39,16 @@ struct PlanSpec {
   uint64_t seed = 0;
   Cutoff cutoff;
   std::optional<double> failure_probability;  // in place of FailureProbability(), for tests
+  Pricing pricing;  // if it has costs, min_seeds is unused, and max_seeds is a limit or 0
+
+  bool priced() const { return !pricing.costs.empty(); }
 };
 
 absl::Status ValidatePrecision(double precision);
 absl::Status ValidatePlanSpec(const PlanSpec& spec, const Graph& graph);
+
+// Of the candidates.
+int64_t LowestCost(std::span<const int64_t> costs, const Graph& graph);
 
 // The chance that any ratio of a certificate is wrong.
 double FailureProbability(NodeId node_count);

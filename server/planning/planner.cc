@@ -22,8 +22,13 @@ absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec
   plan.sample_bytes = ladder.sample_bytes;
   for (const SeedId seed : ladder.seeds) {
     plan.content.seeds.emplace_back(tables.graph().id(sampler.UserOf(seed)));
+    if (!spec.priced()) continue;
+    std::vector<int64_t>& spent = plan.content.spent;
+    spent.push_back((spent.empty() ? 0 : spent.back()) + spec.pricing.costs[sampler.UserOf(seed)]);
   }
-  plan.content.min_seeds = spec.min_seeds;
+  plan.content.min_micros = spec.pricing.min_micros;
+  plan.content.max_micros = spec.pricing.max_micros;
+  plan.content.min_seeds = static_cast<int>(ladder.seeds.size() - ladder.ratios.size() + 1);
   plan.content.ratios = std::move(ladder.ratios);
 
   ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, workplace));
@@ -57,6 +62,15 @@ double PlanContent::RatioAt(int total) const {
   return total < min_seeds ? 0 : ratios[total - min_seeds];
 }
 
+int PlanContent::TotalFor(int64_t budget) const {
+  return static_cast<int>(priced() ? std::ranges::upper_bound(spent, budget) - spent.begin()
+                                   : budget);
+}
+
+double PlanContent::RatioFor(int64_t budget) const {
+  return budget > 0 && budget < min_micros ? 0 : RatioAt(TotalFor(budget));
+}
+
 std::string PlanContent::Digest() const {
   Sha256 hash;
   hash.Number(static_cast<uint64_t>(seeds.size()));
@@ -66,6 +80,7 @@ std::string PlanContent::Digest() const {
   hash.Field(std::as_bytes(std::span(shares.lengths)));
   hash.Field(std::as_bytes(std::span(shares.places)));
   hash.Field(std::as_bytes(std::span(shares.counts)));
+  if (priced()) hash.Field(std::as_bytes(std::span(spent))).Number(min_micros).Number(max_micros);
   return Hex(hash.Finish());
 }
 

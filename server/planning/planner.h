@@ -16,6 +16,19 @@ struct PlanContent {
   int min_seeds = 1;
   std::vector<double> ratios;  // certified, for the totals from min_seeds on
   ShareCounts shares;
+  std::vector<int64_t> spent;  // with costs: on the first 1, 2 and so on of the seeds
+  int64_t min_micros = 0;
+  int64_t max_micros = 0;
+
+  bool priced() const { return !spent.empty(); }
+
+  // A budget is in micros if the plan is priced, and otherwise in seeds.
+  int64_t max_budget() const { return priced() ? max_micros : std::ssize(seeds); }
+  int64_t CostAt(size_t place) const {
+    return priced() ? spent[place] - (place == 0 ? 0 : spent[place - 1]) : 1;
+  }
+  int TotalFor(int64_t budget) const;
+  double RatioFor(int64_t budget) const;
 
   // 0 for a total below min_seeds, which has no certificate; 1 for no seeds at all.
   double RatioAt(int total) const;

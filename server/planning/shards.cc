@@ -28,7 +28,11 @@ class BestSeeds {
     for (size_t i = 0; i < tallies.size(); ++i) {
       if (tallies[i] < least_tally_) continue;
       const auto seed = static_cast<SeedId>(first + i);
-      const double score = static_cast<double>(tallies[i]) + samples_ * sampler_.OwnShare(seed);
+      double score = static_cast<double>(tallies[i]) + samples_ * sampler_.OwnShare(seed);
+      if (!ranking_.costs.empty() && score > 0) {
+        const int64_t cost = ranking_.costs[sampler_.UserOf(seed)];
+        score = cost <= ranking_.most_cost ? score / static_cast<double>(cost) : 0;
+      }
       if (score <= floor_ || (ranking_.barred != nullptr && ranking_.barred->Contains(seed)))
         continue;
       best_.push_back({score, seed});

@@ -30,6 +30,10 @@ struct Ranking {
   double floor = 0;      // only scores above it
   uint64_t samples = 0;  // a score is the seed's tally, and its own share of this many samples
   const IdSet* barred = nullptr;
+  // By user. If given, scores are for each micro, and seeds that cost more than the most are left
+  // out.
+  std::span<const int64_t> costs;
+  int64_t most_cost = 0;
 };
 
 // Spreads samples over one shard for each thread of each host, and sums over them. Which shard gets

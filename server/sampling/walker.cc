@@ -33,7 +33,13 @@ absl::Status Walker::Draw(uint64_t stream_key, uint64_t first, uint64_t last,
   const bool by_arrival = options.ranked && sampler_.model().adoption == Adoption::kArrival;
   while (first < last) {
     const auto lanes = static_cast<int>(std::min<uint64_t>(lanes_, last - first));
-    sampler_.tables().Begin(stream_key, first, options.even_roots, std::span(starts_).first(lanes));
+    if (options.roots.empty()) {
+      sampler_.tables().Begin(stream_key, first, options.even_roots,
+                              std::span(starts_).first(lanes));
+    } else {
+      const auto roots = options.roots.last(last - first);
+      for (int i = 0; i < lanes; ++i) starts_[i] = {roots[i], 0, SubKey(stream_key, first + i)};
+    }
     first += lanes;
     stopped_ = ending_ = 0;
     queued_ = 0;

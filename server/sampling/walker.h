@@ -35,6 +35,8 @@ struct WalkOptions {
   bool lowest_copies = false;
   // If ranked, for a ladder whose first seed is `stop_at`. Seeds that can never win may be missing.
   const Foresight* foresight = nullptr;
+  // The roots of the samples asked for, in place of random ones.
+  std::span<const NodeId> roots;
 };
 
 struct Sample {

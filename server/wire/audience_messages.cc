@@ -1,11 +1,14 @@
 #include "server/wire/audience_messages.h"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "server/base/crypto.h"
+#include "server/base/limits.h"
 #include "server/base/text.h"
 #include "server/graph/narrowing.h"
+#include "server/wire/plan_messages.h"
 
 namespace trueseed {
 namespace {
@@ -31,7 +34,61 @@ std::vector<ListUse> UsesOf(const v1::PlanSpec& spec) {
   return uses;
 }
 
+absl::Status AddCosts(const std::string& name, const Audience& prices, MemoryBudget& budget,
+                      RestrictedGraph& result) {
+  constexpr size_t kBytesPerUser = 120;
+  RETURN_IF_ERROR(CheckCosts(prices));
+  const Graph& graph = result.graph();
+  Reservation scratch(budget);
+  result.memory = Reservation(budget);
+  RETURN_IF_ERROR(scratch.Grow(kBytesPerUser * prices.size(), "applying the costs"));
+  RETURN_IF_ERROR(result.memory.Grow(sizeof(int64_t) * graph.node_count(), "applying the costs"));
+  std::vector<std::string> ids;
+  prices.ForEach([&](std::string_view id, double) { ids.emplace_back(id); });
+  const std::vector<std::optional<NodeId>> nodes = graph.Find(ids);
+  result.costs.resize(graph.node_count());
+  for (size_t i = 0; i < nodes.size(); ++i) {
+    if (const auto node = nodes[i])
+      result.costs[*node] = prices.weights.empty() ? 1 : std::llround(prices.weights[i]);
+  }
+  for (NodeId node = 0; node < graph.node_count(); ++node) {
+    if (graph.is_candidate(node) && result.costs[node] == 0) {
+      return InvalidArgument(
+          "node {} may be a seed, but has no cost; give it one, or leave it out with --seeds-from "
+          "or --exclude",
+          Quoted(graph.id(node)));
+    }
+  }
+  v1::Restrictions::Entry& entry = *result.summary.add_entries();
+  entry.set_role("costs");
+  entry.set_name(name);
+  entry.set_user_count(nodes.size());
+  entry.set_unknown_count(std::ranges::count(nodes, std::optional<NodeId>()));
+  return absl::OkStatus();
+}
+
 }  // namespace
+
+absl::Status CheckCosts(const Audience& costs) {
+  absl::Status status;
+  costs.ForEach([&](std::string_view id, double cost) {
+    if (status.ok() && (cost < 1 || cost > kMaxMicros || cost != std::floor(cost)))
+      status = InvalidArgument("the cost of node {} is {}; give whole micros from 1 to {}",
+                               Quoted(id), cost, kMaxMicros);
+  });
+  return status;
+}
+
+absl::StatusOr<PlanSpec> SpecOn(const RestrictedGraph& on, const v1::PlanSpec& message) {
+  ASSIGN_OR_RETURN(PlanSpec spec, FromMessage(message));
+  spec.pricing.costs = on.costs;
+  if (spec.priced() && message.has_min_seeds())
+    return InvalidArgument("a plan with costs takes min_micros, and not min_seeds");
+  if (spec.priced() && !message.has_min_micros())
+    spec.pricing.min_micros = std::max(message.max_micros() / 10, LowestCost(on.costs, on.graph()));
+  RETURN_IF_ERROR(ValidatePlanSpec(spec, on.graph()));
+  return spec;
+}
 
 absl::Status AddChunk(const v1::AudienceChunk& chunk, AudienceBuilder& builder) {
   if (!chunk.weights().empty() && chunk.weights_size() != chunk.user_ids_size())
@@ -72,6 +129,7 @@ std::vector<std::string> AudiencesOf(const v1::PlanSpec& spec) {
   for (const ListUse& use : UsesOf(spec)) {
     if (!use.is_round) names.push_back(use.name);
   }
+  if (!spec.costs().empty()) names.push_back(spec.costs());
   return names;
 }
 
@@ -81,6 +139,7 @@ void SpellRestrictions(const v1::PlanSpec& from, v1::PlanSpec& to) {
     return google::protobuf::RepeatedPtrField<std::string>(distinct.begin(), distinct.end());
   };
   to.set_audience(std::string(from.audience()));
+  to.set_costs(std::string(from.costs()));
   to.set_seeds_from(std::string(from.seeds_from()));
   *to.mutable_excluded_audiences() = sorted(from.excluded_audiences());
   *to.mutable_excluded_rounds() = sorted(from.excluded_rounds());
@@ -120,6 +179,10 @@ absl::StatusOr<RestrictedGraph> Restrict(std::shared_ptr<const Graph> base,
     return InvalidArgument(
         "the plan's restrictions, with the graph's own, leave no user {}; drop one",
         summary.candidate_count() == 0 ? "who may be a seed" : "with a weight");
+  }
+  if (!spec.costs().empty()) {
+    ASSIGN_OR_RETURN(const Audience prices, lists.audience(spec.costs()));
+    RETURN_IF_ERROR(AddCosts(spec.costs(), prices, budget, result));
   }
   return result;
 }

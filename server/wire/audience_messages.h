@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "server/graph/audience.h"
+#include "server/planning/plan_spec.h"
 #include "trueseed/v1/audience.pb.h"
 #include "trueseed/v1/plan.pb.h"
 #include "trueseed/v1/round.pb.h"
@@ -37,7 +38,15 @@ struct RestrictedGraph {
   std::shared_ptr<const Graph> base;
   std::optional<Graph> view;  // if the spec restricts anything
   v1::Restrictions summary;
+  Reservation memory;
+  std::vector<int64_t> costs;  // by node, if the spec has any
 };
+
+// Refuses weights that are not prices, and names the user.
+absl::Status CheckCosts(const Audience& costs);
+
+// The engine's spec, checked against the graph, whose costs it refers to.
+absl::StatusOr<PlanSpec> SpecOn(const RestrictedGraph& on, const v1::PlanSpec& message);
 
 // Refuses restrictions that leave nobody to count, or nobody to seed.
 absl::StatusOr<RestrictedGraph> Restrict(std::shared_ptr<const Graph> base,

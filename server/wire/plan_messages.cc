@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "server/base/limits.h"
+#include "server/base/text.h"
 #include "server/planning/sampled_oracle.h"
 
 namespace trueseed {
@@ -18,6 +20,21 @@ absl::Status CheckTimeLimit(const v1::PlanSpec& message) {
   }
   if (FromMessage(message.cutoff()) == Cutoff()) return absl::OkStatus();
   return InvalidArgument("a time limit could end the plan before its cutoff; give one of the two");
+}
+
+absl::Status CheckSpending(const PlanContent& content) {
+  const std::vector<int64_t>& spent = content.spent;
+  const bool sound =
+      !content.priced()
+          ? content.min_micros == 0 && content.max_micros == 0
+          : spent.size() == content.seeds.size() && spent[0] >= 1 &&
+                std::ranges::adjacent_find(spent, std::greater_equal()) == spent.end() &&
+                std::max(spent.back(), content.min_micros) <= content.max_micros &&
+                content.max_micros <= kMaxMicros &&
+                content.TotalFor(content.min_micros) == content.min_seeds;
+  return sound ? absl::OkStatus()
+               : InvalidArgument(
+                     "micros_by_total must rise with each seed, and fit min_micros and max_micros");
 }
 
 }  // namespace
@@ -57,6 +74,9 @@ absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message) {
   if (message.has_precision()) spec.precision = message.precision();
   spec.seed = message.seed();
   spec.cutoff = FromMessage(message.cutoff());
+  spec.pricing = {{}, message.min_micros(), message.max_micros()};
+  if (message.costs().empty() && (message.max_micros() != 0 || message.has_min_micros()))
+    return InvalidArgument("max_micros and min_micros need costs; give --costs");
   return spec;
 }
 
@@ -69,7 +89,12 @@ void Spell(const PlanSpec& spec, v1::PlanSpec& message) {
   model.set_acceptance(spec.model.acceptance);
   model.set_max_impressions(spec.model.max_impressions);
   message.set_max_seeds(spec.max_seeds);
-  message.set_min_seeds(spec.min_seeds);
+  if (spec.priced()) {
+    message.set_min_micros(spec.pricing.min_micros);
+    message.set_max_micros(spec.pricing.max_micros);
+  } else {
+    message.set_min_seeds(spec.min_seeds);
+  }
   message.set_quality(spec.quality);
   message.set_precision(spec.precision);
   message.set_seed(spec.seed);
@@ -89,7 +114,11 @@ absl::StatusOr<PlanContent> FromMessage(const v1::PlanContent& message) {
                  .total_weight = shares.total_weight(),
                  .lengths = {shares.lengths().begin(), shares.lengths().end()},
                  .places = {shares.places().begin(), shares.places().end()},
-                 .counts = {shares.counts().begin(), shares.counts().end()}}};
+                 .counts = {shares.counts().begin(), shares.counts().end()}},
+      .spent = {message.micros_by_total().begin(), message.micros_by_total().end()},
+      .min_micros = message.min_micros(),
+      .max_micros = message.max_micros()};
+  RETURN_IF_ERROR(CheckSpending(content));
   RETURN_IF_ERROR(ValidateShareCounts(content.shares));
   const bool certified =
       content.min_seeds >= 1 && content.min_seeds <= message.seeds_size() &&
@@ -105,6 +134,9 @@ v1::PlanContent ToMessage(const PlanContent& content) {
   message.mutable_seeds()->Add(content.seeds.begin(), content.seeds.end());
   message.set_min_seeds(content.min_seeds);
   message.mutable_certified_ratios()->Add(content.ratios.begin(), content.ratios.end());
+  message.mutable_micros_by_total()->Add(content.spent.begin(), content.spent.end());
+  message.set_min_micros(content.min_micros);
+  message.set_max_micros(content.max_micros);
   const ShareCounts& counts = content.shares;
   v1::ShareCounts& shares = *message.mutable_shares();
   shares.set_additive(counts.additive);
@@ -131,6 +163,19 @@ void Summarize(const BuiltPlan& built, NodeId node_count, v1::Plan& plan) {
   plan.set_digest(built.content.Digest());
   plan.set_ending(static_cast<v1::Plan::Ending>(built.ending));
   if (built.cutoff != Cutoff()) *plan.mutable_cutoff() = ToMessage(built.cutoff);
+}
+
+absl::StatusOr<std::vector<NodeId>> FindSeeds(std::span<const std::string> ids, const Graph& graph,
+                                              const v1::PlanSpec& spec) {
+  std::vector<NodeId> nodes;
+  for (const std::optional<NodeId> node : graph.Find(ids)) {
+    if (!node) {
+      return InvalidArgument("node {} is not in version {} of graph {}; correct or remove it",
+                             Quoted(ids[nodes.size()]), spec.graph_version(), Quoted(spec.graph()));
+    }
+    nodes.push_back(*node);
+  }
+  return nodes;
 }
 
 bool EndedEarly(const v1::Plan& plan) {

@@ -9,7 +9,8 @@ namespace trueseed {
 Cutoff FromMessage(const v1::Cutoff& message);
 v1::Cutoff ToMessage(const Cutoff& cutoff);
 
-// Fills in the defaults, and checks the time limit. The result still needs ValidatePlanSpec().
+// Fills in the defaults, and checks the time limit. The result still needs its costs, if any, and
+// ValidatePlanSpec().
 absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message);
 
 // Writes all of `spec` into `message`, so that the defaults show. The graph and the time limit
@@ -22,6 +23,10 @@ v1::PlanContent ToMessage(const PlanContent& content);
 
 // Marks `plan` ready, and sets every result but the lists.
 void Summarize(const BuiltPlan& built, NodeId node_count, v1::Plan& plan);
+
+// Refuses an id that the spec's graph lacks.
+absl::StatusOr<std::vector<NodeId>> FindSeeds(std::span<const std::string> ids, const Graph& graph,
+                                              const v1::PlanSpec& spec);
 
 bool EndedEarly(const v1::Plan& plan);
 

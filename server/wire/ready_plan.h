@@ -1,23 +1,17 @@
 #pragma once
 
-#include <google/protobuf/repeated_ptr_field.h>
-
 #include <string>
 #include <vector>
 
 #include "server/mechanism/holdout_allocator.h"
 #include "server/planning/planner.h"
 #include "server/planning/sampled_oracle.h"
-#include "trueseed/v1/allocation.pb.h"
 #include "trueseed/v1/plan.pb.h"
 
 namespace trueseed {
 
-using Budgets = google::protobuf::RepeatedPtrField<v1::Budget>;
-
 // Budgets that have been checked against a plan, with the mechanism that will split them.
 struct Contest {
-  std::vector<std::string> advertisers;
   Bids bids;
   Mechanism mechanism = Mechanism::kAuto;
   int draw_algorithm = kDrawAlgorithm;
@@ -38,16 +32,13 @@ class ReadyPlan {
   // Sets the lists of `plan`. Totals are short by the quality in its spec.
   void AddLists(v1::Plan& plan) const;
 
-  // `field` is what errors call the budgets.
-  absl::StatusOr<Contest> Admit(const Budgets& budgets, std::string_view mechanism, Use use,
-                                std::string_view field = "budgets") const;
-
-  absl::StatusOr<v1::AllocateResponse> Draw(const Contest& contest, DrawSource& source,
-                                            const StopCheck& stop = {}) const;
-
-  // The curves of all advertisers, or of `only` that one if it is not empty.
-  absl::StatusOr<v1::AuditResponse> Audit(const Contest& contest, std::string_view only,
-                                          const StopCheck& stop) const;
+  // Under the contest's draw algorithm, for a mechanism that splits the ladder's first seeds.
+  absl::StatusOr<Outcome> Draw(const Contest& contest, DrawSource& source,
+                               const StopCheck& stop) const;
+  double TotalMargin(int total, int draw_algorithm) const;
+  absl::StatusOr<std::vector<Finding>> Audit(const Contest& contest,
+                                             std::span<const Owner> advertisers,
+                                             const StopCheck& stop) const;
 
   // `caps` holds the most that each may report.
   absl::StatusOr<ReachBounds> Quote(const Contest& caps, Owner advertiser,

@@ -9,6 +9,7 @@ import tempfile
 
 import part_audience
 import part_calls
+import part_costs
 import part_default
 import part_import
 import part_large
@@ -23,7 +24,8 @@ from bench import Bench
 PARTS = {"default": part_default.run, "reach": part_reach.run, "weeks": part_weeks.run, "models": part_models.run,
          "large": part_large.run, "sharing": part_sharing.run, "import": part_import.run, "tables": part_calls.tables,
          "latency": part_calls.latency, "journal": part_calls.journal, "learning": part_learning.run,
-         "audience": part_audience.run, "python": part_python.run}
+         "audience": part_audience.run, "python": part_python.run, "costs": part_costs.plans,
+         "countries": part_costs.countries}
 NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large", "audience": "large",
          "python": "large"}
 

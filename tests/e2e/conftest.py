@@ -35,6 +35,19 @@ def add_small_plan(server):
     return server
 
 
+COSTS = {str(node): 10 + node * node % 37 for node in range(400)}
+
+
+def add_costs_and_own_plan(server):
+    """Adds plans on "g": "priced", for sums to 2,000 at COSTS, and "own", for a third of the users."""
+    quick = "--graph g --quality 0.7 --precision 0.03"
+    server.cli(f"plan create priced {quick} --costs - --max-micros 2000",
+               input="".join(f"{node},{micros}\n" for node, micros in COSTS.items()))
+    server.cli("audience create third -", input="".join(f"{node}\n" for node in range(0, 400, 3)))
+    server.cli(f"plan create own {quick} --max-seeds 40 --audience third")
+    return server
+
+
 @pytest.fixture
 def planned(server):
     return add_small_plan(server)

@@ -3,6 +3,7 @@ import grpc
 import pytest
 from google.protobuf import json_format
 
+from conftest import add_costs_and_own_plan
 from harness import Api, Cli, Server, plan_upload, refusal, request_type, service
 
 OPERATOR, INVITED, ANY_TOKEN = {"operator"}, {"invited"}, {"operator", "invited", "uninvited"}
@@ -137,6 +138,41 @@ def test_an_advertiser_sees_nothing_of_a_rival(tmp_path):
         log = str([{**entry, "time": "", "seconds": "", "commitment": ""} for entry in server.log()[1:]])
         assert "SubmitReport" in log
         assert not any(secret in log for secret in ("23456", "987654", server.token, *tokens.values()))
+
+
+@pytest.mark.parametrize("terms, flag, scale", [
+    ("--plan p --plan-of rival=own --mechanism draft", "", 1), ("--plan priced --mechanism draft", "--micros", 40),
+    ("--plan priced", "--micros", 40)])
+def test_drafts_and_costs_show_nothing_of_a_rival(planned, terms, flag, scale):
+    operator = add_costs_and_own_plan(planned).cli
+    acme, rival, outsider = (Cli(planned, planned.advertiser(name)) for name in ("acme", "rival", "outsider"))
+    operator(f"round open r {terms} --advertiser rival={19 * scale} --advertiser acme={10 * scale} --quotes")
+
+    def shown():
+        return acme("round get r"), acme("round quote r")
+    before = shown()
+    rival(f"round report r {flag} {17 * scale}")
+    assert shown() == before
+    assert "PERMISSION_DENIED" in operator.error(f"round report r {flag} 1")
+    acme(f"round report r {flag} {7 * scale}")
+    whole = operator("round close r")
+    for command in "get", "quote", "audit", "result":
+        assert "NOT_FOUND" in outsider.error(f"round {command} r")
+    assert "PERMISSION_DENIED" in acme.error("round verify r")
+    assert "PERMISSION_DENIED" in acme.error(f"allocate {terms} --budget rival=1")
+
+    own = Api(planned.channel, acme.token).GetRound(name="r")
+    assert {field.name for field, _ in own.ListFields()} - {"costs"} == {
+        "name", "state", "mechanism", "commitment", "plan_digest", "draw_algorithm", "quotes", "create_time",
+        "end_time", "invitations", "reports", "assignments"}
+    assert own.assignments[0].no_seed_chance == 0 and own.assignments[0].seeds == whole["assignments"][1]["seeds"]
+    page = planned.data.parent / "page.html"
+    acme.text("round page r -o", page)
+    seen = page.read_text() + "".join(acme.text(command, "--json") for command in (
+        "round get r", "round list", "round audit r", "round quote r", "statement"))
+    secrets = ('"rival"', ">rival<", '"own"', '"priced"', "third", operator("plan get own")["digest"])
+    assert not [word for word in secrets if word in seen]
+    assert not any(word in planned.scrape() for word in ("acme", "rival"))
 
 
 def test_tokens_are_shown_once_and_never_stored(server):

@@ -67,6 +67,16 @@ def test_any_number_of_ranks_gives_the_servers_digest(graphs, model):
         assert all(plan[key] == own[key] for key in ("digest", "seeds", "spec", "certified_ratio", "total_reach"))
 
 
+@pytest.mark.parametrize("graph, nodes", [("g", 400), ("dense", 3000)])
+def test_costs_give_the_servers_digest(graphs, write, graph, nodes):
+    costs = write("costs.csv", "".join(f"{node},{10 + node * node % 37}\n" for node in range(nodes)))
+    flags = f"--graph {graph} --costs {costs} --max-micros 900 --quality 0.8 --precision 0.03"
+    own = graphs.cli(f"plan create {graph}-priced {flags}")
+    for ranks in (1, 3):
+        plan = cluster(graphs, ranks, f"{graph}-priced-{ranks} {flags}")
+        assert all(plan[key] == own[key] for key in ("digest", "spec", "micros_by_total"))
+
+
 @pytest.mark.parametrize("name, spec", [("choosing", f"{ENDLESS} --quality 0.999"), ("valuing", ENDLESS)])
 def test_a_plan_out_of_time_is_rebuilt_on_the_other_side(graphs, name, spec):
     plan = cluster(graphs, 2, f"{name} {spec} --time-limit 50ms")

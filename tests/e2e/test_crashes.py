@@ -6,12 +6,26 @@ import time
 
 import grpc
 
-from conftest import add_small_plan
+from conftest import add_costs_and_own_plan, add_small_plan
 from harness import Api, Server
 from restoring import lose_disk_and_restore
 
 CAPS = {"a": 10, "b": 10, "c": 10, "d": 10}
 OPEN, CLOSED = 1, 2
+
+
+def has_costs(name):
+    return int(name) % 4 >= 2
+
+
+def terms_of(name):
+    """In turn: a lottery, a draft with a plan of one's own, and both mechanisms with costs."""
+    invitations = [{"advertiser": who, **({"cap_micros": 40 * cap} if has_costs(name) else {"cap": cap})}
+                   for who, cap in CAPS.items()]
+    if int(name) % 4 == 1:
+        invitations[1]["plan"] = "own"
+    return {"name": name, "plan": "priced" if has_costs(name) else "p", "invitations": invitations,
+            "mechanism": "draft" if int(name) % 2 else ""}
 
 
 class CrashLedger:
@@ -51,12 +65,11 @@ class CrashLedger:
             for turn in range(2000):
                 name, request_id = str(self.current), f"{seed}/{turn}"
                 if who in CAPS:
-                    self.send(who, "SubmitReport",
-                              {"round": name, "seeds": choices.randint(0, 10), "request_id": request_id})
+                    budget = {"amount_micros": choices.randint(0, 400)} if has_costs(name) else {
+                        "seeds": choices.randint(0, 10)}
+                    self.send(who, "SubmitReport", {"round": name, "request_id": request_id, **budget})
                 elif who == "opener" and (name in self.results or name not in self.commitments):
-                    invitations = [{"advertiser": advertiser, "cap": cap} for advertiser, cap in CAPS.items()]
-                    self.send(who, "OpenRound", {"name": str(self.current + 1), "plan": "p",
-                                                 "invitations": invitations, "request_id": request_id})
+                    self.send(who, "OpenRound", {**terms_of(str(self.current + 1)), "request_id": request_id})
                 else:
                     time.sleep(choices.uniform(0, 0.02))
                     self.send(who, "CloseRound", {"name": name})
@@ -73,9 +86,12 @@ class CrashLedger:
                 own = Api(self.server.channel, token).GetRound(name=name)
                 told, report = self.reports.get((name, who)), next(iter(own.reports), None)
                 doubted = self.in_doubt.get(who, ("", {}))[1]
-                assert report == told or (doubted.get("round") == name and report.seeds == doubted["seeds"]
+                field = "amount_micros" if has_costs(name) else "seeds"
+                budget = getattr(report, field, 0)
+                assert report == told or (doubted.get("round") == name and budget == doubted[field]
                                           and report.revision == (told.revision if told else 0) + 1)
-                assert all(len(part.seeds) == (report.seeds if report else 0) for part in own.assignments)
+                assert all(part.spent_micros <= budget if has_costs(name) else len(part.seeds) == budget
+                           for part in own.assignments)
 
     def resume(self, since):
         """After a restore every open round is held, and goes on under a commitment that is new."""
@@ -103,7 +119,7 @@ def test_200_kills_half_with_a_restore_lose_nothing_and_never_draw_twice(tmp_pat
     with Server(tmp_path, "--advertiser-rate", 1_000_000, "--backup-dir", tmp_path / "backups",
                 "--backups-kept", 2) as server:
         server.tokens = {name: server.advertiser(name) for name in CAPS}
-        ledger = CrashLedger(add_small_plan(server))
+        ledger = CrashLedger(add_costs_and_own_plan(add_small_plan(server)))
         graphs = {}
         for kill in range(200):
             since = max(1, ledger.current)
@@ -130,5 +146,5 @@ def test_200_kills_half_with_a_restore_lose_nothing_and_never_draw_twice(tmp_pat
         assert len({result.commitment for result in ledger.results.values()}) == len(ledger.results)
         print(f"{ledger.acknowledged} acknowledged writes in {len(ledger.results)} closed rounds, "
               f"{ledger.resumed} resumed")
-        for name in list(ledger.results)[::20]:
+        for name in list(ledger.results)[::9]:
             assert server.cli(f"round verify {name}")["verified"]

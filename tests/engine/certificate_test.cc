@@ -150,7 +150,8 @@ TEST(Tuner, BringsTheCeilingCloseToTheBestCoverageAndNeverBelow) {
     const size_t anchor = 1 + trial % 5;
     const double gain = ladder.covered[anchor] - ladder.covered[anchor - 1];
     Tuner tuner(certificate.evidence(), {anchor, gain, gain, {1, 1, 1}});
-    Must(tuner.Tune({.total = anchor, .enough = 0, .negligible = 0, .rounds = 20}));
+    Must(tuner.Tune(
+        {.total = static_cast<double>(anchor), .enough = 0, .negligible = 0, .rounds = 20}));
     const std::vector<double> ceilings = certificate.Judge(1, 5, tuner.multipliers(), 0.1);
     const std::vector<unsigned> masks = MasksOf(certificate.samples());
     std::vector<double> covered;

@@ -28,6 +28,16 @@ def by_advertiser(advertisers: Mapping[str, Any], field: str, **others: Mapping[
     return list(entries.values())
 
 
+def seeds_or_micros(seeds: Mapping[str, int] | None, micros: Mapping[str, int] | None, fields: tuple[str, str],
+                    **others: Mapping[str, Any] | None) -> list[Any]:
+    """As by_advertiser, for the one of the two that is given, under its name in `fields`."""
+    if seeds is not None and micros is None:
+        return by_advertiser(seeds, fields[0], **others)
+    if micros is not None and seeds is None:
+        return by_advertiser(micros, fields[1], **others)
+    raise InputError("give each advertiser's seeds, or else micros= on a plan with costs")
+
+
 def warn(texts: Iterable[str]) -> None:
     """On behalf of the caller's caller."""
     for text in texts:

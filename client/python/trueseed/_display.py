@@ -8,13 +8,14 @@ MOST_ROWS = 12  # in a notebook
 MOST_IDS = 6
 
 
-def _by_report(advertiser: str, **columns: list[float]) -> list[Row]:
-    return [{"advertiser": advertiser, "report": report, **dict(zip(columns, values))}
-            for report, values in enumerate(zip(*columns.values()))]
+def _by_report(curve: Row, *columns: str) -> list[Row]:
+    micros = curve["report_micros"]
+    return [{"advertiser": curve["advertiser"], **({"report_micros": micros[step]} if micros else {"report": step}),
+             **{name: curve[name][step] for name in columns}} for step in range(len(curve[columns[0]]))]
 
 
 def _curve(curve: Row) -> list[Row]:
-    return _by_report(curve["advertiser"], expected_reach=curve["expected_reach"], reach_margin=curve["reach_margin"])
+    return _by_report(curve, "expected_reach", "reach_margin")
 
 
 def _curves(audit: Row) -> list[Row]:
@@ -22,8 +23,11 @@ def _curves(audit: Row) -> list[Row]:
 
 
 def _ladder(plan: Row) -> list[Row]:
-    return [{"total": total, "seed": seed, "reach": reach, "certified_ratio": ratio} for total, (seed, reach, ratio)
+    rows = [{"total": total, "seed": seed, "reach": reach, "certified_ratio": ratio} for total, (seed, reach, ratio)
             in enumerate(zip(plan["seeds"], plan["reach_by_total"], plan["certified_ratio_by_total"]), 1)]
+    for row, micros in zip(rows, plan["micros_by_total"]):
+        row["micros"] = micros
+    return rows
 
 
 def _assignments(result: Row) -> list[Row]:
@@ -43,8 +47,7 @@ TABLES: dict[str, Callable[[Row], list[Row]]] = {
     "AuditResponse": _curves, "RoundAudit": _curves, "Backtest": _scores,
     "Round": lambda round_: _assignments(round_) or list(round_["invitations"]),
     "Assignment": lambda part: [{"advertiser": part["advertiser"], "node": seed} for seed in part["seeds"]],
-    "Quote": lambda quote: _by_report(quote["advertiser"], least_reach=quote["least_reach"],
-                                      most_reach=quote["most_reach"]),
+    "Quote": lambda quote: _by_report(quote, "least_reach", "most_reach"),
     "Statement": lambda statement: list(statement["lines"]),
     "PruneResponse": lambda result: list(result["items"]), "FindUserResponse": lambda result: list(result["items"]),
 }

@@ -8,7 +8,7 @@ from ._edges import EdgeOptions, EdgeWriter, attribute_chunks, ids_of
 from ._progress import Progress
 from ._tables import is_repeatable
 from ._transport import wrapped
-from ._users import LogWriter, audience_chunks, weighted_users
+from ._users import LogWriter, audience_parts, weighted_users
 from ._values import Duration
 from .errors import InputError, NotFound
 
@@ -123,11 +123,7 @@ class GraphCalls(Calls):
                         request_id: str = "") -> m.Audience:
         """Stores ids, rows (id, weight), a mapping to weights, a DataFrame, or the nodes of a NetworkX graph."""
         def body() -> Iterator[bytes]:
-            total = 0
-            for rows, chunk in audience_chunks(weighted_users(users, user, weight)):
-                total += rows
-                yield wrapped(2, chunk)
-            yield encoded("CreateAudience", end={"row_count": total})
+            return audience_parts(weighted_users(users, user, weight), "weight")
         header = {"name": name, "request_id": request_id}
         return cast(m.Audience, self._transport.upload("CreateAudience", header, body, is_repeatable(users)))
 

@@ -2,15 +2,20 @@
 from typing import Any, Iterable, Iterator, Mapping, Sequence, cast
 
 from . import messages as m
-from ._calls import Calls, by_advertiser, encoded, warn
+from ._calls import Calls, by_advertiser, encoded, seeds_or_micros, warn
 from ._edges import ids_of
 from ._progress import Progress
+from ._tables import is_repeatable
 from ._transport import grpc
+from ._users import audience_parts, priced_users
 from ._values import Duration
 from .errors import Error, error_for
 
 Names = str | Sequence[str]
 Appeals = Mapping[str, float] | None
+Amounts = Mapping[str, int] | None
+OwnPlans = Mapping[str, str] | None
+BUDGET_FIELDS = ("seeds", "micros")
 
 
 class PlanCalls(Calls):
@@ -20,7 +25,8 @@ class PlanCalls(Calls):
                     audience: str = "", not_counting: Names = (), seeds_from: str = "", exclude: Names = (),
                     exclude_rounds: Names = (), spread: str | None = None, adoption: str | None = None,
                     max_hops: int | None = None, switching_exponent: float | None = None,
-                    acceptance: float | None = None, max_impressions: int | None = None, wait: bool = True,
+                    acceptance: float | None = None, max_impressions: int | None = None, costs: Any = None,
+                    max_micros: int | None = None, min_micros: int | None = None, wait: bool = True,
                     request_id: str = "") -> m.Plan:
         """Chooses and certifies a ladder of seeds, and waits for it. The options are those of `plan create`."""
         model = {"spread": spread, "adoption": adoption, "max_hops": max_hops, "acceptance": acceptance,
@@ -29,7 +35,11 @@ class PlanCalls(Calls):
                 "min_seeds": min_seeds, "quality": quality, "precision": precision, "seed": seed,
                 "time_limit_seconds": time_limit, "cutoff": cutoff, "audience": audience,
                 "uncounted_audiences": not_counting, "seeds_from": seeds_from, "excluded_audiences": exclude,
-                "excluded_rounds": exclude_rounds}
+                "excluded_rounds": exclude_rounds, "max_micros": max_micros, "min_micros": min_micros}
+        if costs is not None:
+            spec["costs"] = self._transport.upload("CreateAudience", {"costs": True},
+                                                   lambda: audience_parts(priced_users(costs), "cost"),
+                                                   is_repeatable(costs)).name
         plan: m.Plan = self._transport.call("CreatePlan", name=name, spec=spec, request_id=request_id)
         plan = self.wait_for_plan(name) if wait else plan
         if plan.state == "ready" and plan.certified_ratio < (plan.spec.quality or 0):
@@ -77,23 +87,25 @@ class PlanCalls(Calls):
     def delete_plan(self, name: str, *, request_id: str = "") -> None:
         self._transport.call("DeletePlan", name=name, request_id=request_id)
 
-    def allocate(self, plan: str, budgets: Mapping[str, int], *, mechanism: str = "",
-                 appeals: Appeals = None) -> m.AllocateResponse:
-        """A fresh draw for budgets, in seeds, that the operator holds. Nothing is stored."""
-        return cast(m.AllocateResponse, self._transport.call(
-            "Allocate", plan=plan, budgets=by_advertiser(budgets, "seeds", appeal=appeals), mechanism=mechanism))
+    def allocate(self, plan: str, budgets: Amounts = None, *, micros: Amounts = None, mechanism: str = "",
+                 appeals: Appeals = None, plan_of: OwnPlans = None) -> m.AllocateResponse:
+        """A fresh draw for budgets that the operator holds: in seeds, or with costs in micros. Nothing is stored."""
+        entries = seeds_or_micros(budgets, micros, BUDGET_FIELDS, appeal=appeals, plan=plan_of)
+        return cast(m.AllocateResponse, self._transport.call("Allocate", plan=plan, budgets=entries,
+                                                             mechanism=mechanism))
 
-    def audit(self, plan: str, budgets: Mapping[str, int], *, mechanism: str = "",
-              appeals: Appeals = None) -> m.AuditResponse:
+    def audit(self, plan: str, budgets: Amounts = None, *, micros: Amounts = None, mechanism: str = "",
+              appeals: Appeals = None, plan_of: OwnPlans = None) -> m.AuditResponse:
         """Each advertiser's expected reach at every lower report."""
-        return cast(m.AuditResponse, self._transport.call(
-            "Audit", plan=plan, budgets=by_advertiser(budgets, "seeds", appeal=appeals), mechanism=mechanism))
+        entries = seeds_or_micros(budgets, micros, BUDGET_FIELDS, appeal=appeals, plan=plan_of)
+        return cast(m.AuditResponse, self._transport.call("Audit", plan=plan, budgets=entries, mechanism=mechanism))
 
     def evaluate(self, plan: str, seeds: Mapping[str, Iterable[Any]], *, baselines: bool = False,
                  precision: float | None = None, seed: int = 0, audiences: Names = (),
-                 appeals: Appeals = None) -> m.EvaluateResponse:
+                 appeals: Appeals = None, plan_of: OwnPlans = None) -> m.EvaluateResponse:
         """Values any seeds, by advertiser, under a plan's graph and model."""
-        assignments = by_advertiser({name: ids_of(ids) for name, ids in seeds.items()}, "seeds", appeal=appeals)
+        assignments = by_advertiser({name: ids_of(ids) for name, ids in seeds.items()}, "seeds", appeal=appeals,
+                                    plan=plan_of)
         return cast(m.EvaluateResponse, self._transport.patient().call(
             "Evaluate", plan=plan, assignments=assignments, baselines=baselines, precision=precision, seed=seed,
             audiences=audiences))

@@ -3,7 +3,7 @@ import datetime
 from typing import Any, Iterator, Mapping, cast
 
 from . import _schema, messages as m
-from ._calls import Calls, by_advertiser, warn
+from ._calls import Calls, seeds_or_micros, warn
 from ._values import Duration, Money, micros_in
 from ._view import view_of
 from .errors import InputError
@@ -21,14 +21,17 @@ def _close_time(close_at: Moment, close_in: Duration | None) -> Moment:
 
 
 class RoundCalls(Calls):
-    def open_round(self, name: str, plan: str, caps: Mapping[str, int], *, mechanism: str = "",
-                   appeals: Mapping[str, float] | None = None, price: Money | None = None,
-                   price_micros: int | None = None, quotes: bool = False, close_at: Moment = None,
+    def open_round(self, name: str, plan: str, caps: Mapping[str, int] | None = None, *,
+                   micros: Mapping[str, int] | None = None, mechanism: str = "",
+                   appeals: Mapping[str, float] | None = None, plan_of: Mapping[str, str] | None = None,
+                   price: Money | None = None, price_micros: int | None = None, least: Money | None = None,
+                   least_micros: int | None = None, quotes: bool = False, close_at: Moment = None,
                    close_in: Duration | None = None, request_id: str = "") -> m.Round:
-        """Invites advertisers, each with the most seeds that it may report. `price` is in currency units."""
+        """Invites advertisers, each with the most that it may report: in seeds, or with costs in micros."""
+        invitations = seeds_or_micros(caps, micros, ("cap", "cap_micros"), appeal=appeals, plan=plan_of)
         opened: m.Round = self._transport.call(
-            "OpenRound", name=name, plan=plan, invitations=by_advertiser(caps, "cap", appeal=appeals),
-            mechanism=mechanism, price_micros=micros_in(price, price_micros), quotes=quotes,
+            "OpenRound", name=name, plan=plan, invitations=invitations, mechanism=mechanism,
+            price_micros=micros_in(price, price_micros), least_micros=micros_in(least, least_micros), quotes=quotes,
             close_time=_close_time(close_at, close_in), request_id=request_id)
         warn(opened.warnings)
         return opened

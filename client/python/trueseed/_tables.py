@@ -68,14 +68,18 @@ def numbered(column: Any, numbering: Numbering) -> Callable[[slice], Any]:
         labels, column = column.cat.categories, column.cat.codes
         known = numpy.array([numbering.number(label) for label in labels.tolist()], dtype="u4")
         return lambda rows: known[column.iloc[rows].to_numpy()]
-    distinct = pandas.Index(column.unique())
-    if distinct.hasnans:
+    # Hashing a Python string is slow, so those are hashed once and their numbers kept.
+    codes, distinct = pandas.factorize(column) if column.dtype.kind == "O" else (None, pandas.Index(column.unique()))
+    if distinct.hasnans or (codes is not None and (codes < 0).any()):
         check_filled(column)
     try:
         numbers = numpy.array([numbering.number(value) for value in distinct.tolist()], dtype="u4")
     except InputError as error:
         raise InputError(f"column {column.name!r}: {error.message}") from None
-    return lambda rows: numbers[distinct.get_indexer(column.iloc[rows])]
+    if codes is None:
+        return lambda rows: numbers[distinct.get_indexer(column.iloc[rows])]
+    kept = numbers[codes]
+    return lambda rows: kept[rows]
 
 
 def floats(column: Any) -> Any:

@@ -3,12 +3,15 @@ import importlib
 from typing import Any, Hashable, Iterable, Iterator, Mapping
 
 from . import _tables
+from ._calls import encoded
 from ._chunks import IDS_PER_CHUNK, ROWS_PER_CHUNK, Numbering, batches, packed, strings
 from ._progress import Progress
+from ._transport import wrapped
 from ._values import id_of, is_instance, number_of, time_of
 from .errors import InputError
 
 USERS = ("user", "userid", "node", "nodeid", "customer", "customerid", "username", "id")
+COSTS = ("micros", "costmicros", "pricemicros", "cost", "price", "fee")
 LOG_NAMES = (("campaign", "campaignid", "cascade", "item", "itemid", "product", "productid"), USERS[:-1],
              ("time", "timestamp", "datetime", "ts", "createdat", "date"))
 
@@ -73,8 +76,26 @@ def weighted_users(users: Any, user: Hashable | None, weight: Hashable | None) -
         yield (row[0], row[1] if len(row) > 1 else 1) if is_row else (row, 1)
 
 
-def audience_chunks(users: Iterable[tuple[Any, Any]]) -> Iterator[tuple[int, bytes]]:
-    """Each with its number of rows."""
+def priced_users(costs: Any) -> Iterator[tuple[Any, Any]]:
+    if isinstance(costs, Mapping) or is_instance(costs, "pandas", "Series"):
+        yield from costs.items()
+        return
+    frames, rows = _tables.frames_or_rows(costs)
+    for frame in frames:
+        micros = _tables.find_column(frame, None, COSTS)
+        if micros is None:
+            raise InputError(f"cannot tell the costs among {list(frame.columns)}; name their column micros")
+        yield from weighted_users(frame, None, micros)
+    for row in rows:
+        user, cost = _tables.cells_of(row, 2, "(id, micros)")[:2]
+        yield user, cost
+
+
+def audience_parts(users: Iterable[tuple[Any, Any]], what: str) -> Iterator[bytes]:
+    """The messages that follow the header. Errors call a user's number `what`."""
+    total = 0
     for batch in batches(users, IDS_PER_CHUNK):
-        weights = [number_of(weight, f"the weight of {user!r}") for user, weight in batch]
-        yield len(batch), strings(1, (id_of(user) for user, _ in batch)) + packed(2, "d", weights)
+        weights = [number_of(weight, f"the {what} of {user!r}") for user, weight in batch]
+        total += len(batch)
+        yield wrapped(2, strings(1, (id_of(user) for user, _ in batch)) + packed(2, "d", weights))
+    yield encoded("CreateAudience", end={"row_count": total})

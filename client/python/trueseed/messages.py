@@ -26,6 +26,8 @@ class Budget(View, kind="Budget"):
     advertiser: str
     seeds: int
     appeal: float | None
+    micros: int | None
+    plan: str
 
 
 class Assignment(View, kind="Assignment"):
@@ -36,6 +38,13 @@ class Assignment(View, kind="Assignment"):
     expected_reach: float
     reach_deviation: float
     spent_micros: int
+    no_seed_chance: float
+
+
+class Fee(View, kind="Fee"):
+    node: str
+    advertiser: str
+    micros: int
 
 
 class AllocateResponse(View, kind="AllocateResponse"):
@@ -44,6 +53,8 @@ class AllocateResponse(View, kind="AllocateResponse"):
     reach_margin: float
     certified_ratio: float
     assignments: list[Assignment]
+    fees: list[Fee]
+    rounding_micros: int
 
 
 class Curve(View, kind="Curve"):
@@ -51,6 +62,7 @@ class Curve(View, kind="Curve"):
     expected_reach: list[float]
     lie: Lie
     reach_margin: list[float]
+    report_micros: list[int]
 
 
 class Lie(View, kind="Lie"):
@@ -69,6 +81,7 @@ class ProposedAssignment(View, kind="ProposedAssignment"):
     advertiser: str
     seeds: list[str]
     appeal: float | None
+    plan: str
 
 
 class SeedReach(View, kind="SeedReach"):
@@ -119,6 +132,7 @@ class Audience(View, kind="Audience"):
     digest: str
     size_bytes: int
     create_time: datetime | None
+    costs: bool
 
 
 class AudienceChunk(View, kind="AudienceChunk"):
@@ -349,6 +363,9 @@ class PlanSpec(View, kind="PlanSpec"):
     excluded_audiences: list[str]
     excluded_rounds: list[str]
     uncounted_audiences: list[str]
+    costs: str
+    max_micros: int
+    min_micros: int | None
 
 
 class Restrictions(View, kind="Restrictions"):
@@ -393,6 +410,7 @@ class Plan(View, kind="Plan"):
     short_totals: list[TotalRange]
     provenance: Provenance
     restrictions: Restrictions
+    micros_by_total: list[int]
 
 
 class PlanFailure(View, kind="Plan.Failure"):
@@ -427,6 +445,9 @@ class PlanContent(View, kind="PlanContent"):
     min_seeds: int
     certified_ratios: list[float]
     shares: ShareCounts
+    micros_by_total: list[int]
+    min_micros: int
+    max_micros: int
 
 
 class Item(View, kind="Item"):
@@ -467,6 +488,10 @@ class Round(View, kind="Round"):
     retired_commitments: list[str]
     warnings: list[str]
     quotes: bool
+    costs: bool
+    least_micros: int
+    fees: list[Fee]
+    rounding_micros: int
 
 
 class Invitation(View, kind="Invitation"):
@@ -474,6 +499,9 @@ class Invitation(View, kind="Invitation"):
     cap: int
     appeal: float | None
     reported: bool
+    cap_micros: int
+    plan: str
+    plan_digest: str
 
 
 class Report(View, kind="Report"):
@@ -486,6 +514,7 @@ class Report(View, kind="Report"):
     warnings: list[str]
     least_reach: float | None
     most_reach: float | None
+    no_seed_chance: float
 
 
 class Quote(View, kind="Quote"):
@@ -494,6 +523,7 @@ class Quote(View, kind="Quote"):
     least_reach: list[float]
     most_reach: list[float]
     price_micros: int
+    report_micros: list[int]
 
 
 class ListRoundsResponse(View, kind="ListRoundsResponse"):
@@ -514,6 +544,7 @@ class RoundTranscript(View, kind="RoundTranscript"):
     round: Round
     secret: str
     plan: PlanContent
+    own_plans: list[PlanContent]
 
 
 class RoundVerification(View, kind="RoundVerification"):

@@ -3,9 +3,11 @@
 #include <absl/strings/ascii.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "client/readers/tables/table.h"
+#include "server/base/limits.h"
 #include "server/base/text.h"
 
 namespace trueseed {
@@ -86,6 +88,25 @@ absl::Status ReadWeights(Input& text, const FileOptions& options, FileReport& re
   });
 }
 
+absl::Status ReadCosts(Input& text, const FileOptions& options, FileReport& report,
+                       const std::function<absl::Status(std::string_view, double)>& take) {
+  const Column costs = {"--cost-column",
+                        options.weight_column,
+                        {"micros", "costmicros", "pricemicros", "cost", "price", "fee"},
+                        Column::Holds::kNumbers};
+  ASSIGN_OR_RETURN(const auto table,
+                   TextTable::Open(text, {{NodeColumn(options), costs}}, options, report));
+  return ForEachRow(*table, [&] {
+    ASSIGN_OR_RETURN(const std::string_view node, NodeOf(*table, 0, {}));
+    const auto micros = table->Number(1);
+    RETURN_IF_ERROR(At("the cost of node " + Quoted(node), micros.status()));
+    if (*micros >= 1 && *micros <= kMaxMicros && *micros == std::floor(*micros))
+      return take(node, *micros);
+    return InvalidArgument("the cost of node {} is {}; give whole micros from 1 to {}",
+                           Quoted(node), Quoted(table->Cell(1)), kMaxMicros);
+  });
+}
+
 absl::Status ReadAssignments(
     Input& text, const FileOptions& options, FileReport& report,
     const std::function<absl::Status(std::string_view, std::string_view)>& take) {
@@ -96,7 +117,8 @@ absl::Status ReadAssignments(
       Column::Holds::kLabels};
   ASSIGN_OR_RETURN(const auto table, TextTable::Open(text, {{advertisers, NodeColumn(options)}, {}},
                                                      options, report));
-  if (table->layout().header == std::vector<std::string>{"advertiser", "node"})
+  if (const Cells& header = table->layout().header;
+      header == Cells{"advertiser", "node"} || header == Cells{"advertiser", "node", "micros"})
     table->Unguard();  // as `round result` writes
   const Layout& layout = table->layout();
   std::map<std::string, std::string> spellings;

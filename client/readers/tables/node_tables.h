@@ -27,6 +27,11 @@ absl::Status ReadWeights(
     Input& text, const FileOptions& options, FileReport& report, const NodeCheck& is_node,
     const std::function<absl::Status(std::string_view node, double weight)>& take);
 
+// Rows `node,micros`.
+absl::Status ReadCosts(
+    Input& text, const FileOptions& options, FileReport& report,
+    const std::function<absl::Status(std::string_view node, double micros)>& take);
+
 absl::Status ReadAssignments(
     Input& text, const FileOptions& options, FileReport& report,
     const std::function<absl::Status(std::string_view advertiser, std::string_view node)>& take);

@@ -1,0 +1,160 @@
+#include "server/planning/cost_greedy.h"
+
+#include <queue>
+
+#include "server/planning/evidence.h"
+#include "server/planning/stage_index.h"
+
+namespace trueseed {
+namespace {
+
+constexpr double kLump = 0.25;  // of the tolerance: a larger part of the reach so far is a lump
+constexpr double kNearlyAsGood = 0.6;
+
+// One pass over a shortlist.
+class CostGreedy {
+ public:
+  CostGreedy(const SampleStore& store, const Pricing& pricing, double quality,
+             std::span<const ScoredSeed> best)
+      : shards_(store.shards()),
+        pricing_(pricing),
+        lump_(kLump * (1 - quality)),
+        best_(best),
+        indexes_(shards_.size()) {
+    const Shortlist shortlist(shards_.sampler().seed_universe(), SeedsOf(best));
+    shards_.ForEach([&](size_t shard) {
+      indexes_[shard] = StageIndex(store.stored(shard), shortlist, best.size());
+    });
+    ladder_.covered = {0};
+    auto stopped = static_cast<double>(store.stopped());
+    for (const SeedId stop : store.stops())
+      Append(stop, std::exchange(stopped, 0) +
+                       static_cast<double>(store.size()) * shards_.sampler().OwnShare(stop));
+    for (uint32_t place = 0; place < best.size(); ++place) {
+      if (std::ranges::count(store.stops(), best[place].seed) == 0)
+        queue_.push({best[place], place, ladder_.seeds.size()});
+    }
+  }
+
+  // False if a seed off the shortlist, whose rate is at most `left_off`, might have been picked.
+  absl::StatusOr<bool> Run(size_t most, double left_off) {
+    while (ladder_.seeds.size() < most) {
+      if (ladder_.seeds.size() % 64 == 0) RETURN_IF_ERROR(shards_.CheckStop());
+      const std::optional<Entry> pick = Next();
+      // What little is left at the end goes to the shortlist, or stays.
+      const bool at_end =
+          !ladder_.seeds.empty() && pricing_.max_micros - spent_ < pricing_.max_micros / 200;
+      if ((pick ? pick->scored.score : 0) < left_off && !at_end) return false;
+      if (!pick) break;
+      Append(pick->scored.seed,
+             pick->scored.score * static_cast<double>(CostOf(pick->scored.seed)));
+      for (StageIndex& index : indexes_) index.Cover(pick->place);
+    }
+    return true;
+  }
+
+  Ladder& ladder() { return ladder_; }
+
+ private:
+  struct Entry {
+    ScoredSeed scored;  // for each micro
+    uint32_t place;
+    size_t picks;  // the ladder's length when the score was exact
+    bool operator<(const Entry& other) const { return Outranks()(other.scored, scored); }
+  };
+
+  int64_t CostOf(SeedId seed) const { return pricing_.costs[shards_.sampler().UserOf(seed)]; }
+
+  // The best affordable entry that still gains.
+  std::optional<Entry> Pop() {
+    while (!queue_.empty()) {
+      const Entry top = queue_.top();
+      queue_.pop();
+      const int64_t cost = CostOf(top.scored.seed);
+      if (cost > pricing_.max_micros - spent_ ||
+          top.scored.score * static_cast<double>(cost) < 1e-6)
+        continue;
+      if (top.picks == ladder_.seeds.size()) return top;
+      uint64_t loss = 0;
+      for (const StageIndex& index : indexes_) loss += index.loss(top.place);
+      const double rate = best_[top.place].score - static_cast<double>(shards_.SumOverHosts(loss)) /
+                                                       static_cast<double>(cost);
+      queue_.push({{rate, top.scored.seed}, top.place, ladder_.seeds.size()});
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Entry> Next() {
+    constexpr size_t kMostWaiting = 32;
+    std::vector<Entry> waiting;
+    std::optional<Entry> pick = Pop();
+    const auto cost_of = [&](const Entry& entry) { return CostOf(entry.scored.seed); };
+    const auto is_lump = [&](const Entry& entry) {
+      return spent_ + cost_of(entry) > pricing_.min_micros &&
+             entry.scored.score * static_cast<double>(cost_of(entry)) >
+                 lump_ * ladder_.covered.back();
+    };
+    if (ladder_.seeds.empty()) {
+      for (; pick && is_lump(*pick); pick = Pop()) waiting.push_back(*pick);
+    } else if (pick && is_lump(*pick)) {
+      const Entry lump = *pick;
+      const auto is_good = [&] {
+        return pick && pick->scored.score >= kNearlyAsGood * lump.scored.score;
+      };
+      const auto is_cheap = [&] { return 2 * cost_of(*pick) <= cost_of(lump); };
+      for (; is_good() && !is_cheap() && waiting.size() < kMostWaiting; pick = Pop())
+        waiting.push_back(*pick);
+      if (!is_good() || !is_cheap()) {
+        if (pick) waiting.push_back(*pick);
+        pick = lump;
+      }
+    }
+    for (const Entry& entry : waiting) {
+      if (!pick || entry.place != pick->place) queue_.push(entry);
+    }
+    return pick;
+  }
+
+  void Append(SeedId seed, double gain) {
+    ladder_.seeds.push_back(seed);
+    ladder_.covered.push_back(ladder_.covered.back() + gain);
+    spent_ += CostOf(seed);
+  }
+
+  Shards& shards_;
+  const Pricing& pricing_;
+  const double lump_;
+  const std::span<const ScoredSeed> best_;
+  std::vector<StageIndex> indexes_;
+  std::priority_queue<Entry> queue_;
+  Ladder ladder_;
+  int64_t spent_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<Ladder> ChooseCostLadder(const SampleStore& store, const Pricing& pricing,
+                                        size_t most, double quality) {
+  const Sampler& sampler = store.shards().sampler();
+  store.shards().Announce(Phase::kSelecting);
+  const std::vector<ScoredSeed> all = BestForCost(store, pricing, 0);
+  size_t length = 0;
+  for (int64_t sum = 0; length < all.size() && (sum < 10 * pricing.max_micros || length < 1024);
+       ++length)
+    sum = std::min(10 * pricing.max_micros, sum + pricing.costs[sampler.UserOf(all[length].seed)]);
+  for (;; length = std::min(all.size(), 4 * length)) {
+    CostGreedy greedy(store, pricing, quality, std::span(all).first(length));
+    ASSIGN_OR_RETURN(const bool whole,
+                     greedy.Run(most, length < all.size() ? all[length].score : 0));
+    if (!whole) continue;
+    Ladder& ladder = greedy.ladder();
+    for (NodeId node = 0; ladder.seeds.empty();
+         ++node) {  // the sample showed no seed within min_micros
+      if (sampler.graph().is_candidate(node) && pricing.costs[node] <= pricing.min_micros)
+        ladder = {{node * sampler.model().max_impressions}, {0, 0}};
+    }
+    return std::move(ladder);
+  }
+}
+
+}  // namespace trueseed

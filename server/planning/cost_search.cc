@@ -1,0 +1,194 @@
+#include "server/planning/cost_search.h"
+
+#include <numeric>
+
+#include "server/base/limits.h"
+#include "server/planning/cost_greedy.h"
+#include "server/planning/forecast.h"
+#include "server/planning/pool.h"
+
+namespace trueseed {
+namespace {
+
+constexpr double kCrowdingPerSeed = 1.5;
+
+}  // namespace
+
+CostSearch::CostSearch(Shards& shards, const PlanSpec& spec, std::atomic<bool>& has_plan)
+    : shards_(shards),
+      spec_(spec),
+      has_plan_(has_plan),
+      pool_(shards, StreamKey(spec.seed, Stream::kSelection), SampleStore::Use::kChoosing),
+      work_for_verdict_(12 * kSmallWork) {
+  for (NodeId node = 0; node < shards.sampler().graph().node_count() && step_ != 1; ++node) {
+    if (shards.sampler().graph().is_candidate(node))
+      step_ = std::gcd(step_, spec.pricing.costs[node]);
+  }
+}
+
+absl::Status CostSearch::Choose() {
+  const Pricing& pricing = spec_.pricing;
+  ASSIGN_OR_RETURN(
+      ladder_, ChooseCostLadder(pool_, pricing, spec_.max_seeds > 0 ? spec_.max_seeds : kMaxSeeds,
+                                spec_.quality));
+  chosen_on_ = pool_.size();
+  sums_ = {{0}, {}};
+  const auto add_most = [&](int64_t sum) {
+    sums_.most.push_back(static_cast<double>(sum - sum % step_));
+  };
+  for (const SeedId seed : ladder_.seeds)
+    add_most(sums_.spent.emplace_back(sums_.spent.back() + CostOf(seed)) - 1);
+  add_most(pricing.max_micros);
+  foot_ = std::ranges::upper_bound(sums_.spent, pricing.min_micros) - sums_.spent.begin() - 1;
+  return absl::OkStatus();
+}
+
+// The first seeds cover nearly all huge samples, so walks may end at them.
+absl::Status CostSearch::StopAtHugeSamples() {
+  constexpr size_t kMostSentinels = 8;
+  constexpr double kHugeWork = 400;
+  for (size_t stops = 1; WorkEach() > kHugeWork && stops <= std::min(foot_, kMostSentinels);
+       ++stops) {
+    auto homing = Homing::Create(shards_.sampler(), std::span(ladder_.seeds).first(stops),
+                                 shards_.workplace().memory);
+    RETURN_IF_ERROR(shards_.Agree(homing.status()));
+    homing_ = *std::move(homing);
+    pool_.StopAt(std::span(ladder_.seeds).first(stops), homing_);
+  }
+  return absl::OkStatus();
+}
+
+double CostSearch::WorkEach() const {
+  return 3 + static_cast<double>(pool_.volume()) / static_cast<double>(pool_.size());
+}
+
+double CostSearch::SizeFor(double (*cover)(double, double)) const {
+  double size = 0;
+  for (const size_t total : {foot_, ladder_.seeds.size()}) {
+    const auto seeds = static_cast<double>(total);
+    const double covered =
+        std::max({ladder_.covered[total] - seeds, ladder_.covered[total] / 2, 0.25});
+    size = std::max(size, cover(kCrowdingPerSeed * seeds, spec_.quality) / covered *
+                              static_cast<double>(chosen_on_));
+  }
+  return std::min(size, kLargestSample);
+}
+
+absl::Status CostSearch::Run() {
+  constexpr uint64_t kPilot = 256;
+  RETURN_IF_ERROR(pool_.GrowTo(kPilot));
+  RETURN_IF_ERROR(Choose());
+  RETURN_IF_ERROR(StopAtHugeSamples());
+  while (true) {
+    const auto size = static_cast<double>(pool_.size());
+    const double wanted = std::min(std::max(SizeFor(CoverToChoose), SizeFor(CoverToJudge) / 4),
+                                   work_for_verdict_ / WorkEach());
+    const bool ripe = size > 0.8 * wanted;
+    if (!ripe) RETURN_IF_ERROR(pool_.GrowTo(static_cast<uint64_t>(std::min(wanted, 16 * size))));
+    if (pool_.size() > chosen_on_) RETURN_IF_ERROR(Choose());
+    if (!ripe) continue;
+    ASSIGN_OR_RETURN(const bool over, Try());
+    if (over) return absl::OkStatus();
+  }
+}
+
+// 1 where more samples would not help any total.
+double CostSearch::GrowthFor(std::span<const Case> cases) const {
+  const double tolerance = 1 - spec_.quality;
+  const auto shortfall_of = [&](const Case& judged) {
+    return Shortfall(kCrowdingPerSeed * static_cast<double>(judged.total), judged.reading, 0);
+  };
+  const bool gap = std::ranges::any_of(cases, [&](const Case& judged) {
+    const Shortfall shortfall = shortfall_of(judged);
+    return shortfall.Room(spec_.quality) + shortfall.error() / 3 < 0.1 * tolerance;
+  });
+  double growth = 1;
+  for (const Case& judged : cases) {
+    const Shortfall shortfall = shortfall_of(judged);
+    const double error =
+        std::max(0.9 * shortfall.Room(spec_.quality), (gap ? 0.4 : 0.1) * tolerance);
+    growth = std::max(
+        {growth, shortfall.GrowthFor(error), gap || shortfall.error() < 0.1 * tolerance ? 1 : 1.3});
+  }
+  return growth;
+}
+
+absl::StatusOr<bool> CostSearch::Try() {
+  // A certificate gives its first ladder a quarter of the failure probability. These get 1/2, 1/6,
+  // 1/12 and so on, and samples of their own.
+  ++ladders_;
+  PlanSpec terms = spec_;
+  terms.min_seeds = static_cast<int>(foot_);
+  terms.max_seeds = static_cast<int>(ladder_.seeds.size());
+  terms.seed = SubKey(spec_.seed, ladders_);
+  terms.failure_probability = 4 *
+                              spec_.failure_probability.value_or(
+                                  FailureProbability(shards_.sampler().graph().node_count())) /
+                              (ladders_ * (ladders_ + 1.0));
+  Certificate certificate(shards_, terms, sums_.most);
+  certificate.Open(ladder_.seeds, pool_.stops().size(), homing_);
+
+  std::vector<double> rates = {HUGE_VAL};  // falling, but for the seeds that stop walks
+  std::vector<Case> cases;
+  for (size_t total = 1; total <= ladder_.seeds.size(); ++total) {
+    const double gain =
+        (ladder_.covered[total] - ladder_.covered[total - 1]) / static_cast<double>(chosen_on_);
+    const double rate = gain / static_cast<double>(CostOf(ladder_.seeds[total - 1]));
+    rates.push_back(total <= pool_.stops().size() + 1 ? rate : std::min(rate, rates.back()));
+    if (total >= foot_) cases.push_back({total, true});
+  }
+  // Money that the ladder cannot use leaves room for any rival.
+  if (2 * sums_.spent.back() < spec_.pricing.max_micros ||
+      ladder_.seeds.size() == pool_.stops().size())
+    rates.back() = 0;
+
+  const auto pool = static_cast<double>(pool_.size());
+  for (double size = std::clamp(SizeFor(CoverToJudge), 64.0,
+                                std::max(2 * pool, work_for_verdict_ / WorkEach()));
+       ;) {
+    RETURN_IF_ERROR(JudgeTotals(certificate, static_cast<uint64_t>(size), rates, spec_.quality,
+                                /*seeks_gap=*/true, cases));
+    std::erase_if(cases, [&](const Case& judged) { return !judged.Misses(spec_.quality); });
+    const double growth = GrowthFor(cases);
+    const bool ripe = pool > 0.8 * SizeFor(CoverToChoose) && 2 * pool > size / kLargestStep;
+    const bool last = cases.empty() || (growth == 1 && (ripe || size >= kLargestSample)) ||
+                      pool >= kLargestSample;
+    NoteVerdict(certificate, last);
+    if (last) return true;
+    if (verdicts_ == spec_.cutoff.verdicts) return Cancelled("the cutoff was reached");
+    size = std::min(kLargestSample, size * std::clamp(growth, 1.3, 3.0));
+    if (growth == 1 || size > kLargestStep * pool || size >= kLargestSample) break;
+  }
+  pool_.Absorb(certificate.Close());
+  work_for_verdict_ *= 2;
+  return false;
+}
+
+void CostSearch::NoteVerdict(const Certificate& certificate, bool last) {
+  ++verdicts_;
+  std::vector<double> ratios;
+  for (size_t total = foot_; total <= ladder_.seeds.size(); ++total)
+    ratios.push_back(certificate.ratio(total));
+  const double least = std::ranges::min(ratios);
+  if (last || !has_plan_ || least >= std::ranges::min(best_.ratios)) {
+    best_ = {ladder_.seeds, std::move(ratios), pool_.size(),
+             pool_.reserved_bytes() + certificate.samples().reserved_bytes()};
+    if (const auto& tell = shards_.workplace().observer.on_ratio) tell(least);
+  }
+  has_plan_ = true;
+}
+
+CertifiedLadder CostSearch::Result(bool cut) && {
+  best_.huge_samples = !pool_.stops().empty();
+  best_.cut_at = cut ? verdicts_ : 0;
+  return std::move(best_);
+}
+
+absl::Status CostSearch::Explain(const absl::Status& status) const {
+  if (!absl::IsResourceExhausted(status)) return status;
+  return At(fmt::format("quality {} needs more samples than fit; lower it, or raise min_micros",
+                        spec_.quality),
+            status);
+}
+
+}  // namespace trueseed

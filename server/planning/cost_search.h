@@ -1,0 +1,56 @@
+// The search for a ladder whose seeds have costs. As in ladder_search.h, all here is guesswork.
+#pragma once
+
+#include <atomic>
+
+#include "server/planning/certificate.h"
+#include "server/planning/greedy.h"
+#include "server/planning/judging.h"
+#include "server/planning/ladder_search.h"
+
+namespace trueseed {
+
+class CostSearch {
+ public:
+  CostSearch(Shards& shards, const PlanSpec& spec, std::atomic<bool>& has_plan);
+
+  // Ends in CANCELLED at the spec's cutoff.
+  absl::Status Run();
+  CertifiedLadder Result(bool cut) &&;
+  absl::Status Explain(const absl::Status& status) const;
+
+ private:
+  // Both are by total.
+  struct Sums {
+    std::vector<int64_t> spent;
+    std::vector<double> most;  // that buys no more of the ladder, as far as costs can add up to it
+  };
+
+  int64_t CostOf(SeedId seed) const { return spec_.pricing.costs[shards_.sampler().UserOf(seed)]; }
+  absl::Status Choose();
+  absl::Status StopAtHugeSamples();
+  double SizeFor(double (*cover)(double crowding, double quality)) const;
+  double WorkEach() const;
+
+  // Whether the search is over.
+  absl::StatusOr<bool> Try();
+  double GrowthFor(std::span<const Case> cases) const;
+  void NoteVerdict(const Certificate& certificate, bool last);
+
+  Shards& shards_;
+  const PlanSpec& spec_;
+  std::atomic<bool>& has_plan_;
+  SampleStore pool_;
+  std::shared_ptr<const Homing> homing_;
+  int64_t step_ = 0;  // all costs are multiples of it
+  Ladder ladder_;
+  Sums sums_;
+  size_t foot_ = 1;  // the total that min_micros buys
+  uint64_t chosen_on_ = 0;
+  double work_for_verdict_;
+  uint32_t ladders_ = 0;
+  uint32_t verdicts_ = 0;
+  CertifiedLadder best_;
+};
+
+}  // namespace trueseed
