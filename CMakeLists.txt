@@ -24,6 +24,8 @@ include(GNUInstallDirs)
 add_compile_options(-ffp-contract=off -Wall -Wextra -Wno-missing-field-initializers)
 # GCC 12 raises these falsely on inlined standard containers.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-array-bounds$<SEMICOLON>-Wno-restrict>)
+# Fewer garbage collections while GCC parses the large headers.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=786432>)
 add_compile_definitions(TRUESEED_VERSION="${PROJECT_VERSION}")
 include_directories(${PROJECT_SOURCE_DIR})
 if(TRUESEED_WERROR)

@@ -2,6 +2,15 @@ set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
 file(GLOB api RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS trueseed/v1/*.proto)
 
+# Each generated file has these two static arrays, so in a shared unit they take the file's id.
+set(rename_statics [[
+#include <google/protobuf/generated_message_reflection.h>
+#define TRUESEED_JOIN_(a, b) a##b
+#define TRUESEED_JOIN(a, b) TRUESEED_JOIN_(a, b)
+#define schemas TRUESEED_JOIN(schemas, TRUESEED_FILE)
+#define file_default_instances TRUESEED_JOIN(file_default_instances, TRUESEED_FILE)
+]])
+
 # Compiles MESSAGES and SERVICES, which are paths under ROOT, into one library.
 function(trueseed_proto_library name type)
   cmake_parse_arguments(PARSE_ARGV 2 arg "" "ROOT" "MESSAGES;SERVICES")
@@ -27,6 +36,11 @@ function(trueseed_proto_library name type)
   target_compile_options(${name} PRIVATE -w)
   set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   trueseed_optimize_lightly(${name})
+  if(PROJECT_IS_TOP_LEVEL)  # another project may have a protobuf that this does not fit
+    trueseed_unite(${name})
+    set_target_properties(${name} PROPERTIES UNITY_BUILD_UNIQUE_ID TRUESEED_FILE
+                          UNITY_BUILD_CODE_BEFORE_INCLUDE "${rename_statics}")
+  endif()
 endfunction()
 
 trueseed_proto_library(trueseed_messages STATIC ROOT ${CMAKE_CURRENT_SOURCE_DIR} MESSAGES ${api})

@@ -45,7 +45,11 @@ class CostGreedy {
       const bool at_end =
           !ladder_.seeds.empty() && pricing_.max_micros - spent_ < pricing_.max_micros / 200;
       if ((pick ? pick->scored.score : 0) < left_off && !at_end) return false;
-      if (!pick) break;
+      if (!pick && !ladder_.seeds.empty()) break;
+      if (!pick) {  // no seed within min_micros was seen to gain
+        Append(Cheapest(), 0);
+        continue;
+      }
       Append(pick->scored.seed,
              pick->scored.score * static_cast<double>(CostOf(pick->scored.seed)));
       for (StageIndex& index : indexes_) index.Cover(pick->place);
@@ -64,6 +68,14 @@ class CostGreedy {
   };
 
   int64_t CostOf(SeedId seed) const { return pricing_.costs[shards_.sampler().UserOf(seed)]; }
+
+  SeedId Cheapest() const {
+    const Graph& graph = shards_.sampler().graph();
+    const int64_t lowest = LowestCost(pricing_.costs, graph);
+    NodeId node = 0;
+    while (!graph.is_candidate(node) || pricing_.costs[node] != lowest) ++node;
+    return node * shards_.sampler().model().max_impressions;
+  }
 
   // The best affordable entry that still gains.
   std::optional<Entry> Pop() {
@@ -146,14 +158,7 @@ absl::StatusOr<Ladder> ChooseCostLadder(const SampleStore& store, const Pricing&
     CostGreedy greedy(store, pricing, quality, std::span(all).first(length));
     ASSIGN_OR_RETURN(const bool whole,
                      greedy.Run(most, length < all.size() ? all[length].score : 0));
-    if (!whole) continue;
-    Ladder& ladder = greedy.ladder();
-    for (NodeId node = 0; ladder.seeds.empty();
-         ++node) {  // the sample showed no seed within min_micros
-      if (sampler.graph().is_candidate(node) && pricing.costs[node] <= pricing.min_micros)
-        ladder = {{node * sampler.model().max_impressions}, {0, 0}};
-    }
-    return std::move(ladder);
+    if (whole) return std::move(greedy.ladder());
   }
 }
 

@@ -62,9 +62,16 @@ double CostSearch::WorkEach() const {
   return 3 + static_cast<double>(pool_.volume()) / static_cast<double>(pool_.size());
 }
 
+bool CostSearch::IsBarren(size_t total) const {
+  return ladder_.covered[total] == 0 &&
+         chosen_on_ >=
+             std::max<uint64_t>(1 << 14, 4 * uint64_t{shards_.sampler().graph().node_count()});
+}
+
 double CostSearch::SizeFor(double (*cover)(double, double)) const {
   double size = 0;
-  for (const size_t total : {foot_, ladder_.seeds.size()}) {
+  for (const size_t total : {IsBarren(foot_) ? foot_ + 1 : foot_, ladder_.seeds.size()}) {
+    if (total > ladder_.seeds.size() || IsBarren(total)) continue;
     const auto seeds = static_cast<double>(total);
     const double covered =
         std::max({ladder_.covered[total] - seeds, ladder_.covered[total] / 2, 0.25});
@@ -87,6 +94,10 @@ absl::Status CostSearch::Run() {
     if (!ripe) RETURN_IF_ERROR(pool_.GrowTo(static_cast<uint64_t>(std::min(wanted, 16 * size))));
     if (pool_.size() > chosen_on_) RETURN_IF_ERROR(Choose());
     if (!ripe) continue;
+    if (IsBarren(ladder_.seeds.size()))
+      return InvalidArgument(
+          "the seeds that min_micros can buy reach nobody who counts; raise it, and max_micros "
+          "too");
     ASSIGN_OR_RETURN(const bool over, Try());
     if (over) return absl::OkStatus();
   }
@@ -135,7 +146,7 @@ absl::StatusOr<bool> CostSearch::Try() {
         (ladder_.covered[total] - ladder_.covered[total - 1]) / static_cast<double>(chosen_on_);
     const double rate = gain / static_cast<double>(CostOf(ladder_.seeds[total - 1]));
     rates.push_back(total <= pool_.stops().size() + 1 ? rate : std::min(rate, rates.back()));
-    if (total >= foot_) cases.push_back({total, true});
+    if (total >= foot_) cases.push_back({total, !IsBarren(total)});
   }
   // Money that the ladder cannot use leaves room for any rival.
   if (2 * sums_.spent.back() < spec_.pricing.max_micros ||

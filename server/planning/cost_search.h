@@ -32,6 +32,10 @@ class CostSearch {
   double SizeFor(double (*cover)(double crowding, double quality)) const;
   double WorkEach() const;
 
+  // Whether these first seeds reach nobody in a pool that would show it. No sample would certify
+  // them.
+  bool IsBarren(size_t total) const;
+
   // Whether the search is over.
   absl::StatusOr<bool> Try();
   double GrowthFor(std::span<const Case> cases) const;

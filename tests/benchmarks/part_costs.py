@@ -56,7 +56,8 @@ def countries(bench):
             "graph import lastfm --undirected", folder / "lastfm_asia_edges.csv"))) as server:
         for name, wanted in {**{country: [country] for country in COUNTRIES}, "all": COUNTRIES}.items():
             with open(folder / "lastfm_asia_users.csv") as users:
-                seeds.write_text("".join(f"{user['id']}\n" for user in csv.DictReader(users) if user["target"] in wanted))
+                seeds.write_text("".join(f"{user['id']}\n" for user in csv.DictReader(users)
+                                         if user["target"] in wanted))
             server.call(f"audience create {name}", seeds)
             server.call(f"plan create {name} --graph lastfm --audience {name} --max-seeds 60")
         server.call("plan create whole --graph lastfm --max-seeds 60")

@@ -46,7 +46,8 @@ def test_fees_add_up_to_the_charges(market, mechanism, reports):
 @pytest.mark.parametrize("row", ["", "77,0", "77,-5", "77,", "77,1.5", "77,nan", "77,9223372036854775808", "77,1e400",
                                  "77,5\n77,6"])
 def test_a_bad_cost_names_its_node(market, row):
-    error = market.cli.error("plan create bad --graph g --costs - --max-micros 500", input=f"node,micros\n{ROWS}{row}\n")
+    error = market.cli.error("plan create bad --graph g --costs - --max-micros 500",
+                             input=f"node,micros\n{ROWS}{row}\n")
     assert "'77'" in error or '"77"' in error, error
     assert "NOT_FOUND" in market.cli.error("plan get bad")
 

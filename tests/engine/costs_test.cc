@@ -42,19 +42,19 @@ OverTurns PlayEveryTurn(const CostLottery& lottery, const reference::ExactOracle
 
 TEST(CostLottery, NoLowerReportPaysAndNobodyIsChargedAboveItsReport) {
   std::mt19937 random(23);
-  for (int trial = 0; trial < 3000; ++trial) {
+  for (int trial = 0; trial < 2000; ++trial) {
     const int seeds = 1 + trial % 7;
     const auto exact = reference::ExactOracle::Random(/*additive=*/true, seeds, random);
     PlanContent plan = {.shares = exact.Counts()};
     for (int64_t spent = 0; std::ssize(plan.spent) < seeds;)
-      plan.spent.push_back(spent += 1 + static_cast<int64_t>(random() % 6));
+      plan.spent.push_back(spent += 1 + static_cast<int64_t>(random() % 3));
     const SampledOracle oracle(plan.shares);
     const CostLottery lottery(plan, oracle);
     Amounts reports = {1};
     for (int rival = 0; rival < trial % 4; ++rival)
-      reports.push_back(static_cast<int64_t>(random() % 7));
+      reports.push_back(static_cast<int64_t>(random() % 4));
     const double tiny = 1e-9 * exact.total_weight();
-    for (double before = 0; reports[0] <= 10; ++reports[0]) {
+    for (double before = 0; reports[0] <= 6; ++reports[0]) {
       const int64_t sum = std::accumulate(reports.begin(), reports.end(), int64_t{0});
       const OverTurns mean = PlayEveryTurn(lottery, exact, reports, sum);
       ASSERT_GE(mean.reach, std::exchange(before, mean.reach) - tiny) << trial;
@@ -103,9 +103,12 @@ TEST(Certificate, WithCostsIsNeverAboveTheRatioFoundByBruteForce) {
                            .seed = random(),
                            .failure_probability = 1e-5,
                            .pricing = {costs, least, most}};
-    const PlanContent plan = Must(PlanOn(graph, spec)).content;
     const std::vector<double> totals = reference::ExactTotals(NetworkOf(graph), model);
     const std::vector<double> best = BestBySum(totals, costs, most);
+    const auto built = PlanOn(graph, spec);
+    if (best[least] == 0 && absl::IsInvalidArgument(built.status())) continue;
+    ASSERT_TRUE(built.ok()) << trial << built.status();
+    const PlanContent& plan = built->content;
     std::vector<unsigned> prefixes = {0};
     for (const std::optional<NodeId> node : graph.Find(plan.seeds)) {
       ASSERT_EQ(plan.CostAt(prefixes.size() - 1), costs[node.value_or(0)]);

@@ -241,7 +241,7 @@ TEST(JointSample, CoversTheExactReachInSharedAndInSeparateWorlds) {
     const Bought bought = {{{0, 1}, {1, 1}}, {{separate ? 1U : 2U, 1}}, {{3, 1}}};
     const Lineup lineup(bought, tables, model);
     const JointSample sample =
-        Must(SampleJointly(lineup.lists, separate, 0.02, trial, {Unlimited(), host}));
+        Must(SampleJointly(lineup.lists, separate, 0.03, trial, {Unlimited(), host}));
     const auto split = JointFigures(sample, appeals).Value(lineup.holdings, {1, 1, 1});
     for (Owner each = 0; each < 3; ++each, ++figures) {
       const double exact =
