@@ -1,6 +1,7 @@
 #include "server/planning/cost_greedy.h"
 
 #include <queue>
+#include <unordered_set>
 
 #include "server/planning/evidence.h"
 #include "server/planning/stage_index.h"
@@ -30,8 +31,9 @@ class CostGreedy {
     for (const SeedId stop : store.stops())
       Append(stop, std::exchange(stopped, 0) +
                        static_cast<double>(store.size()) * shards_.sampler().OwnShare(stop));
+    const std::unordered_set<SeedId> stops(store.stops().begin(), store.stops().end());
     for (uint32_t place = 0; place < best.size(); ++place) {
-      if (std::ranges::count(store.stops(), best[place].seed) == 0)
+      if (!stops.contains(best[place].seed))
         queue_.push({best[place], place, ladder_.seeds.size()});
     }
   }
@@ -113,7 +115,7 @@ class CostGreedy {
       const auto is_good = [&] {
         return pick && pick->scored.score >= kNearlyAsGood * lump.scored.score;
       };
-      const auto is_cheap = [&] { return 2 * cost_of(*pick) <= cost_of(lump); };
+      const auto is_cheap = [&] { return pick && 2 * cost_of(*pick) <= cost_of(lump); };
       for (; is_good() && !is_cheap() && waiting.size() < kMostWaiting; pick = Pop())
         waiting.push_back(*pick);
       if (!is_good() || !is_cheap()) {

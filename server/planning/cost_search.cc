@@ -28,9 +28,14 @@ CostSearch::CostSearch(Shards& shards, const PlanSpec& spec, std::atomic<bool>& 
 
 absl::Status CostSearch::Choose() {
   const Pricing& pricing = spec_.pricing;
+  const std::vector<double> before = std::move(ladder_.covered);
   ASSIGN_OR_RETURN(
       ladder_, ChooseCostLadder(pool_, pricing, spec_.max_seeds > 0 ? spec_.max_seeds : kMaxSeeds,
                                 spec_.quality));
+  // The pool no longer tells its stop seeds apart, so they keep their proportions.
+  const size_t fixed = pool_.stops().size();
+  for (size_t total = 1; total < fixed && before[fixed] > 0; ++total)
+    ladder_.covered[total] = before[total] / before[fixed] * ladder_.covered[fixed];
   chosen_on_ = pool_.size();
   sums_ = {{0}, {}};
   const auto add_most = [&](int64_t sum) {
@@ -43,19 +48,41 @@ absl::Status CostSearch::Choose() {
   return absl::OkStatus();
 }
 
-// The first seeds cover nearly all huge samples, so walks may end at them.
-absl::Status CostSearch::StopAtHugeSamples() {
+// The first seeds cover nearly all huge samples, so walks may end at them. The bound gives those
+// seeds away, so for samples that are only large they must be cheap and stand far out.
+absl::Status CostSearch::AddSentinels() {
   constexpr size_t kMostSentinels = 8;
   constexpr double kHugeWork = 400;
-  for (size_t stops = 1; WorkEach() > kHugeWork && stops <= std::min(foot_, kMostSentinels);
-       ++stops) {
-    auto homing = Homing::Create(shards_.sampler(), std::span(ladder_.seeds).first(stops),
-                                 shards_.workplace().memory);
+  constexpr double kLargeWork = 40;
+  const auto is_worth_it = [&](size_t count) {
+    if (WorkEach() > kHugeWork) return true;
+    const double gain = ladder_.covered[count] - ladder_.covered[count - 1];
+    return WorkEach() > kLargeWork && gain > 30 &&
+           gain * static_cast<double>(foot_) > 8 * ladder_.covered[foot_] &&
+           static_cast<double>(sums_.spent[count]) <
+               0.5 * (1 - spec_.quality) * static_cast<double>(spec_.pricing.min_micros);
+  };
+  while (sentinels_ == pool_.stops().size() && sentinels_ < std::min(foot_, kMostSentinels) &&
+         is_worth_it(sentinels_ + 1)) {
+    const auto stops = std::span(ladder_.seeds).first(++sentinels_);
+    auto homing = Homing::Create(shards_.sampler(), stops, shards_.workplace().memory);
     RETURN_IF_ERROR(shards_.Agree(homing.status()));
     homing_ = *std::move(homing);
-    pool_.StopAt(std::span(ladder_.seeds).first(stops), homing_);
+    pool_.StopAt(stops, homing_);
   }
   return absl::OkStatus();
+}
+
+// Seeds that more samples would hardly change stay, and the pool's later walks end at them.
+void CostSearch::FixRipeSeeds() {
+  const double ties = foot_ < 32 ? CoverToBreakTies(spec_.quality) : 0;
+  const auto is_ripe = [&](size_t total) {
+    return ladder_.covered[total] >
+           1.2 * CoverToChoose(kCrowdingPerSeed * static_cast<double>(total), spec_.quality) + ties;
+  };
+  size_t ripe = ladder_.seeds.size() / 2;
+  while (ripe > 0 && !is_ripe(ripe)) --ripe;
+  if (ripe > pool_.stops().size()) pool_.StopAt(std::span(ladder_.seeds).first(ripe), homing_);
 }
 
 double CostSearch::WorkEach() const {
@@ -85,13 +112,17 @@ absl::Status CostSearch::Run() {
   constexpr uint64_t kPilot = 256;
   RETURN_IF_ERROR(pool_.GrowTo(kPilot));
   RETURN_IF_ERROR(Choose());
-  RETURN_IF_ERROR(StopAtHugeSamples());
   while (true) {
+    RETURN_IF_ERROR(AddSentinels());
     const auto size = static_cast<double>(pool_.size());
     const double wanted = std::min(std::max(SizeFor(CoverToChoose), SizeFor(CoverToJudge) / 4),
                                    work_for_verdict_ / WorkEach());
     const bool ripe = size > 0.8 * wanted;
-    if (!ripe) RETURN_IF_ERROR(pool_.GrowTo(static_cast<uint64_t>(std::min(wanted, 16 * size))));
+    if (!ripe) {
+      if (size > 16 * kPilot) FixRipeSeeds();
+      RETURN_IF_ERROR(
+          pool_.GrowTo(static_cast<uint64_t>(std::min(wanted, (WorkEach() > 10 ? 4 : 16) * size))));
+    }
     if (pool_.size() > chosen_on_) RETURN_IF_ERROR(Choose());
     if (!ripe) continue;
     if (IsBarren(ladder_.seeds.size()))
@@ -137,7 +168,7 @@ absl::StatusOr<bool> CostSearch::Try() {
                                   FailureProbability(shards_.sampler().graph().node_count())) /
                               (ladders_ * (ladders_ + 1.0));
   Certificate certificate(shards_, terms, sums_.most);
-  certificate.Open(ladder_.seeds, pool_.stops().size(), homing_);
+  certificate.Open(ladder_.seeds, sentinels_, homing_);
 
   std::vector<double> rates = {HUGE_VAL};  // falling, but for the seeds that stop walks
   std::vector<Case> cases;
@@ -145,12 +176,11 @@ absl::StatusOr<bool> CostSearch::Try() {
     const double gain =
         (ladder_.covered[total] - ladder_.covered[total - 1]) / static_cast<double>(chosen_on_);
     const double rate = gain / static_cast<double>(CostOf(ladder_.seeds[total - 1]));
-    rates.push_back(total <= pool_.stops().size() + 1 ? rate : std::min(rate, rates.back()));
+    rates.push_back(total <= sentinels_ + 1 ? rate : std::min(rate, rates.back()));
     if (total >= foot_) cases.push_back({total, !IsBarren(total)});
   }
   // Money that the ladder cannot use leaves room for any rival.
-  if (2 * sums_.spent.back() < spec_.pricing.max_micros ||
-      ladder_.seeds.size() == pool_.stops().size())
+  if (2 * sums_.spent.back() < spec_.pricing.max_micros || ladder_.seeds.size() == sentinels_)
     rates.back() = 0;
 
   const auto pool = static_cast<double>(pool_.size());
@@ -190,7 +220,7 @@ void CostSearch::NoteVerdict(const Certificate& certificate, bool last) {
 }
 
 CertifiedLadder CostSearch::Result(bool cut) && {
-  best_.huge_samples = !pool_.stops().empty();
+  best_.huge_samples = sentinels_ > 0;
   best_.cut_at = cut ? verdicts_ : 0;
   return std::move(best_);
 }

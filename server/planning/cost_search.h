@@ -28,7 +28,8 @@ class CostSearch {
 
   int64_t CostOf(SeedId seed) const { return spec_.pricing.costs[shards_.sampler().UserOf(seed)]; }
   absl::Status Choose();
-  absl::Status StopAtHugeSamples();
+  absl::Status AddSentinels();
+  void FixRipeSeeds();
   double SizeFor(double (*cover)(double crowding, double quality)) const;
   double WorkEach() const;
 
@@ -46,7 +47,8 @@ class CostSearch {
   std::atomic<bool>& has_plan_;
   SampleStore pool_;
   std::shared_ptr<const Homing> homing_;
-  int64_t step_ = 0;  // all costs are multiples of it
+  size_t sentinels_ = 0;  // the first of the pool's stop seeds, at which judging samples stop too
+  int64_t step_ = 0;      // all costs are multiples of it
   Ladder ladder_;
   Sums sums_;
   size_t foot_ = 1;  // the total that min_micros buys
