@@ -106,7 +106,7 @@ absl::StatusOr<std::shared_ptr<const SpreadTables>> Graphs::LoadTables(const Gra
 absl::StatusOr<std::shared_ptr<const SpreadTables>> Graphs::LoadTables(
     const GraphRecord& record, const std::shared_ptr<const RestrictedGraph>& restricted,
     const Model& model, const StopCheck& stop) {
-  ASSIGN_OR_RETURN(const auto whole, LoadTables(record, model, stop));
+  ASSIGN_OR_RETURN(auto whole, LoadTables(record, model, stop));
   if (!restricted->view) return whole;
   ASSIGN_OR_RETURN(SpreadTables tables, whole->Over(restricted->graph(), context_.memory));
   const auto all =

@@ -94,6 +94,7 @@ std::vector<double> ChancesOf(const reference::Network& network, const Rungs& se
 double ExactOrReach(std::span<const reference::Network> networks, std::span<const double> appeals,
                     const Bought& bought, Owner owner) {
   std::vector<std::vector<double>> chances;
+  chances.reserve(networks.size());
   for (size_t each = 0; each < networks.size(); ++each)
     chances.push_back(ChancesOf(networks[each], bought[each]));
   double reach = 0;
@@ -231,6 +232,7 @@ TEST(JointSample, CoversTheExactReachInSharedAndInSeparateWorlds) {
         separate || !IsAdditive(model.adoption) ? unequal : std::vector<double>(3, 1);
     std::vector<reference::Network> networks;
     std::vector<Graph> graphs;
+    graphs.reserve(3);
     std::vector<SpreadTables> tables;
     for (int each = 0; each < (separate ? 3 : 1); ++each)
       graphs.push_back(

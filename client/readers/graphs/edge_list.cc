@@ -95,7 +95,7 @@ class EdgeListReader {
     const std::optional<bool> undirected =
         type_column_ < fields.size() ? Direction(fields[type_column_]) : undirected_;
     if (held) {
-      first_row_->SetEdge(value, undirected);
+      if (first_row_) first_row_->SetEdge(value, undirected);
       return absl::OkStatus();
     }
     if (first_row_) first_row_->See(source, target);

@@ -24,7 +24,7 @@ class EndChooser {
     third_is_value_ = wants_values && spare.size() == 3 && table_.header.empty();
     const bool one_kind = TopicAt(first[0]) == TopicAt(first[1]) && Shares(first) &&
                           TopicAt(first[0]) != Topic::kTime && !At(first[0]).holds_dates();
-    std::erase_if(spare, [&](size_t i) { return CannotBeEnd(i) && !(one_kind && i <= first[1]); });
+    std::erase_if(spare, [&](size_t i) { return CannotBeEnd(i) && (!one_kind || i > first[1]); });
     if (spare.size() < 2) return first;
     spare.resize(std::min(spare.size(), kMostCandidates));
     Ends best = {spare[0], spare[1]};
@@ -163,7 +163,7 @@ absl::Status CheckEnds(const TableEvidence& table, Ends ends) {
       one.is_unique() &&
       (unlike || no_user ||
        (is(ends[0], Topic::kRowKey) && Normalized(table.HeadingOf(ends[1])).ends_with("name")));
-  if (users || !(lookup || (unlike && table.columns.size() > 2))) return absl::OkStatus();
+  if (users || (!lookup && (!unlike || table.columns.size() <= 2))) return absl::OkStatus();
   return InvalidArgument(
       "{} and {} hold different things and share no id, so this is no table of edges; export one "
       "with a column for each end, or {}",
