@@ -1,5 +1,6 @@
 #include "server/planning/cost_search.h"
 
+#include <cmath>
 #include <numeric>
 
 #include "server/base/limits.h"
@@ -11,6 +12,8 @@ namespace trueseed {
 namespace {
 
 constexpr double kCrowdingPerSeed = 1.5;
+constexpr double kHugeWork = 400;
+constexpr double kSentinelsPrice = 0.5;  // of the tolerance, as a part of the least sum
 
 }  // namespace
 
@@ -48,11 +51,37 @@ absl::Status CostSearch::Choose() {
   return absl::OkStatus();
 }
 
+absl::Status CostSearch::StopAtNextSeed() {
+  const auto stops = std::span(ladder_.seeds).first(++sentinels_);
+  auto homing = Homing::Create(shards_.sampler(), stops, shards_.workplace().memory);
+  RETURN_IF_ERROR(shards_.Agree(homing.status()));
+  homing_ = *std::move(homing);
+  pool_.StopAt(stops, homing_);
+  return absl::OkStatus();
+}
+
+// Many cheap seeds cover the huge samples alike, but walks meet a well-connected one far sooner.
+// Seeds are numbered by falling out-degree.
+absl::Status CostSearch::StartAtHub() {
+  Pricing cheap = spec_.pricing;
+  cheap.max_micros = static_cast<int64_t>(kSentinelsPrice * (1 - spec_.quality) *
+                                          static_cast<double>(cheap.min_micros));
+  std::vector<ScoredSeed> peers = BestForCost(pool_, cheap, 0);
+  if (peers.empty()) return absl::OkStatus();
+  for (ScoredSeed& peer : peers) peer.score *= static_cast<double>(CostOf(peer.seed));
+  const double most = std::ranges::max(peers, {}, &ScoredSeed::score).score;
+  if (most < 0.8 * ladder_.covered[1]) return absl::OkStatus();
+  std::erase_if(peers,
+                [&](const ScoredSeed& peer) { return peer.score < most - 0.3 * std::sqrt(most); });
+  ladder_.seeds = {std::ranges::min(peers, {}, &ScoredSeed::seed).seed};
+  RETURN_IF_ERROR(StopAtNextSeed());
+  return Choose();
+}
+
 // The first seeds cover nearly all huge samples, so walks may end at them. The bound gives those
 // seeds away, so for samples that are only large they must be cheap and stand far out.
 absl::Status CostSearch::AddSentinels() {
   constexpr size_t kMostSentinels = 8;
-  constexpr double kHugeWork = 400;
   constexpr double kLargeWork = 40;
   const auto is_worth_it = [&](size_t count) {
     if (WorkEach() > kHugeWork) return true;
@@ -60,15 +89,12 @@ absl::Status CostSearch::AddSentinels() {
     return WorkEach() > kLargeWork && gain > 30 &&
            gain * static_cast<double>(foot_) > 8 * ladder_.covered[foot_] &&
            static_cast<double>(sums_.spent[count]) <
-               0.5 * (1 - spec_.quality) * static_cast<double>(spec_.pricing.min_micros);
+               kSentinelsPrice * (1 - spec_.quality) *
+                   static_cast<double>(spec_.pricing.min_micros);
   };
   while (sentinels_ == pool_.stops().size() && sentinels_ < std::min(foot_, kMostSentinels) &&
          is_worth_it(sentinels_ + 1)) {
-    const auto stops = std::span(ladder_.seeds).first(++sentinels_);
-    auto homing = Homing::Create(shards_.sampler(), stops, shards_.workplace().memory);
-    RETURN_IF_ERROR(shards_.Agree(homing.status()));
-    homing_ = *std::move(homing);
-    pool_.StopAt(stops, homing_);
+    RETURN_IF_ERROR(StopAtNextSeed());
   }
   return absl::OkStatus();
 }
@@ -112,6 +138,7 @@ absl::Status CostSearch::Run() {
   constexpr uint64_t kPilot = 256;
   RETURN_IF_ERROR(pool_.GrowTo(kPilot));
   RETURN_IF_ERROR(Choose());
+  if (WorkEach() > kHugeWork) RETURN_IF_ERROR(StartAtHub());
   while (true) {
     RETURN_IF_ERROR(AddSentinels());
     const auto size = static_cast<double>(pool_.size());
@@ -142,7 +169,8 @@ double CostSearch::GrowthFor(std::span<const Case> cases) const {
   };
   const bool gap = std::ranges::any_of(cases, [&](const Case& judged) {
     const Shortfall shortfall = shortfall_of(judged);
-    return shortfall.Room(spec_.quality) + shortfall.error() / 3 < 0.1 * tolerance;
+    return judged.reading.thorough &&
+           shortfall.Room(spec_.quality) + shortfall.error() / 3 < 0.1 * tolerance;
   });
   double growth = 1;
   for (const Case& judged : cases) {

@@ -28,6 +28,8 @@ class CostSearch {
 
   int64_t CostOf(SeedId seed) const { return spec_.pricing.costs[shards_.sampler().UserOf(seed)]; }
   absl::Status Choose();
+  absl::Status StartAtHub();
+  absl::Status StopAtNextSeed();
   absl::Status AddSentinels();
   void FixRipeSeeds();
   double SizeFor(double (*cover)(double crowding, double quality)) const;
