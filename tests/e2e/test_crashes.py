@@ -52,6 +52,8 @@ class CrashLedger:
         if method == "SubmitReport":
             earlier = self.reports.get((fields["round"], who))
             assert reply.revision == (earlier.revision if earlier else 0) + 1
+            for advice in "warnings", "no_seed_chance":  # only the reply has these
+                reply.ClearField(advice)
             self.reports[fields["round"], who] = reply
         elif method == "OpenRound":
             self.commitments[reply.name] = reply.commitment
