@@ -116,8 +116,11 @@ class CostGreedy {
         return pick && pick->scored.score >= kNearlyAsGood * lump.scored.score;
       };
       const auto is_cheap = [&] { return pick && 2 * cost_of(*pick) <= cost_of(lump); };
-      for (; is_good() && !is_cheap() && waiting.size() < kMostWaiting; pick = Pop())
-        waiting.push_back(*pick);
+      for (; pick; pick = Pop()) {
+        const Entry next = *pick;
+        if (!is_good() || is_cheap() || waiting.size() == kMostWaiting) break;
+        waiting.push_back(next);
+      }
       if (!is_good() || !is_cheap()) {
         if (pick) waiting.push_back(*pick);
         pick = lump;

@@ -27,6 +27,18 @@ def by_followers(graph):
     return graph, dict(enumerate(10 + numpy.bincount(graph.rows()[:, 0], minlength=graph.nodes) // 5))
 
 
+def compare(build, server, graph, flags):
+    def contender(choice):
+        return build.runs, lambda run: server.plan(graph, f"{choice} --seed {run}", build.limit)
+    first = server.plan(graph, flags, build.limit)
+    if not first.plans:
+        return "", seconds(first), "", "", ""
+    sums = [int(micros) for micros in first.plans[0]["micros_by_total"]]
+    least, plain = sum(micros <= 2000 for micros in sums), f"--max-seeds {len(sums)}"
+    ours, same, every = in_turn(*map(contender, (flags, f"{plain} --min-seeds {least}", plain)))
+    return f"{least} to {len(sums)}", seconds(ours), certified(ours), quotient(ours, same), quotient(ours, every)
+
+
 def plans(bench):
     row = table("Plans for every sum from 2,000 to 20,000", "Graph", "Probability", "Seeds", "Time", "Certified",
                 "Over the same totals without costs", "Over every total")
@@ -35,17 +47,8 @@ def plans(bench):
     for title, probability, (graph, costs) in cases:
         file = bench.folder / "costs.csv"
         file.write_text("node,micros\n" + "".join(f"{node},{micros}\n" for node, micros in costs.items()))
-        flags = f"--costs {file} --max-micros 20000"
-        first = bench.ours.plan(graph, flags)
-        if not first.plans:
-            row(title, probability, "", seconds(first), "", "", "")
-            continue
-        sums = [int(micros) for micros in first.plans[0]["micros_by_total"]]
-        least, plain = sum(micros <= 2000 for micros in sums), f"--max-seeds {len(sums)}"
-        ours, same, every = in_turn(*(bench.ours.contender(graph, choice)
-                                      for choice in (flags, f"{plain} --min-seeds {least}", plain)))
-        row(title, probability, f"{least} to {len(sums)}", seconds(ours), certified(ours), quotient(ours, same),
-            quotient(ours, every))
+        with bench.ours.serving(graph) as server:
+            row(title, probability, *compare(bench.ours, server, graph, f"--costs {file} --max-micros 20000"))
 
 
 def countries(bench):
