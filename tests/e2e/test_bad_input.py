@@ -75,7 +75,7 @@ def test_a_bad_command_names_the_cause_and_stores_nothing(shared_server, command
     ("a b\n", "--weights", "a,1\nzed,2\n", "zed"),
     ("a b\n", "--candidates", "a\nzed\n", "zed"),
     (gzip.compress(b"".join(b"%d %d\n" % (i, i * i) for i in range(9999)), mtime=0)[:-99], "", None, "truncated"),
-], ids=lambda value: repr(value)[:20])
+], ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:20])
 def test_a_bad_graph_names_the_cause_and_stores_nothing(shared_server, write, edges, flags, other, named):
     before = stored(shared_server)
     more = [write("other.csv", other)] if other else []

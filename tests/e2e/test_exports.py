@@ -128,7 +128,7 @@ def deflate64():
     (deflate64(), "", "Deflate64"),
     ("café a\n".encode("cp1252") + "a zoë\n".encode(), "", "line 1 is not UTF-8, but some of line 2 is"),
     ("id,follower_id,followee_id\n", "", "the graph is empty"),
-], ids=lambda value: repr(value)[:30])
+], ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:30])
 def test_other_things_are_refused_by_name(write, content, flags, named):
     with pytest.raises(Refused, match=re.escape(named)) as refusal:
         dry_run(write("file", content), *flags.split())

@@ -156,7 +156,7 @@ PATH = "1 2\n2 1\n2 3\n3 2\n4 4\n"  # and an isolated node
     ("3 2\n0 1\n1 0\n", "--no-counts-line", "0 1\n3 2\n1 0\n"),
     ("Иван Ольга\n".encode("cp1251"), "--encoding Windows-1251", "Иван Ольга\n"),
     (zipped(a="1 2\n", b="3 4\n"), "--member b", "3 4\n"),
-], ids=lambda value: repr(value)[:24])
+], ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:24])
 def test_statements_and_flags_are_honoured(read, content, flags, same_as):
     assert read(content, flags)["digest"] == read(same_as, "--no-header --no-counts-line")["digest"]
 
@@ -200,7 +200,7 @@ LONG = "".join(f"{i} {i * 7919 % 10007}\n" for i in range(20_000)).encode()
     (GRAPHML.format(encoding="UTF-8", body=GRAPHML_EDGES)[:-20], "", "truncated"),
     (bytes(DAMAGED), "", "damaged"),
     *[(pack(LONG)[:len(pack(LONG)) * 3 // 4], "", "truncated") for pack in PACKERS.values()],
-], ids=lambda value: repr(value)[:24])
+], ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:24])
 def test_what_cannot_be_read_for_sure_is_refused_with_its_cause(read, content, flags, named):
     assert named in read(content, flags, error=True)
 
