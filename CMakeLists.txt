@@ -38,7 +38,7 @@ endif()
 
 # Names in the anonymous namespaces of one target must then differ.
 function(trueseed_unite name)
-  set_target_properties(${name} PROPERTIES UNITY_BUILD ${TRUESEED_UNITY} UNITY_BUILD_BATCH_SIZE 32)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ${TRUESEED_UNITY} UNITY_BUILD_BATCH_SIZE 0)
   # GCC takes an included source for a header.
   target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 endfunction()

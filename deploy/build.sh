@@ -16,4 +16,6 @@ if [[ ! -f $build/CMakeCache.txt ]]; then
   options=(-G Ninja -DCMAKE_CXX_COMPILER_LAUNCHER=ccache -DTRUESEED_TESTS=OFF "${options[@]}")
 fi
 cmake -S "$root" -B "$build" --log-level=WARNING "${options[@]}" >/dev/null
+# Otherwise ccache preprocesses each unit that it lacks, and the compiler then does so again.
+export CCACHE_DEPEND=1
 cmake --build "$build" --parallel "$(nproc)" --target "${targets[@]:-all}" >&2

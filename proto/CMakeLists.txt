@@ -36,6 +36,9 @@ function(trueseed_proto_library name type)
   target_compile_options(${name} PRIVATE -w)
   set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   trueseed_optimize_lightly(${name})
+  if(arg_SERVICES)  # stubs only pass calls on, and most are for styles of call that nothing uses
+    target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-Og>)
+  endif()
   if(PROJECT_IS_TOP_LEVEL)  # another project may have a protobuf that this does not fit
     trueseed_unite(${name})
     set_target_properties(${name} PROPERTIES UNITY_BUILD_UNIQUE_ID TRUESEED_FILE
@@ -55,12 +58,9 @@ if(TRUESEED_ENGINE)
   target_link_libraries(trueseed_records PUBLIC trueseed_messages)
 
   find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
-  set(health grpc/health/v1/health.proto)
-  set(reflection grpc/reflection/v1/reflection.proto grpc/reflection/v1alpha/reflection.proto)
-  trueseed_proto_library(trueseed_health STATIC ROOT ${GRPC_PROTO_DIR}
-                         MESSAGES ${health} SERVICES ${health})
-  trueseed_proto_library(trueseed_reflection STATIC ROOT ${GRPC_PROTO_DIR}
-                         MESSAGES ${reflection} SERVICES ${reflection})
-  target_link_libraries(trueseed_health PUBLIC gRPC::grpc++)
-  target_link_libraries(trueseed_reflection PUBLIC gRPC::grpc++)
+  set(standard grpc/health/v1/health.proto grpc/reflection/v1/reflection.proto
+               grpc/reflection/v1alpha/reflection.proto)
+  trueseed_proto_library(trueseed_grpc_services STATIC ROOT ${GRPC_PROTO_DIR}
+                         MESSAGES ${standard} SERVICES ${standard})
+  target_link_libraries(trueseed_grpc_services PUBLIC gRPC::grpc++)
 endif()

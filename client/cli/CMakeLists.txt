@@ -1,5 +1,5 @@
 find_package(CLI11 CONFIG REQUIRED)
-trueseed_library(trueseed_cli trueseed_readers trueseed_wire trueseed_health CLI11::CLI11 absl::time)
+trueseed_library(trueseed_cli trueseed_readers trueseed_wire trueseed_grpc_services CLI11::CLI11 absl::time)
 add_executable(trueseed main.cc)
 target_link_libraries(trueseed PRIVATE trueseed_cli)
-trueseed_optimize_lightly(trueseed_cli trueseed)
+trueseed_optimize_lightly(trueseed_cli)

@@ -7,5 +7,5 @@ add_executable(trueseed-kernels kernels.cc ../engine/fixtures.cc)
 target_link_libraries(trueseed-kernels PRIVATE trueseed_mechanism trueseed_reference benchmark::benchmark_main GTest::gtest)
 
 add_executable(trueseed-load load.cc)
-target_link_libraries(trueseed-load PRIVATE trueseed_client trueseed_health)
+target_link_libraries(trueseed-load PRIVATE trueseed_client trueseed_grpc_services)
 trueseed_optimize_lightly(trueseed-kernels trueseed-load)
