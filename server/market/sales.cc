@@ -64,6 +64,7 @@ absl::Status Sales::AddSample(LoadedSale& loaded, const StopCheck& stop) {
                        record.create_time().nanos(), length);
   }
   const v1::Plan& first = loaded.plans[0]->record;
+  key += fmt::format(" {} {}", precision, first.spec().seed());
   loaded.sale.failure_probability = first.failure_probability();
   const auto draw = [&]() -> absl::StatusOr<Cache<JointSample>::Handle> {
     ASSIGN_OR_RETURN(JointSample sample, Sample(loaded.plans, seeds, terms.own_plans, precision,

@@ -76,9 +76,7 @@ class Certificate {
     return sums_.empty() ? static_cast<double>(total) : sums_[total];
   }
   double cost(SeedId seed) const {
-    return spec_.priced()
-               ? static_cast<double>(spec_.pricing.costs[samples_.shards().sampler().UserOf(seed)])
-               : 1;
+    return static_cast<double>(spec_.pricing.Of(samples_.shards().sampler().UserOf(seed)));
   }
   const SampleStore& samples() const { return samples_; }
   const Evidence& evidence() const { return *evidence_; }

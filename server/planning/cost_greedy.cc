@@ -69,7 +69,7 @@ class CostGreedy {
     bool operator<(const Entry& other) const { return Outranks()(other.scored, scored); }
   };
 
-  int64_t CostOf(SeedId seed) const { return pricing_.costs[shards_.sampler().UserOf(seed)]; }
+  int64_t CostOf(SeedId seed) const { return pricing_.Of(shards_.sampler().UserOf(seed)); }
 
   SeedId Cheapest() const {
     const Graph& graph = shards_.sampler().graph();
@@ -98,37 +98,37 @@ class CostGreedy {
     return std::nullopt;
   }
 
-  std::optional<Entry> Next() {
+  bool IsLump(const Entry& entry) const {
+    const int64_t cost = CostOf(entry.scored.seed);
+    return spent_ + cost > pricing_.min_micros &&
+           entry.scored.score * static_cast<double>(cost) > lump_ * ladder_.covered.back();
+  }
+
+  // The best entry that is nearly as good as the lump at half its cost or less. Those that it
+  // passes over join `waiting`.
+  std::optional<Entry> StandIn(const Entry& lump, std::vector<Entry>& waiting) {
     constexpr size_t kMostWaiting = 32;
+    while (waiting.size() < kMostWaiting) {
+      const std::optional<Entry> next = Pop();
+      if (!next) break;
+      const bool good = next->scored.score >= kNearlyAsGood * lump.scored.score;
+      if (good && 2 * CostOf(next->scored.seed) <= CostOf(lump.scored.seed)) return next;
+      waiting.push_back(*next);
+      if (!good) break;
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Entry> Next() {
     std::vector<Entry> waiting;
     std::optional<Entry> pick = Pop();
-    const auto cost_of = [&](const Entry& entry) { return CostOf(entry.scored.seed); };
-    const auto is_lump = [&](const Entry& entry) {
-      return spent_ + cost_of(entry) > pricing_.min_micros &&
-             entry.scored.score * static_cast<double>(cost_of(entry)) >
-                 lump_ * ladder_.covered.back();
-    };
     if (ladder_.seeds.empty()) {
-      for (; pick && is_lump(*pick); pick = Pop()) waiting.push_back(*pick);
-    } else if (pick && is_lump(*pick)) {
-      const Entry lump = *pick;
-      const auto is_good = [&] {
-        return pick && pick->scored.score >= kNearlyAsGood * lump.scored.score;
-      };
-      const auto is_cheap = [&] { return pick && 2 * cost_of(*pick) <= cost_of(lump); };
-      for (; pick; pick = Pop()) {
-        const Entry next = *pick;
-        if (!is_good() || is_cheap() || waiting.size() == kMostWaiting) break;
-        waiting.push_back(next);
-      }
-      if (!is_good() || !is_cheap()) {
-        if (pick) waiting.push_back(*pick);
-        pick = lump;
-      }
+      for (; pick && IsLump(*pick); pick = Pop()) waiting.push_back(*pick);
+    } else if (pick && IsLump(*pick)) {
+      if (const std::optional<Entry> other = StandIn(*pick, waiting))
+        waiting.push_back(std::exchange(*pick, *other));
     }
-    for (const Entry& entry : waiting) {
-      if (!pick || entry.place != pick->place) queue_.push(entry);
-    }
+    for (const Entry& entry : waiting) queue_.push(entry);
     return pick;
   }
 
@@ -158,7 +158,7 @@ absl::StatusOr<Ladder> ChooseCostLadder(const SampleStore& store, const Pricing&
   size_t length = 0;
   for (int64_t sum = 0; length < all.size() && (sum < 10 * pricing.max_micros || length < 1024);
        ++length)
-    sum = std::min(10 * pricing.max_micros, sum + pricing.costs[sampler.UserOf(all[length].seed)]);
+    sum = std::min(10 * pricing.max_micros, sum + pricing.Of(sampler.UserOf(all[length].seed)));
   for (;; length = std::min(all.size(), 4 * length)) {
     CostGreedy greedy(store, pricing, quality, std::span(all).first(length));
     ASSIGN_OR_RETURN(const bool whole,

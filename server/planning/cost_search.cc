@@ -7,20 +7,20 @@
 #include "server/planning/cost_greedy.h"
 #include "server/planning/forecast.h"
 #include "server/planning/pool.h"
+#include "server/planning/sentinels.h"
 
 namespace trueseed {
 namespace {
 
 constexpr double kCrowdingPerSeed = 1.5;
-constexpr double kHugeWork = 400;
 constexpr double kSentinelsPrice = 0.5;  // of the tolerance, as a part of the least sum
 
 }  // namespace
 
-CostSearch::CostSearch(Shards& shards, const PlanSpec& spec, std::atomic<bool>& has_plan)
+CostSearch::CostSearch(Shards& shards, const PlanSpec& spec, Verdicts& verdicts)
     : shards_(shards),
       spec_(spec),
-      has_plan_(has_plan),
+      verdicts_(verdicts),
       pool_(shards, StreamKey(spec.seed, Stream::kSelection), SampleStore::Use::kChoosing),
       work_for_verdict_(12 * kSmallWork) {
   for (NodeId node = 0; node < shards.sampler().graph().node_count() && step_ != 1; ++node) {
@@ -61,7 +61,6 @@ absl::Status CostSearch::StopAtNextSeed() {
 }
 
 // Many cheap seeds cover the huge samples alike, but walks meet a well-connected one far sooner.
-// Seeds are numbered by falling out-degree.
 absl::Status CostSearch::StartAtHub() {
   Pricing cheap = spec_.pricing;
   cheap.max_micros = static_cast<int64_t>(kSentinelsPrice * (1 - spec_.quality) *
@@ -69,11 +68,9 @@ absl::Status CostSearch::StartAtHub() {
   std::vector<ScoredSeed> peers = BestForCost(pool_, cheap, 0);
   if (peers.empty()) return absl::OkStatus();
   for (ScoredSeed& peer : peers) peer.score *= static_cast<double>(CostOf(peer.seed));
-  const double most = std::ranges::max(peers, {}, &ScoredSeed::score).score;
-  if (most < 0.8 * ladder_.covered[1]) return absl::OkStatus();
-  std::erase_if(peers,
-                [&](const ScoredSeed& peer) { return peer.score < most - 0.3 * std::sqrt(most); });
-  ladder_.seeds = {std::ranges::min(peers, {}, &ScoredSeed::seed).seed};
+  if (std::ranges::max(peers, {}, &ScoredSeed::score).score < 0.8 * ladder_.covered[1])
+    return absl::OkStatus();
+  ladder_.seeds = {PeersOf(std::move(peers))[0]};
   RETURN_IF_ERROR(StopAtNextSeed());
   return Choose();
 }
@@ -84,7 +81,7 @@ absl::Status CostSearch::AddSentinels() {
   constexpr size_t kMostSentinels = 8;
   constexpr double kLargeWork = 40;
   const auto is_worth_it = [&](size_t count) {
-    if (WorkEach() > kHugeWork) return true;
+    if (WorkEach() > kHugeMeanSize) return true;
     const double gain = ladder_.covered[count] - ladder_.covered[count - 1];
     return WorkEach() > kLargeWork && gain > 30 &&
            gain * static_cast<double>(foot_) > 8 * ladder_.covered[foot_] &&
@@ -112,7 +109,7 @@ void CostSearch::FixRipeSeeds() {
 }
 
 double CostSearch::WorkEach() const {
-  return 3 + static_cast<double>(pool_.volume()) / static_cast<double>(pool_.size());
+  return kWorkToStart + static_cast<double>(pool_.volume()) / static_cast<double>(pool_.size());
 }
 
 bool CostSearch::IsBarren(size_t total) const {
@@ -138,13 +135,13 @@ absl::Status CostSearch::Run() {
   constexpr uint64_t kPilot = 256;
   RETURN_IF_ERROR(pool_.GrowTo(kPilot));
   RETURN_IF_ERROR(Choose());
-  if (WorkEach() > kHugeWork) RETURN_IF_ERROR(StartAtHub());
+  if (WorkEach() > kHugeMeanSize) RETURN_IF_ERROR(StartAtHub());
   while (true) {
     RETURN_IF_ERROR(AddSentinels());
     const auto size = static_cast<double>(pool_.size());
     const double wanted = std::min(std::max(SizeFor(CoverToChoose), SizeFor(CoverToJudge) / 4),
                                    work_for_verdict_ / WorkEach());
-    const bool ripe = size > 0.8 * wanted;
+    const bool ripe = size > kRipeEnough * wanted;
     if (!ripe) {
       if (size > 16 * kPilot) FixRipeSeeds();
       RETURN_IF_ERROR(
@@ -219,38 +216,17 @@ absl::StatusOr<bool> CostSearch::Try() {
                                 /*seeks_gap=*/true, cases));
     std::erase_if(cases, [&](const Case& judged) { return !judged.Misses(spec_.quality); });
     const double growth = GrowthFor(cases);
-    const bool ripe = pool > 0.8 * SizeFor(CoverToChoose) && 2 * pool > size / kLargestStep;
+    const bool ripe = pool > kRipeEnough * SizeFor(CoverToChoose) && 2 * pool > size / kLargestStep;
     const bool last = cases.empty() || (growth == 1 && (ripe || size >= kLargestSample)) ||
                       pool >= kLargestSample;
-    NoteVerdict(certificate, last);
+    RETURN_IF_ERROR(verdicts_.Note(certificate, pool_, foot_, ladder_.seeds.size(), last));
     if (last) return true;
-    if (verdicts_ == spec_.cutoff.verdicts) return Cancelled("the cutoff was reached");
     size = std::min(kLargestSample, size * std::clamp(growth, 1.3, 3.0));
     if (growth == 1 || size > kLargestStep * pool || size >= kLargestSample) break;
   }
   pool_.Absorb(certificate.Close());
   work_for_verdict_ *= 2;
   return false;
-}
-
-void CostSearch::NoteVerdict(const Certificate& certificate, bool last) {
-  ++verdicts_;
-  std::vector<double> ratios;
-  for (size_t total = foot_; total <= ladder_.seeds.size(); ++total)
-    ratios.push_back(certificate.ratio(total));
-  const double least = std::ranges::min(ratios);
-  if (last || !has_plan_ || least >= std::ranges::min(best_.ratios)) {
-    best_ = {ladder_.seeds, std::move(ratios), pool_.size(),
-             pool_.reserved_bytes() + certificate.samples().reserved_bytes()};
-    if (const auto& tell = shards_.workplace().observer.on_ratio) tell(least);
-  }
-  has_plan_ = true;
-}
-
-CertifiedLadder CostSearch::Result(bool cut) && {
-  best_.huge_samples = sentinels_ > 0;
-  best_.cut_at = cut ? verdicts_ : 0;
-  return std::move(best_);
 }
 
 absl::Status CostSearch::Explain(const absl::Status& status) const {

@@ -1,22 +1,20 @@
 // The search for a ladder whose seeds have costs. As in ladder_search.h, all here is guesswork.
 #pragma once
 
-#include <atomic>
-
 #include "server/planning/certificate.h"
 #include "server/planning/greedy.h"
 #include "server/planning/judging.h"
-#include "server/planning/ladder_search.h"
+#include "server/planning/verdicts.h"
 
 namespace trueseed {
 
 class CostSearch {
  public:
-  CostSearch(Shards& shards, const PlanSpec& spec, std::atomic<bool>& has_plan);
+  CostSearch(Shards& shards, const PlanSpec& spec, Verdicts& verdicts);
 
   // Ends in CANCELLED at the spec's cutoff.
   absl::Status Run();
-  CertifiedLadder Result(bool cut) &&;
+  bool has_huge_samples() const { return sentinels_ > 0; }
   absl::Status Explain(const absl::Status& status) const;
 
  private:
@@ -26,7 +24,7 @@ class CostSearch {
     std::vector<double> most;  // that buys no more of the ladder, as far as costs can add up to it
   };
 
-  int64_t CostOf(SeedId seed) const { return spec_.pricing.costs[shards_.sampler().UserOf(seed)]; }
+  int64_t CostOf(SeedId seed) const { return spec_.pricing.Of(shards_.sampler().UserOf(seed)); }
   absl::Status Choose();
   absl::Status StartAtHub();
   absl::Status StopAtNextSeed();
@@ -42,11 +40,10 @@ class CostSearch {
   // Whether the search is over.
   absl::StatusOr<bool> Try();
   double GrowthFor(std::span<const Case> cases) const;
-  void NoteVerdict(const Certificate& certificate, bool last);
 
   Shards& shards_;
   const PlanSpec& spec_;
-  std::atomic<bool>& has_plan_;
+  Verdicts& verdicts_;
   SampleStore pool_;
   std::shared_ptr<const Homing> homing_;
   size_t sentinels_ = 0;  // the first of the pool's stop seeds, at which judging samples stop too
@@ -57,8 +54,6 @@ class CostSearch {
   uint64_t chosen_on_ = 0;
   double work_for_verdict_;
   uint32_t ladders_ = 0;
-  uint32_t verdicts_ = 0;
-  CertifiedLadder best_;
 };
 
 }  // namespace trueseed

@@ -58,8 +58,7 @@ absl::StatusOr<Evidence> Evidence::Gather(const SampleStore& store, std::span<co
   double entries = 0;
   for (const auto [score, seed] : best) {
     const double own = samples * sampler.OwnShare(seed);
-    const auto cost =
-        static_cast<double>(pricing.costs.empty() ? 1 : pricing.costs[sampler.UserOf(seed)]);
+    const auto cost = static_cast<double>(pricing.Of(sampler.UserOf(seed)));
     evidence.rivals_.push_back({score, own, 0, UINT32_MAX, cost});
     entries += std::clamp(score * cost - own, 0.0, samples);
   }

@@ -6,6 +6,7 @@
 #include "server/base/text.h"
 #include "server/planning/cost_search.h"
 #include "server/planning/trial.h"
+#include "server/planning/verdicts.h"
 
 namespace trueseed {
 namespace {
@@ -22,10 +23,10 @@ double WorkForFirstVerdict(const Graph& graph, const PlanSpec& spec) {
 
 class Search {
  public:
-  Search(Shards& shards, const PlanSpec& spec, std::atomic<bool>& has_plan)
+  Search(Shards& shards, const PlanSpec& spec, Verdicts& verdicts)
       : shards_(shards),
         spec_(spec),
-        has_plan_(has_plan),
+        verdicts_(verdicts),
         pool_(shards, spec),
         certificate_(shards, spec),
         foot_(spec.min_seeds),
@@ -43,11 +44,7 @@ class Search {
     return absl::OkStatus();
   }
 
-  CertifiedLadder Result(bool cut) && {
-    best_.huge_samples = pool_.has_huge_samples();
-    best_.cut_at = cut ? verdicts_ : 0;
-    return std::move(best_);
-  }
+  bool has_huge_samples() const { return pool_.has_huge_samples(); }
 
   absl::Status Explain(const absl::Status& status) const {
     if (!absl::IsResourceExhausted(status)) return status;
@@ -81,23 +78,9 @@ class Search {
 
   absl::Status NoteVerdict(const Trial& trial) {
     work_for_verdict_ = std::max(work_for_verdict_, kWorkBetweenVerdicts * trial.work());
-    ++verdicts_;
-    std::vector<double> ratios;
-    for (int total = spec_.min_seeds; total <= spec_.max_seeds; ++total) {
-      ratios.push_back(certificate_.ratio(total));
-    }
-    const double least = std::ranges::min(ratios);
-    const bool last = trial.FirstUnsettled() > static_cast<size_t>(spec_.max_seeds);
-    if (last || !has_plan_ || least >= std::ranges::min(best_.ratios)) {
-      best_ = {{certificate_.ladder().begin(), certificate_.ladder().begin() + spec_.max_seeds},
-               std::move(ratios),
-               pool_.store().size(),
-               pool_.store().reserved_bytes() + certificate_.samples().reserved_bytes()};
-      if (const auto& tell = shards_.workplace().observer.on_ratio) tell(least);
-    }
-    has_plan_ = true;
-    if (!last && verdicts_ == spec_.cutoff.verdicts) return Cancelled("the cutoff was reached");
-    return absl::OkStatus();
+    const auto top = static_cast<size_t>(spec_.max_seeds);
+    return verdicts_.Note(certificate_, pool_.store(), spec_.min_seeds, top,
+                          /*last=*/trial.FirstUnsettled() > top);
   }
 
   absl::Status MoveOn(const Trial& trial, size_t stops) {
@@ -120,7 +103,7 @@ class Search {
 
   Shards& shards_;
   const PlanSpec& spec_;
-  std::atomic<bool>& has_plan_;
+  Verdicts& verdicts_;
   Pool pool_;
   Certificate certificate_;
   size_t foot_;          // the least total that is not settled for good
@@ -129,8 +112,6 @@ class Search {
   size_t doubted_ = 0;
   bool has_gap_ = false;
   double work_for_verdict_;
-  uint32_t verdicts_ = 0;
-  CertifiedLadder best_;
 };
 
 }  // namespace
@@ -139,12 +120,12 @@ absl::StatusOr<CertifiedLadder> SearchLadder(const Sampler& sampler, const PlanS
                                              const Workplace& workplace,
                                              const std::function<bool()>& enough) {
   // Ending early is a cancellation that keeps the last verdict.
-  std::atomic<bool> has_plan = false;
+  Verdicts verdicts(spec);
   std::atomic<bool> cancelled = false;
   Workplace hasty = workplace;
   hasty.stop = [&] {
     if (workplace.stop && workplace.stop()) cancelled = true;
-    return cancelled || (has_plan && enough && enough());
+    return cancelled || (verdicts.any() && enough && enough());
   };
   ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, hasty));
   const auto run = [&](auto&& search) -> absl::StatusOr<CertifiedLadder> {
@@ -153,10 +134,10 @@ absl::StatusOr<CertifiedLadder> SearchLadder(const Sampler& sampler, const PlanS
       RETURN_IF_ERROR(shards.Agree(CheckStop([&] { return cancelled.load(); })));
       if (!absl::IsCancelled(status) && !absl::IsAborted(status)) return search.Explain(status);
     }
-    return std::forward<decltype(search)>(search).Result(!status.ok());
+    return std::move(verdicts).Result(!status.ok(), search.has_huge_samples());
   };
-  return spec.priced() ? run(CostSearch(shards, spec, has_plan))
-                       : run(Search(shards, spec, has_plan));
+  return spec.priced() ? run(CostSearch(shards, spec, verdicts))
+                       : run(Search(shards, spec, verdicts));
 }
 
 }  // namespace trueseed

@@ -24,6 +24,8 @@ inline constexpr uint64_t kLeastWalks = 256;  // that the share oracle makes, ho
 
 // Prices for seeds, and the sums to serve and certify.
 struct Pricing {
+  int64_t Of(NodeId user) const { return costs.empty() ? 1 : costs[user]; }
+
   std::span<const int64_t> costs;  // by node; from 1 for each candidate
   int64_t min_micros = 0;
   int64_t max_micros = 0;

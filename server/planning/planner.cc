@@ -24,7 +24,7 @@ absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec
     plan.content.seeds.emplace_back(tables.graph().id(sampler.UserOf(seed)));
     if (!spec.priced()) continue;
     std::vector<int64_t>& spent = plan.content.spent;
-    spent.push_back((spent.empty() ? 0 : spent.back()) + spec.pricing.costs[sampler.UserOf(seed)]);
+    spent.push_back((spent.empty() ? 0 : spent.back()) + spec.pricing.Of(sampler.UserOf(seed)));
   }
   plan.content.min_micros = spec.pricing.min_micros;
   plan.content.max_micros = spec.pricing.max_micros;

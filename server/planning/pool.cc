@@ -16,10 +16,8 @@ constexpr size_t kRowsToSearch = 1 << 18;
 constexpr double kHugeSample = 2000;
 constexpr double kPilotWork = kSmallWork / 16;
 constexpr double kLargestPilot = 1 << 12;
-constexpr double kWorkToStart = 3;
 constexpr double kLeastGainForSlope = 6;  // samples
-constexpr double kRipeEnough = 0.8;
-constexpr size_t kFewSeeds = 8;  // below this, near ties between single seeds matter
+constexpr size_t kFewSeeds = 8;           // below this, near ties between single seeds matter
 
 size_t LadderLength(const Shards& shards, const PlanSpec& spec) {
   const size_t seeds =

@@ -83,6 +83,8 @@ class Pool {
 
 // Work that takes some tens of milliseconds: too little to split or to economise on.
 inline constexpr double kSmallWork = 1 << 20;
+inline constexpr double kWorkToStart = 3;   // a sample
+inline constexpr double kRipeEnough = 0.8;  // of the samples wanted
 inline constexpr double kLargestStep = 6;
 inline constexpr double kLargestSample = 0x1p32;
 

@@ -12,7 +12,6 @@ constexpr uint64_t kFirstPilot = 16;
 constexpr uint64_t kSmallestVerdict = 256;  // fewer may miss a rare kind of huge sample
 constexpr uint64_t kLargestSentinelPilot = 1024;
 constexpr uint64_t kPilotVolume = 1 << 18;
-constexpr uint64_t kHugeMeanSize = 400;
 constexpr size_t kMostSentinels = 16;
 constexpr double kLeastEvidence = 8;  // samples that a seed must gain to be believed
 constexpr size_t kMostPeers = 4096;
@@ -35,12 +34,7 @@ std::vector<SeedId> BestPeers(const SampleStore& pilot, std::span<const SeedId> 
   const double most = best.empty() ? 0 : best[0].score;
   if (most < least) return {};
   least = std::max(least, most / 50);
-  std::erase_if(best, [&](const ScoredSeed& one) {
-    return one.score < most - kPeerSpread * std::sqrt(most);
-  });
-  std::vector<SeedId> peers = SeedsOf(best);
-  std::ranges::sort(peers);
-  return peers;
+  return PeersOf(std::move(best));
 }
 
 // What the best seeds add to `stop`, as shares of a sample that is cheap because it stops there.
@@ -79,6 +73,16 @@ absl::StatusOr<SeedId> BestOfPeers(Shards& shards, std::span<const SeedId> peers
 }
 
 }  // namespace
+
+std::vector<SeedId> PeersOf(std::vector<ScoredSeed> counts) {
+  const double most = std::ranges::max(counts, {}, &ScoredSeed::score).score;
+  std::erase_if(counts, [&](const ScoredSeed& one) {
+    return one.score < most - kPeerSpread * std::sqrt(most);
+  });
+  std::vector<SeedId> peers = SeedsOf(counts);
+  std::ranges::sort(peers);
+  return peers;
+}
 
 // The greedy on the pilot's huge samples alone. Many seeds nearly tie there, and that goes to the
 // highest out-degree: the node that walks meet soonest.
