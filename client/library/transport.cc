@@ -118,7 +118,11 @@ absl::Status Client::Transport::Retry(absl::FunctionRef<absl::Status(grpc::Clien
       give_up = Clock::now() + options_.retry_for;
     if (Clock::now() + pause > *give_up) return status;
     const int jitter = static_cast<uint8_t>(SecureRandomBytes(1)[0]);
-    std::this_thread::sleep_for(pause * (256 + jitter) / 512);
+    // gRPC connects only while a thread waits on the channel, or else by one step each 5 s.
+    const auto length = pause * (256 + jitter) / 512;
+    const Clock::time_point resume = Clock::now() + length;
+    channel_->WaitForConnected(std::chrono::system_clock::now() + length);
+    std::this_thread::sleep_until(resume);
   }
 }
 

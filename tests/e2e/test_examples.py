@@ -18,9 +18,11 @@ EXAMPLES = {"c++": [BIN / "example-advertiser"], "python": [sys.executable, ROOT
 
 @contextlib.contextmanager
 def taking_part(language, party, seeds):
+    """gRPC's fallback poller is off, so a client that would reconnect only by its slow steps never does."""
     with subprocess.Popen([*EXAMPLES[language], "r", str(seeds)], text=True, stdout=subprocess.PIPE,
                           env={**party.env(), "PYTHONPATH": str(PACKAGE), "PYTHONDONTWRITEBYTECODE": "1",
-                               "NODE_PATH": str(BUILD / "tools/node/node_modules")}) as program:
+                               "NODE_PATH": str(BUILD / "tools/node/node_modules"),
+                               "GRPC_CLIENT_CHANNEL_BACKUP_POLL_INTERVAL_MS": "0"}) as program:
         try:
             yield program
         finally:

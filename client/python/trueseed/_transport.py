@@ -1,4 +1,5 @@
 """The channel, and what every call needs: the token, a deadline, a request id and retries."""
+import contextlib
 import dataclasses
 import importlib
 import ipaddress
@@ -60,8 +61,8 @@ def open_channel(server: str, tls: bool, allow_plaintext: bool, authority: Path 
 class _Patience:
     """The pauses between attempts."""
 
-    def __init__(self, seconds: float) -> None:
-        self._seconds, self._pause = seconds, 0.04
+    def __init__(self, channel: Any, seconds: float) -> None:
+        self._channel, self._seconds, self._pause = channel, seconds, 0.04
         self._give_up: float | None = None
 
     def renew(self) -> None:
@@ -72,8 +73,17 @@ class _Patience:
         passing = error.code == "UNAVAILABLE" or error.reason in ("RATE_LIMITED", "OVERLOADED")
         if not passing or time.monotonic() + self._pause > self._give_up:
             raise error from None
-        time.sleep(self._pause * random.SystemRandom().uniform(0.5, 1))
+        length = self._pause * random.SystemRandom().uniform(0.5, 1)
+        resume = time.monotonic() + length
+        if error.code == "UNAVAILABLE":
+            self._reconnect(length)
+        time.sleep(max(0.0, resume - time.monotonic()))
         self._pause = min(2 * self._pause, 1)
+
+    def _reconnect(self, seconds: float) -> None:
+        """gRPC connects only while a call waits on the channel, or else by one step each 5 s."""
+        with contextlib.suppress(grpc.RpcError):
+            self._channel.unary_unary("/grpc.health.v1.Health/Check")(b"", timeout=seconds, wait_for_ready=True)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -155,7 +165,7 @@ class Transport:
             call.cancel()
 
     def _patience(self) -> _Patience:
-        return _Patience(self.retry_for)
+        return _Patience(self.channel, self.retry_for)
 
     @staticmethod
     def _encoded(kind: Any, fields: Mapping[str, Any]) -> bytes:
