@@ -2,6 +2,7 @@
 
 #include <csignal>
 #include <cstdlib>
+#include <exception>
 #include <thread>
 
 #include "server/rpc/listener.h"
@@ -12,7 +13,7 @@
 namespace trueseed {
 namespace {
 
-absl::Status Run(int argc, char** argv) {
+absl::Status Run(int argc, char** argv) try {
   ASSIGN_OR_RETURN(const std::optional<Settings> settings, ReadSettings(argc, argv));
   if (!settings) return absl::OkStatus();
   RETURN_IF_ERROR(StartLogging(settings->log_level));
@@ -30,6 +31,8 @@ absl::Status Run(int argc, char** argv) {
     sigwait(&signals, &signal);
     return signal == SIGHUP ? Order::kReload : Order::kStop;
   });
+} catch (const std::exception& error) {
+  return Internal("{}", error.what());
 }
 
 }  // namespace
