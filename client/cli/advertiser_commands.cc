@@ -67,11 +67,12 @@ void AddAdvertiserCommands(Commands& commands) {
                       {""},
                       {{"--state", Kind::kText, "enabled or disabled"}},
                       ListAdvertisers});
-  commands.push_back({"advertiser disable",
-                      "Refuse an advertiser's calls",
-                      {"acme"},
-                      name,
-                      Change<v1::DisableAdvertiserRequest, &Client::DisableAdvertiser>});
+  commands.push_back(
+      {"advertiser disable",
+       "Refuse an advertiser's calls; its reports count as zero in rounds that close",
+       {"acme"},
+       name,
+       Change<v1::DisableAdvertiserRequest, &Client::DisableAdvertiser>});
   commands.push_back({"advertiser enable",
                       "Serve a disabled advertiser again",
                       {"acme"},

@@ -12,6 +12,7 @@ absl::Status Allocate(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const auto request, BudgetRequest<v1::AllocateRequest>(arguments));
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::AllocateResponse draw, client.Allocate(request));
+  PrintWarnings(draw.warnings());
   return arguments.Show(draw, [&] {
     std::vector<TableRow> rows = {{"mechanism", draw.mechanism()}};
     AddTotals(draw.total_reach(), draw.reach_margin(), draw.certified_ratio(), rows);

@@ -1,6 +1,7 @@
 // The commands that give evidence about a mechanism or a round.
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/str_join.h>
 #include <google/protobuf/util/json_util.h>
 
 #include "client/cli/budget_flags.h"
@@ -8,7 +9,7 @@
 #include "client/cli/output_file.h"
 #include "client/cli/round_page.h"
 #include "server/base/files.h"
-#include "server/wire/round_draw.h"
+#include "server/wire/transcript.h"
 
 namespace trueseed {
 namespace {
@@ -49,13 +50,10 @@ absl::Status Audit(const Arguments& arguments) {
                         [&] { PrintCurves(audit.mechanism(), audit.truthful(), audit.curves()); });
 }
 
-absl::StatusOr<v1::RoundAudit> FetchRoundAudit(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
-  return client.AuditRound(Named<v1::AuditRoundRequest>(arguments));
-}
-
 absl::Status AuditRound(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const v1::RoundAudit audit, FetchRoundAudit(arguments));
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::RoundAudit audit,
+                   client.AuditRound(Named<v1::AuditRoundRequest>(arguments)));
   return arguments.Show(
       audit, [&] { PrintCurves(audit.round().mechanism(), audit.truthful(), audit.curves()); });
 }
@@ -63,10 +61,23 @@ absl::Status AuditRound(const Arguments& arguments) {
 absl::Status Page(const Arguments& arguments) {
   const std::string path = arguments.Text("--output");
   RETURN_IF_ERROR(arguments.CheckOutput("--output"));
-  ASSIGN_OR_RETURN(const v1::RoundAudit audit, FetchRoundAudit(arguments));
-  RETURN_IF_ERROR(WriteOutputFile(path, RoundPage(audit)));
-  if (path == "-") return absl::OkStatus();
-  return arguments.Show(audit, [&] { fmt::print("wrote {}\n", Printable(path)); });
+  const auto finish = [&](const std::string& page, const v1::RoundAudit& source) {
+    RETURN_IF_ERROR(WriteOutputFile(path, page));
+    if (path == "-") return absl::OkStatus();
+    return arguments.Show(source, [&] { fmt::print("wrote {}\n", Printable(path)); });
+  };
+  // An audit needs the sample that such a round is waiting for.
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::Round round, client.GetRound(Named<v1::GetRoundRequest>(arguments)));
+  if (round.pending_figures().reach() && !round.pending_figures().failure().empty()) {
+    Notice(PendingText(round.pending_figures()));
+    v1::RoundAudit partial;
+    *partial.mutable_round() = round;
+    return finish(PendingRoundPage(round), partial);
+  }
+  ASSIGN_OR_RETURN(const v1::RoundAudit audit,
+                   client.AuditRound(Named<v1::AuditRoundRequest>(arguments)));
+  return finish(RoundPage(audit), audit);
 }
 
 absl::StatusOr<v1::RoundTranscript> TranscriptFrom(const Arguments& arguments) {
@@ -88,26 +99,45 @@ absl::StatusOr<v1::RoundTranscript> TranscriptFrom(const Arguments& arguments) {
                          Quoted(transcript.round().name()));
 }
 
+void PrintVerification(const v1::RoundVerification& verification, const v1::Round& round) {
+  const bool whole = verification.uncommitted_terms().empty();
+  std::vector<TableRow> rows = {
+      {"round", verification.name() + ", verified"},
+      {"commitment",
+       verification.commitment() + " matches the secret" + (whole ? " and the terms" : "")},
+      {"plan", verification.plan_digest() + " matches the ladder"},
+      {"draw", fmt::format("algorithm {} gives the same {} again", verification.draw_algorithm(),
+                           round.mechanism() == "draft" ? "seeds and charges" : "result")}};
+  if (!whole) {
+    rows.push_back({"not covered",
+                    "an earlier release committed to the secret alone, so compare these with what "
+                    "was announced: " +
+                        absl::StrJoin(verification.uncommitted_terms(), ", ")});
+  }
+  if (!verification.voided_advertisers().empty())
+    rows.push_back({"voided reports", VoidedText(round)});
+  if (verification.has_pending_figures())
+    rows.push_back({"figures", PendingText(verification.pending_figures())});
+  PrintFacts(rows);
+}
+
 // The replay runs here, so that it does not rest on the server's word.
 absl::Status Verify(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const v1::RoundTranscript transcript, TranscriptFrom(arguments));
   if (arguments.Has("--save"))
     RETURN_IF_ERROR(
         WriteOutputFile(arguments.Text("--save"), ToJson(transcript) + '\n', Privacy::kSecret));
-  if (arguments.Has("--commitment") &&
-      absl::AsciiStrToLower(arguments.Text("--commitment")) != transcript.round().commitment()) {
-    return DataLoss("the round's commitment is not the one given");
+  const v1::Round& round = transcript.round();
+  const std::string given = absl::AsciiStrToLower(arguments.Text("--commitment"));
+  if (arguments.Has("--commitment") && given != round.commitment()) {
+    return DataLoss("the round's commitment is not the one given{}",
+                    std::ranges::count(round.retired_commitments(), given) == 0
+                        ? ""
+                        : ", which it lists as retired by `round resume`; give the one that was "
+                          "published then");
   }
   ASSIGN_OR_RETURN(const v1::RoundVerification verification, VerifyTranscript(transcript));
-  return arguments.Show(verification, [&] {
-    PrintFacts(
-        {{"round", verification.name() + ", verified"},
-         {"commitment", verification.commitment() + " matches the secret"},
-         {"plan", verification.plan_digest() + " matches the ladder"},
-         {"draw", fmt::format("algorithm {} gives the same {} again", verification.draw_algorithm(),
-                              transcript.round().mechanism() == "draft" ? "seeds and charges"
-                                                                        : "result")}});
-  });
+  return arguments.Show(verification, [&] { PrintVerification(verification, round); });
 }
 
 }  // namespace
@@ -133,7 +163,7 @@ void AddAuditCommands(Commands& commands) {
                       Page});
   commands.push_back(
       {"round verify",
-       "Check a round's secret against its commitment, and replay its draw",
+       "Check a round's secret and terms against its commitment, and replay its draw",
        {"spring --save spring.json", "spring --transcript spring.json"},
        {name,
         {"--save", Kind::kPath, "Write the transcript to this file, for an auditor"},

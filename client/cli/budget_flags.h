@@ -20,7 +20,9 @@ void AddAmountParameters(const std::string& seeds_flag, const std::string& what,
 
 inline Parameter MechanismParameter() {
   return {"--mechanism", Kind::kText,
-          "auto (default), table, table-paper, lottery, lottery-paper or draft"};
+          "auto (default), table, table-paper, lottery, lottery-paper or draft. With costs, auto "
+          "is lottery for two or more, and a lottery's charge can tell an advertiser the exact sum "
+          "of all reports"};
 }
 
 // Gives each --appeal and --plan-of to the entry of that advertiser.
@@ -68,6 +70,15 @@ void AddTotals(double reach, double margin, double certified_ratio, std::vector<
 
 void AddFees(const Repeated<v1::Fee>& fees, int64_t rounding, std::vector<TableRow>& rows);
 
-void PrintAssignments(const Repeated<v1::Assignment>& assignments);
+// Without `with_reach`, leaves out the columns of reach.
+void PrintAssignments(const Repeated<v1::Assignment>& assignments, bool with_reach = true);
+
+void PrintWarnings(const Repeated<std::string>& warnings);
+
+// What is missing and why, as a clause.
+std::string PendingText(const v1::PendingFigures& pending);
+
+// Whose reports counted as zero and why, as a clause. Empty if none did.
+std::string VoidedText(const v1::Round& round);
 
 }  // namespace trueseed

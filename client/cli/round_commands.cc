@@ -50,12 +50,17 @@ absl::Status ShowRound(const Arguments& arguments, const v1::Round& round) {
     if (round.quotes()) rows.push_back({"quotes", "see `round quote`"});
     if (round.has_close_time()) rows.push_back({"closing time", Time(round.close_time())});
     const bool closed = round.state() == v1::Round::STATE_CLOSED;
-    if (closed && !round.plan().empty())
+    const bool with_reach = !round.pending_figures().reach();
+    if (round.has_pending_figures())
+      rows.push_back({"figures", PendingText(round.pending_figures())});
+    if (const std::string voided = VoidedText(round); !voided.empty())
+      rows.push_back({"voided reports", voided});
+    if (closed && with_reach && !round.plan().empty())
       AddTotals(round.total_reach(), round.reach_margin(), round.certified_ratio(), rows);
     AddFees(round.fees(), round.rounding_micros(), rows);
     PrintFacts(rows);
     fmt::print("\n");
-    closed ? PrintAssignments(round.assignments()) : PrintInvitations(round);
+    closed ? PrintAssignments(round.assignments(), with_reach) : PrintInvitations(round);
   });
 }
 
@@ -108,8 +113,7 @@ absl::Status Open(const Arguments& arguments) {
     if (cap.has_appeal()) invitation.set_appeal(cap.appeal());
   }
   ASSIGN_OR_RETURN(const v1::Round round, client.OpenRound(request));
-  for (const std::string& warning : round.warnings())
-    fmt::print(stderr, "warning: {}\n", Printable(warning));
+  PrintWarnings(round.warnings());
   return ShowRound(arguments, round);
 }
 
@@ -133,8 +137,7 @@ absl::Status Report(const Arguments& arguments) {
                          : request.set_amount_micros(micros);
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::Report report, client.SubmitReport(request));
-  for (const std::string& warning : report.warnings())
-    fmt::print(stderr, "warning: {}\n", Printable(warning));
+  PrintWarnings(report.warnings());
   return arguments.Show(report, [&] {
     fmt::print("{} has reported {}{} (revision {})\n", Printable(report.advertiser()),
                report.seeds() == 0 && report.amount_micros() > 0
@@ -175,7 +178,8 @@ absl::Status Result(const Arguments& arguments) {
   RETURN_IF_ERROR(arguments.CheckOutput("--csv"));
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(v1::Round round, client.GetRound(Named<v1::GetRoundRequest>(arguments)));
-  if (round.state() == v1::Round::STATE_OPEN && arguments.Has("--wait")) {
+  if ((round.state() == v1::Round::STATE_OPEN || round.has_pending_figures()) &&
+      arguments.Has("--wait")) {
     ASSIGN_OR_RETURN(const Client patient, arguments.ConnectToWait());
     ASSIGN_OR_RETURN(round, patient.WaitForRound(round.name()));
   }

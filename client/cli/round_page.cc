@@ -26,19 +26,27 @@ int TotalSeeds(const v1::Round& round) {
 
 std::string Results(const v1::Round& round) {
   const bool priced = round.price_micros() > 0 || round.costs();
+  const bool with_reach = !round.pending_figures().reach();
   std::string table = fmt::format(
-      "<table><tr><th>Advertiser<th>Seeds{}<th>Reach<th>95% margin<th>Expected over draws<th>Luck "
-      "(standard deviation)\n",
-      priced ? "<th>Spent" : "");
+      "<table><tr><th>Advertiser<th>Seeds{}{}\n", priced ? "<th>Spent" : "",
+      with_reach ? "<th>Reach<th>95% margin<th>Expected over draws<th>Luck (standard deviation)"
+                 : "");
   for (const v1::Assignment& part : round.assignments()) {
-    table +=
-        fmt::format("<tr><td>{}<td>{}{}<td>{}<td>± {}<td>{}<td>{}\n", Html(part.advertiser()),
-                    Count(part.seeds_size()), priced ? "<td>" + Money(part.spent_micros()) : "",
-                    Amount(part.reach()), Amount(part.reach_margin()),
-                    Amount(part.expected_reach()), Amount(part.reach_deviation()));
+    table += fmt::format("<tr><td>{}<td>{}{}", Html(part.advertiser()), Count(part.seeds_size()),
+                         priced ? "<td>" + Money(part.spent_micros()) : "");
+    if (with_reach) {
+      table += fmt::format("<td>{}<td>± {}<td>{}<td>{}", Amount(part.reach()),
+                           Amount(part.reach_margin()), Amount(part.expected_reach()),
+                           Amount(part.reach_deviation()));
+    }
+    table += '\n';
   }
-  return Section("Result", "Reach is the expected weight of the users that an advertiser wins.",
-                 table + "</table>", true);
+  std::string lead = with_reach
+                         ? "Reach is the expected weight of the users that an advertiser wins."
+                         : "For now " + Html(PendingText(round.pending_figures())) + ".";
+  if (const std::string voided = VoidedText(round); !voided.empty())
+    lead += " Voided reports of " + Html(voided) + ".";
+  return Section("Result", lead, table + "</table>", true);
 }
 
 std::string TotalReach(const v1::RoundAudit& audit) {
@@ -147,25 +155,35 @@ std::string Seeds(const v1::Round& round) {
                  IsCrowded(round) ? R"(<div class="many">)" + lists + "</div>" : lists, true);
 }
 
+// `remark` and `charts` are HTML.
+std::string PageOfRound(const v1::Round& round, const std::string& remark,
+                        const std::string& charts) {
+  return HtmlPage("Round " + round.name(),
+                  fmt::format("Closed {} under the mechanism <b>{}</b>. {} {}",
+                              Time(round.end_time()), Html(round.mechanism()),
+                              round.plan().empty()
+                                  ? "This page holds only your own part."
+                                  : "This is the operator's page, with every advertiser's data.",
+                              remark),
+                  Results(round) + charts + Seeds(round),
+                  fmt::format("Commitment <code>{}</code><br>Plan digest <code>{}</code>",
+                              Html(round.commitment()), Html(round.plan_digest())));
+}
+
 }  // namespace
 
 std::string RoundPage(const v1::RoundAudit& audit) {
   const v1::Round& round = audit.round();
   const bool whole = !round.plan().empty();
   const bool one_ladder = !audit.reach_by_total().empty();
-  const std::string sections =
+  return PageOfRound(
+      round, fmt::format("The probabilities are {}.", ProvenanceText(audit.provenance())),
       whole ? (one_ladder ? TotalReach(audit) : "") + Curves(audit, !one_ladder) + Shares(round)
-            : Curves(audit, true);
-  return HtmlPage(
-      "Round " + round.name(),
-      fmt::format("Closed {} under the mechanism <b>{}</b>. {} The probabilities are {}.",
-                  Time(round.end_time()), Html(round.mechanism()),
-                  whole ? "This is the operator's page, with every advertiser's data."
-                        : "This page holds only your own part.",
-                  ProvenanceText(audit.provenance())),
-      Results(round) + sections + Seeds(round),
-      fmt::format("Commitment <code>{}</code><br>Plan digest <code>{}</code>",
-                  Html(round.commitment()), Html(round.plan_digest())));
+            : Curves(audit, true));
+}
+
+std::string PendingRoundPage(const v1::Round& round) {
+  return PageOfRound(round, "Write it again later for its figures and charts.", "");
 }
 
 }  // namespace trueseed

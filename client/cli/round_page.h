@@ -10,4 +10,7 @@ namespace trueseed {
 // advertiser's page has no totals.
 std::string RoundPage(const v1::RoundAudit& audit);
 
+// The page of a round whose figures of reach are pending: its seeds and charges, and why.
+std::string PendingRoundPage(const v1::Round& round);
+
 }  // namespace trueseed

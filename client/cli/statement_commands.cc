@@ -73,10 +73,11 @@ std::string StatementCsv(const v1::Statement& statement) {
   std::string csv =
       "advertiser,round,close_time,seed_count,price_micros,spent_micros,spent,reach,reach_margin\n";
   for (const v1::StatementLine& line : statement.lines()) {
-    csv += fmt::format("{},{},{},{},{},{},{},{},{}\n", CsvCell(line.advertiser()),
-                       CsvCell(line.round()), Time(line.close_time()), line.seed_count(),
-                       line.price_micros(), line.spent_micros(), Money(line.spent_micros()),
-                       line.reach(), line.reach_margin());
+    csv += fmt::format(
+        "{},{},{},{},{},{},{},{}\n", CsvCell(line.advertiser()), CsvCell(line.round()),
+        Time(line.close_time()), line.seed_count(), line.price_micros(), line.spent_micros(),
+        Money(line.spent_micros()),
+        line.reach_pending() ? "," : fmt::format("{},{}", line.reach(), line.reach_margin()));
   }
   return csv;
 }
@@ -88,7 +89,7 @@ void PrintStatement(const v1::Statement& statement) {
     for (uint32_t i = 0; i < total.round_count(); ++i, ++line) {
       rows.push_back({line->advertiser(), line->round(), Time(line->close_time()),
                       Count(line->seed_count()), Money(line->spent_micros()),
-                      Amount(line->reach())});
+                      line->reach_pending() ? "pending" : Amount(line->reach())});
     }
     rows.push_back({total.advertiser(), "(total)", total.period(), Count(total.seed_count()),
                     Money(total.spent_micros())});

@@ -1,5 +1,8 @@
 #include "server/market/accounts.h"
 
+#include <memory>
+#include <mutex>
+
 #include "server/base/crypto.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
@@ -91,6 +94,10 @@ absl::Status Accounts::CheckInvitable(const std::string& name) const {
       FailedPrecondition("advertiser {} is disabled; enable it or leave it out", Quoted(name)));
 }
 
+void Accounts::FreezeDisabled(Change& change) const {
+  change.guard = std::make_shared<std::shared_lock<std::shared_mutex>>(disabling_);
+}
+
 absl::StatusOr<v1::Advertiser> Accounts::Create(const Call& call,
                                                 const v1::CreateAdvertiserRequest& request) {
   const Mint mint(call, request.request_id());
@@ -148,6 +155,7 @@ absl::StatusOr<v1::Advertiser> Accounts::SetDisabled(const Call& call, const Req
   return context_.ledger.Once<v1::Advertiser>(
       call.caller, request, kCatalog, [&](Change& change, v1::Advertiser& response) {
         ASSIGN_OR_RETURN(AdvertiserRecord record, Stored(request.name()));
+        change.guard = std::make_shared<std::unique_lock<std::shared_mutex>>(disabling_);
         record.mutable_advertiser()->set_disabled(disabled);
         change.batch.Put(keys::Advertiser(request.name()), record);
         change.batch.Put(keys::Token(record.token_hash()), record);

@@ -3,6 +3,7 @@
 #include <google/protobuf/empty.pb.h>
 
 #include <filesystem>
+#include <shared_mutex>
 
 #include "server/market/operator_token.h"
 #include "server/market/plumbing/context.h"
@@ -23,6 +24,9 @@ class Accounts {
 
   // Fails unless the advertiser exists and is enabled.
   absl::Status CheckInvitable(const std::string& name) const;
+
+  // No advertiser is disabled or enabled from now until `change` is written or fails.
+  void FreezeDisabled(Change& change) const;
 
   absl::StatusOr<v1::Advertiser> Create(const Call& call,
                                         const v1::CreateAdvertiserRequest& request);
@@ -48,6 +52,7 @@ class Accounts {
 
   const Context context_;
   OperatorToken operator_token_;
+  mutable std::shared_mutex disabling_;  // taken last, after the ledger's locks
 };
 
 }  // namespace trueseed

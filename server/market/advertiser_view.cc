@@ -65,6 +65,13 @@ v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) 
   *view.mutable_create_time() = round.create_time();
   if (round.has_close_time()) *view.mutable_close_time() = round.close_time();
   if (round.has_end_time()) *view.mutable_end_time() = round.end_time();
+  if (round.has_pending_figures()) {
+    v1::PendingFigures& pending = *view.mutable_pending_figures();
+    pending.set_reach(round.pending_figures().reach());
+    pending.set_quotes(round.pending_figures().quotes());
+    if (!round.pending_figures().failure().empty())  // the cause can name a rival's plan or graph
+      pending.set_failure("the server could not work them out; its operator can see why");
+  }
   CopyOwn(round.invitations(), advertiser, *view.mutable_invitations());
   for (v1::Invitation& own : *view.mutable_invitations()) {
     if (!own.plan().empty())

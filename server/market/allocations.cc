@@ -10,8 +10,10 @@ absl::StatusOr<v1::AllocateResponse> Allocations::Allocate(const Call& call,
                    sales_.ForBudgets(request.plan(), request.budgets(), request.mechanism(),
                                      Use::kDraw, call.stop));
   SecretSource source(SecureRandomBytes(kSecretBytes));
-  auto response = loaded.sale.Draw(loaded.sale.terms.limits, source, call.stop);
-  if (response.ok()) context_.events.drawn(response->mechanism());
+  ASSIGN_OR_RETURN(v1::AllocateResponse response,
+                   loaded.sale.Draw(loaded.sale.terms.limits, source, call.stop));
+  context_.events.drawn(response.mechanism());
+  for (const std::string& warning : loaded.sale.Warnings()) response.add_warnings(warning);
   return response;
 }
 

@@ -19,7 +19,8 @@ Market::Market(MarketOptions options, std::unique_ptr<Store> store)
       plans_(context_, plan_graphs_),
       sales_(context_, plan_graphs_, plans_),
       round_views_(context_, plans_, sales_),
-      rounds_(context_, accounts_, sales_, round_views_),
+      round_figures_(context_, sales_),
+      rounds_(context_, accounts_, sales_, round_views_, round_figures_),
       allocations_(context_, sales_),
       evaluations_(context_, plan_graphs_, audiences_, plans_, sales_),
       backups_(context_, options_.backups),
@@ -47,6 +48,8 @@ absl::Status Market::Start() {
   rounds_.CloseOverdue({}).IgnoreError();  // the chore below tries again, and reports a failure
   Every(std::chrono::milliseconds(100), "close_round",
         [this](const StopCheck& stop) { return rounds_.CloseOverdue(stop); });
+  Every(std::chrono::milliseconds(100), "round_figures",
+        [this](const StopCheck& stop) { return round_figures_.CompleteAll(stop); });
   if (backed_up) {
     Every(std::chrono::seconds(1), "journal",
           [this](const StopCheck& stop) { return backups_.Protect(stop); });

@@ -73,6 +73,7 @@ class Market {
   Plans plans_;
   Sales sales_;
   RoundViews round_views_;
+  RoundFigures round_figures_;
   Rounds rounds_;
   Allocations allocations_;
   Evaluations evaluations_;

@@ -7,6 +7,7 @@
 #include "server/market/advertiser_view.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
+#include "server/market/round_figures.h"
 #include "server/wire/plan_messages.h"
 #include "server/wire/round_draw.h"
 
@@ -132,9 +133,10 @@ size_t RoundViews::CountOpen() const {
 absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
                                                  const v1::AuditRoundRequest& request) const {
   const Caller& caller = call.caller;
-  ASSIGN_OR_RETURN(const RoundRecord record, FindClosed(caller, request.name()));
+  ASSIGN_OR_RETURN(RoundRecord record, FindClosed(caller, request.name()));
   const v1::Round& round = record.round();
   ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.ForRound(round, call.stop));
+  RETURN_IF_ERROR(AddPendingFigures(loaded.sale, record, call.stop));
   auto curves = loaded.sale.Audit(ReportsOf(round), caller.advertiser, call.stop);
   RETURN_IF_ERROR(curves.status());
   v1::RoundAudit audit;

@@ -12,6 +12,7 @@
 #include "server/market/plumbing/resources.h"
 #include "server/market/report_rules.h"
 #include "server/market/statements.h"
+#include "server/wire/commitment.h"
 #include "server/wire/round_draw.h"
 
 namespace trueseed {
@@ -22,17 +23,25 @@ using storage::v1::RoundRecord;
 
 constexpr int64_t kMaxPriceMicros = INT64_MAX / (kMaxSeeds + 1);
 
-bool IsOverdue(const v1::Round& round) {
-  return !round.held() && round.has_close_time() && round.close_time() <= Now();
+// An overdue round takes no reports, but is open until its draw is stored.
+bool IsOverdue(const v1::Round& round, const google::protobuf::Timestamp& now) {
+  return round.state() == v1::Round::STATE_OPEN && !round.held() && round.has_close_time() &&
+         round.close_time() <= now;
 }
 
-absl::Status CheckOpen(const v1::Round& round) {
-  if (round.state() == v1::Round::STATE_OPEN && !IsOverdue(round)) return absl::OkStatus();
+absl::Status NotOpen(const v1::Round& round) {
+  const v1::Round::State state = round.state();
   return WithReason(
       "ROUND_NOT_OPEN",
-      FailedPrecondition(
-          "round {} {}, and takes no more changes", Quoted(round.name()),
-          round.state() == v1::Round::STATE_CANCELLED ? "was cancelled" : "is closed"));
+      FailedPrecondition("round {} {}, and takes no more changes", Quoted(round.name()),
+                         state == v1::Round::STATE_CANCELLED ? "was cancelled"
+                         : state == v1::Round::STATE_CLOSED  ? "is closed"
+                                                             : "is past its closing time"));
+}
+
+absl::Status CheckOpen(const v1::Round& round, const google::protobuf::Timestamp& now) {
+  const bool open = round.state() == v1::Round::STATE_OPEN && !IsOverdue(round, now);
+  return open ? absl::OkStatus() : NotOpen(round);
 }
 
 absl::Status CheckNotHeld(const v1::Round& round) {
@@ -87,11 +96,23 @@ std::string DeadlineKey(const v1::Round& round) {
   return keys::Deadline(round.close_time().seconds(), round.name());
 }
 
-// Gives an open round a new secret, and sets its clock going.
+// A transcript with a report that is dated after the closing time would not verify.
+absl::Status CheckReportsInTime(const v1::Round& round, const std::vector<v1::Report>& reports) {
+  for (const v1::Report& report : reports) {
+    if (!round.has_close_time() || report.update_time() < round.close_time()) continue;
+    return FailedPrecondition("round {} has a report dated {}; resume it with a later --close-at",
+                              Quoted(round.name()), TimeUtil::ToString(report.update_time()));
+  }
+  return absl::OkStatus();
+}
+
+// Commits an open round to its terms and a new secret, and sets its clock going. Only the newest
+// algorithm is ever committed to, also for a round that an earlier release opened.
 void Commit(RoundRecord& record, Batch& batch) {
   v1::Round& round = *record.mutable_round();
   record.set_secret(SecureRandomBytes(kSecretBytes));
-  round.set_commitment(Hex(Sha256::Of(record.secret())));
+  round.set_draw_algorithm(kDrawAlgorithm);
+  round.set_commitment(CommitmentOf(round, record.secret()));
   batch.Put(keys::Round(round.name()), record);
   if (round.has_close_time()) batch.Mark(DeadlineKey(round));
 }
@@ -128,6 +149,7 @@ absl::StatusOr<v1::Round> Rounds::Prepare(const v1::OpenRoundRequest& request) {
   if (request.has_close_time()) *round.mutable_close_time() = request.close_time();
   *round.mutable_create_time() = Now();
   RETURN_IF_ERROR(CheckMoney(round));
+  for (const std::string& warning : loaded.sale.Warnings()) round.add_warnings(warning);
   return round;
 }
 
@@ -169,9 +191,11 @@ absl::StatusOr<v1::Round> Rounds::Open(const Call& call, const v1::OpenRoundRequ
         if (!absl::IsNotFound(existing)) return existing;
         RoundRecord record;
         RETURN_IF_ERROR(valued);
-        ASSIGN_OR_RETURN(*record.mutable_round(), Prepare(request));
+        ASSIGN_OR_RETURN(round, Prepare(request));
+        *record.mutable_round() = round;
+        record.mutable_round()->clear_warnings();  // they are for this answer only
         Commit(record, change.batch);
-        round = record.round();
+        round.set_commitment(record.round().commitment());
         RETURN_IF_ERROR(WarnOfOverlaps(round));
         for (const std::string& plan : PlansOf(round))
           change.batch.Mark(keys::PlanUsers(plan) + name);
@@ -193,7 +217,8 @@ absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
       call.caller, request, {keys::Round(name), key}, [&](Change& change, v1::Report& report) {
         ASSIGN_OR_RETURN(const RoundRecord record, views_.Find(call.caller, name));
         const v1::Round& round = record.round();
-        RETURN_IF_ERROR(CheckOpen(round));
+        *report.mutable_update_time() = Now();
+        RETURN_IF_ERROR(CheckOpen(round, report.update_time()));
         RETURN_IF_ERROR(CheckNotHeld(round));
         RETURN_IF_ERROR(
             SetBudget(request, round, round.invitations(PlaceOf(round, advertiser)), report));
@@ -202,7 +227,6 @@ absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
         ASSIGN_OR_RETURN(const auto earlier, context_.store.Find<v1::Report>(key));
         report.set_advertiser(advertiser);
         report.set_revision(earlier ? earlier->revision() + 1 : 1);
-        *report.mutable_update_time() = Now();
         change.batch.Put(key, report);
         WarnOfNoSeed(round, loaded.sale, report);
         return absl::OkStatus();
@@ -224,37 +248,57 @@ void Rounds::End(v1::Round::State state, RoundRecord& record, Change& change) {
   };
 }
 
+// Returns whether that changed any report.
+absl::StatusOr<bool> Rounds::VoidReportsOfDisabled(v1::Round& round) const {
+  bool changed = false;
+  for (v1::Report& report : *round.mutable_reports()) {
+    ASSIGN_OR_RETURN(const auto account, accounts_.Stored(report.advertiser()));
+    changed |= report.voided() != account.advertiser().disabled();
+    report.set_voided(account.advertiser().disabled());
+  }
+  return changed;
+}
+
 absl::Status Rounds::Draw(RoundRecord& record, Change& change, const StopCheck& stop) {
   v1::Round& round = *record.mutable_round();
-  RETURN_IF_ERROR(CheckNotHeld(round));
   ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, views_.Reports(round.name()));
   round.mutable_reports()->Add(reports.begin(), reports.end());
   MarkReported(reports, round);
-  ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.ForRound(round, stop));
+  ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.Unsampled(round));
+  RETURN_IF_ERROR(VoidReportsOfDisabled(round).status());
   RETURN_IF_ERROR(DrawRound(loaded.sale, record.secret(), round, stop));
-  const Amounts amounts = ReportsOf(round);
-  for (v1::Report& report : *round.mutable_reports()) {
-    if (!round.quotes()) break;
-    const Owner owner = PlaceOf(round, report.advertiser());
-    ASSIGN_OR_RETURN(const ReachBounds quote, loaded.sale.Quote(owner, {amounts[owner]}, stop));
-    report.set_least_reach(quote.least[0]);
-    report.set_most_reach(quote.most[0]);
-  }
+  // A large table takes a while, so disabling waits only for the write, or for a rare second draw.
+  accounts_.FreezeDisabled(change);
+  ASSIGN_OR_RETURN(const bool overtaken, VoidReportsOfDisabled(round));
+  if (overtaken) RETURN_IF_ERROR(DrawRound(loaded.sale, record.secret(), round, stop));
+  DeferFigures(loaded.sale, round, change.batch);
   End(v1::Round::STATE_CLOSED, record, change);
   PutStatementLines(round, change.batch);
   return absl::OkStatus();
 }
 
 absl::StatusOr<v1::Round> Rounds::Close(const Call& call, const v1::CloseRoundRequest& request) {
-  return context_.ledger.Once<v1::Round>(
-      call.caller, request, keys::Round(request.name()), [&](Change& change, v1::Round& round) {
-        ASSIGN_OR_RETURN(RoundRecord record, views_.Find(call.caller, request.name()));
+  const std::string& name = request.name();
+  auto closed = context_.ledger.Once<v1::Round>(
+      call.caller, request, keys::Round(name), [&](Change& change, v1::Round& round) {
+        ASSIGN_OR_RETURN(RoundRecord record, views_.Find(call.caller, name));
         const v1::Round::State state = record.round().state();
-        if (state == v1::Round::STATE_CANCELLED) return CheckOpen(record.round());
-        if (state == v1::Round::STATE_OPEN) RETURN_IF_ERROR(Draw(record, change, call.stop));
+        if (state == v1::Round::STATE_CANCELLED) return NotOpen(record.round());
+        RETURN_IF_ERROR(CheckNotHeld(record.round()));
+        if (state == v1::Round::STATE_OPEN) {
+          RETURN_IF_ERROR(At(fmt::format("round {} stays open until it can be drawn, or `round "
+                                         "cancel` ends it",
+                                         Quoted(name)),
+                             Draw(record, change, call.stop)));
+        }
         round = record.round();
         return absl::OkStatus();
       });
+  if (!closed.ok() || !closed->has_pending_figures()) return closed;
+  figures_.Complete(name, call.stop).IgnoreError();  // the round says why, and the chore goes on
+  const auto latest = views_.Find(call.caller, name);
+  if (latest.ok() && latest->round().commitment() == closed->commitment()) return latest->round();
+  return closed;
 }
 
 // The secret goes, so that not even a release that knows no held rounds can draw with it again.
@@ -280,12 +324,14 @@ absl::StatusOr<v1::Round> Rounds::Resume(const Call& call, const v1::ResumeRound
       call.caller, request, keys::Round(request.name()), [&](Change& change, v1::Round& response) {
         ASSIGN_OR_RETURN(RoundRecord record, views_.Find(call.caller, request.name()));
         v1::Round& round = *record.mutable_round();
-        RETURN_IF_ERROR(CheckOpen(round));
+        RETURN_IF_ERROR(CheckOpen(round, Now()));
+        ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, views_.Reports(round.name()));
         if (round.held()) {
           if (request.has_close_time()) {
             RETURN_IF_ERROR(CheckCloseTime(request.close_time()));
             *round.mutable_close_time() = request.close_time();
           }
+          RETURN_IF_ERROR(CheckReportsInTime(round, reports));
           round.clear_held();
           round.add_retired_commitments(round.commitment());
           Commit(record, change.batch);
@@ -294,7 +340,6 @@ absl::StatusOr<v1::Round> Rounds::Resume(const Call& call, const v1::ResumeRound
           return FailedPrecondition("round {} is not held, so its closing time stands",
                                     Quoted(round.name()));
         }
-        ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, views_.Reports(round.name()));
         response = round;
         MarkReported(reports, response);
         return absl::OkStatus();
@@ -302,13 +347,14 @@ absl::StatusOr<v1::Round> Rounds::Resume(const Call& call, const v1::ResumeRound
 }
 
 absl::StatusOr<v1::Round> Rounds::Cancel(const Call& call, const v1::CancelRoundRequest& request) {
+  // A round whose time has come is owed its draw, and can be cancelled only if that fails.
+  if (!CloseIfOverdue(request.name(), call.stop).ok()) RETURN_IF_ERROR(CheckStop(call.stop));
   return context_.ledger.Once<v1::Round>(
       call.caller, request, keys::Round(request.name()), [&](Change& change, v1::Round& round) {
         ASSIGN_OR_RETURN(RoundRecord record, views_.Find(call.caller, request.name()));
-        if (record.round().state() != v1::Round::STATE_CANCELLED) {
-          RETURN_IF_ERROR(CheckOpen(record.round()));
-          End(v1::Round::STATE_CANCELLED, record, change);
-        }
+        const v1::Round::State state = record.round().state();
+        if (state == v1::Round::STATE_CLOSED) return NotOpen(record.round());
+        if (state == v1::Round::STATE_OPEN) End(v1::Round::STATE_CANCELLED, record, change);
         round = record.round();
         return absl::OkStatus();
       });
@@ -317,6 +363,8 @@ absl::StatusOr<v1::Round> Rounds::Cancel(const Call& call, const v1::CancelRound
 absl::StatusOr<google::protobuf::Empty> Rounds::Delete(const Call& call,
                                                        const v1::DeleteRoundRequest& request) {
   const std::string& name = request.name();
+  // The statement's last chance of pending figures. A deletion must not depend on them.
+  if (!figures_.Complete(name, call.stop).ok()) RETURN_IF_ERROR(CheckStop(call.stop));
   return context_.ledger.Once<google::protobuf::Empty>(
       call.caller, request, keys::Round(name),
       [&](Change& change, google::protobuf::Empty& /*response*/) {
@@ -329,6 +377,7 @@ absl::StatusOr<google::protobuf::Empty> Rounds::Delete(const Call& call,
         }
         PutStatementLines(round, change.batch);  // in case it was closed in format 1
         change.batch.Delete(keys::Round(name));
+        change.batch.Delete(keys::kPendingFigures + name);
         for (const std::string& plan : PlansOf(round))
           change.batch.Delete(keys::PlanUsers(plan) + name);
         for (const v1::Invitation& invitation : round.invitations()) {
@@ -339,21 +388,26 @@ absl::StatusOr<google::protobuf::Empty> Rounds::Delete(const Call& call,
       });
 }
 
+absl::Status Rounds::CloseIfOverdue(const std::string& name, const StopCheck& stop) {
+  return context_.ledger.Apply(keys::Round(name), [&](Change& change) {
+    ASSIGN_OR_RETURN(auto record, context_.store.Find<RoundRecord>(keys::Round(name)));
+    const bool due = record && IsOverdue(record->round(), Now());
+    return due ? Draw(*record, change, stop) : absl::OkStatus();
+  });
+}
+
 absl::Status Rounds::CloseOverdue(const StopCheck& stop) {
   const std::string not_yet = keys::Deadline(Now().seconds() + 1, "");
-  absl::Status first_failure;
   for (std::string after;;) {
     ASSIGN_OR_RETURN(const std::vector<Row> rows, context_.store.Scan(keys::kDeadlines, after, 1));
-    if (rows.empty() || keys::kDeadlines + rows[0].suffix >= not_yet) return first_failure;
-    RETURN_IF_ERROR(CheckStop(stop));
+    if (rows.empty() || keys::kDeadlines + rows[0].suffix >= not_yet) return absl::OkStatus();
     after = rows[0].suffix;
     const std::string name = after.substr(after.find('/') + 1);
-    first_failure.Update(context_.ledger.Apply(keys::Round(name), [&](Change& change) {
-      ASSIGN_OR_RETURN(auto record, context_.store.Find<RoundRecord>(keys::Round(name)));
-      const bool due =
-          record && record->round().state() == v1::Round::STATE_OPEN && IsOverdue(record->round());
-      return due ? Draw(*record, change, stop) : absl::OkStatus();
-    }));
+    const absl::Status status =
+        close_retries_.Try(after, [&] { return CloseIfOverdue(name, stop); });
+    RETURN_IF_ERROR(CheckStop(stop));
+    if (!status.ok())
+      context_.events.task_failed("close_round", At("round " + Quoted(name), status));
   }
 }
 

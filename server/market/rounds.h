@@ -1,5 +1,7 @@
 #pragma once
 
+#include "server/market/plumbing/retries.h"
+#include "server/market/round_figures.h"
 #include "server/market/round_views.h"
 
 namespace trueseed {
@@ -8,8 +10,9 @@ namespace trueseed {
 // so a report that races with the close is either counted or refused.
 class Rounds {
  public:
-  Rounds(const Context& context, Accounts& accounts, Sales& sales, RoundViews& views)
-      : context_(context), accounts_(accounts), sales_(sales), views_(views) {}
+  Rounds(const Context& context, Accounts& accounts, Sales& sales, RoundViews& views,
+         RoundFigures& figures)
+      : context_(context), accounts_(accounts), sales_(sales), views_(views), figures_(figures) {}
 
   absl::StatusOr<v1::Round> Open(const Call& call, const v1::OpenRoundRequest& request);
   absl::StatusOr<v1::Report> Submit(const Call& call, const v1::SubmitReportRequest& request);
@@ -24,12 +27,15 @@ class Rounds {
 
   size_t CountHeld() const;
 
-  // Closes the rounds whose time has come. One that fails does not hold up the others.
+  // The chore that closes the rounds whose time has come. It never samples. One that fails is told
+  // to `task_failed`, and does not hold up the others.
   absl::Status CloseOverdue(const StopCheck& stop);
 
  private:
   absl::StatusOr<v1::Round> Prepare(const v1::OpenRoundRequest& request);
   absl::Status WarnOfOverlaps(v1::Round& round) const;
+  absl::StatusOr<bool> VoidReportsOfDisabled(v1::Round& round) const;
+  absl::Status CloseIfOverdue(const std::string& name, const StopCheck& stop);
   absl::Status Draw(storage::v1::RoundRecord& record, Change& change, const StopCheck& stop);
   void End(v1::Round::State state, storage::v1::RoundRecord& record, Change& change);
 
@@ -37,6 +43,8 @@ class Rounds {
   Accounts& accounts_;
   Sales& sales_;
   RoundViews& views_;
+  RoundFigures& figures_;
+  Retries close_retries_;
 };
 
 }  // namespace trueseed

@@ -50,7 +50,7 @@ absl::StatusOr<LoadedSale> Sales::ForRound(const v1::Round& round, const StopChe
 // The sample is a function of the terms, so one that is drawn again after a restart is the same.
 absl::Status Sales::AddSample(LoadedSale& loaded, const StopCheck& stop) {
   const Terms& terms = loaded.sale.terms;
-  if (!terms.draft) return absl::OkStatus();
+  if (!loaded.sale.NeedsSample()) return absl::OkStatus();
   std::string key = terms.own_plans ? "own" : "one";
   std::vector<std::vector<std::string>> seeds;
   double precision = 1;

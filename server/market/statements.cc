@@ -18,6 +18,7 @@ void PutStatementLines(const v1::Round& round, Batch& batch) {
     line.set_spent_micros(shown.spent_micros());
     line.set_reach(shown.reach());
     line.set_reach_margin(shown.reach_margin());
+    line.set_reach_pending(round.pending_figures().reach());
     batch.Put(fmt::format("{}{:012}.{:09} {}", keys::Statement(line.advertiser()),
                           round.end_time().seconds(), round.end_time().nanos(), round.name()),
               line);
@@ -31,7 +32,8 @@ absl::Status Statements::CatchUp(const StopCheck& stop) {
   Batch batch;
   RETURN_IF_ERROR(ForEachRow(context_.store, keys::kRounds, stop, [&](const Row& row) {
     ASSIGN_OR_RETURN(const auto record, Store::Parse<storage::v1::RoundRecord>(row.value));
-    PutStatementLines(record.round(), batch);
+    // Such a round has its lines, and this copy of them could overwrite the finished ones.
+    if (!record.round().has_pending_figures()) PutStatementLines(record.round(), batch);
     return absl::OkStatus();
   }));
   batch.Mark(keys::kStatementsWhole);

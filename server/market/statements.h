@@ -5,7 +5,7 @@
 
 namespace trueseed {
 
-// Adds a closed round's lines. Doing so again changes nothing.
+// Adds a closed round's lines. Doing so again changes nothing but figures that were pending.
 void PutStatementLines(const v1::Round& round, Batch& batch);
 
 // The use case of statements.

@@ -6,6 +6,10 @@
 
 namespace trueseed {
 
+std::string StreamKey(std::string_view secret, std::string_view purpose) {
+  return Sha256().Field("trueseed stream").Field(secret).Field(purpose).Finish();
+}
+
 uint64_t SecretSource::NextWord() {
   constexpr uint64_t kWordsPerBlock = 4;
   if (words_used_ % kWordsPerBlock == 0) {

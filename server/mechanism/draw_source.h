@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <utility>
 
 namespace trueseed {
@@ -10,9 +11,15 @@ namespace trueseed {
 // lotteries and their figures. A change to what any of them returns needs a new number, and must
 // keep the old behaviour under the old one so that stored rounds still verify.
 inline constexpr int kOneSampleAlgorithm = 1;  // Allocator
-inline constexpr int kDrawAlgorithm = 2;       // HoldoutAllocator
+inline constexpr int kHoldoutAlgorithm = 2;    // HoldoutAllocator
+inline constexpr int kTermsAlgorithm = 3;      // the same on StreamKey(), and commits to the terms
+inline constexpr int kDrawAlgorithm = kTermsAlgorithm;  // of new rounds
 
 inline constexpr size_t kSecretBytes = 32;
+
+// The key of a SecretSource for one purpose, such as "draw". However much one purpose's stream is
+// used or shown, it neither moves nor reveals another's.
+std::string StreamKey(std::string_view secret, std::string_view purpose);
 
 // The chance in a draw.
 class DrawSource {

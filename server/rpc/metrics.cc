@@ -52,11 +52,13 @@ class Metrics::Registry : public prometheus::Registry {
       endings.Add({{"ending", Label(v1::Plan::Ending_Name(ending))}});
     }
     for (const char* state : {"open", "closed", "cancelled"}) rounds.Add({{"state", state}});
-    for (const char* name : {"prefix", "table", "table-paper", "lottery", "lottery-paper"}) {
+    for (const char* name :
+         {"prefix", "table", "table-paper", "lottery", "lottery-paper", "draft"}) {
       allocations.Add({{"mechanism", name}});
     }
-    for (const char* task : {"backup", "close_round", "expire_receipts", "prune", "free_graph",
-                             "journal", "recover_store", "reload_certificate", "save_plan"}) {
+    for (const char* task :
+         {"backup", "close_round", "expire_receipts", "prune", "free_graph", "journal",
+          "recover_store", "reload_certificate", "round_figures", "save_plan"}) {
       task_failures.Add({{"task", task}});
     }
     Gauges("build_info", "Always 1, with the server's version.")

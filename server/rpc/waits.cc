@@ -1,5 +1,7 @@
 #include "server/rpc/waits.h"
 
+#include <algorithm>
+
 namespace trueseed {
 namespace {
 
@@ -41,6 +43,11 @@ class RoundWait final : public WaitingCall<grpc::ServerWriteReactor<v1::Round>> 
     if (writing_) return Progress::kWaiting;
     if (sent_ && sent_->state() != v1::Round::STATE_OPEN) return Progress::kDone;
     ASSIGN_OR_RETURN(v1::Round round, views_.Get(call, request_));
+    if (round.has_pending_figures() && round.pending_figures().failure().empty()) {
+      figures_deadline_ = std::min(figures_deadline_, Clock::now() + kPatienceForFigures);
+      alarm_ = figures_deadline_;
+      if (Clock::now() < alarm_) return Progress::kWaiting;
+    }
     if (Clock::now() >= next_repeat_ || !sent_ ||
         round.SerializeAsString() != sent_->SerializeAsString()) {
       sent_ = std::move(round);
@@ -57,11 +64,15 @@ class RoundWait final : public WaitingCall<grpc::ServerWriteReactor<v1::Round>> 
     LookAfter([this] { writing_ = false; });
   }
 
+  // With the default interval, the stream is then silent for less than a proxy's usual minute.
+  static constexpr std::chrono::seconds kPatienceForFigures{30};
+
   const RoundViews& views_;
   const std::chrono::milliseconds interval_;
   v1::GetRoundRequest request_;
   std::optional<v1::Round> sent_;
   Clock::time_point next_repeat_;
+  Clock::time_point figures_deadline_ = WaitingRoom::kNever;
   bool writing_ = false;
 };
 

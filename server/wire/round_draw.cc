@@ -1,67 +1,10 @@
 #include "server/wire/round_draw.h"
 
-#include <absl/strings/escaping.h>
-#include <google/protobuf/util/message_differencer.h>
-
 #include <algorithm>
-#include <map>
 
-#include "server/base/crypto.h"
 #include "server/base/text.h"
-#include "server/wire/plan_messages.h"
 
 namespace trueseed {
-namespace {
-
-bool IsAllowed(const v1::Round& round, const v1::Invitation& invitation, const v1::Report& report) {
-  const int64_t amount = report.amount_micros();
-  if (amount < 0 || report.seeds() < 0 || report.seeds() > invitation.cap()) return false;
-  if (round.costs()) return report.cut() == (amount > invitation.cap_micros());
-  const int64_t price = round.price_micros();
-  return amount == 0 || (price > 0 && (report.cut() ? amount / price > report.seeds()
-                                                    : amount / price == report.seeds()));
-}
-
-// With the digest that the round names.
-absl::StatusOr<const ReadyPlan*> FindPlan(const v1::RoundTranscript& transcript,
-                                          const std::string& digest,
-                                          std::map<std::string, ReadyPlan>& found) {
-  for (int i = -1; i < transcript.own_plans_size() && !found.contains(digest); ++i) {
-    ASSIGN_OR_RETURN(PlanContent content,
-                     FromMessage(i < 0 ? transcript.plan() : transcript.own_plans(i)));
-    if (content.Digest() == digest) found.try_emplace(digest, std::move(content));
-  }
-  if (found.contains(digest)) return &found.at(digest);
-  return DataLoss("the plan does not match the round's plan_digest");
-}
-
-void CopyFigures(const v1::Round& from, v1::Round& to) {
-  to.set_total_reach(from.total_reach());
-  to.set_reach_margin(from.reach_margin());
-  to.set_certified_ratio(from.certified_ratio());
-  for (int i = 0; i < std::min(from.assignments_size(), to.assignments_size()); ++i) {
-    v1::Assignment& part = *to.mutable_assignments(i);
-    part.set_reach(from.assignments(i).reach());
-    part.set_reach_margin(from.assignments(i).reach_margin());
-    part.set_expected_reach(from.assignments(i).expected_reach());
-    part.set_reach_deviation(from.assignments(i).reach_deviation());
-  }
-}
-
-absl::Status CheckReports(const v1::Round& round) {
-  for (const v1::Report& report : round.reports()) {
-    const auto invited =
-        std::ranges::find(round.invitations(), report.advertiser(), &v1::Invitation::advertiser);
-    if (invited == round.invitations().end() || !IsAllowed(round, *invited, report) ||
-        std::ranges::count(round.reports(), report.advertiser(), &v1::Report::advertiser) != 1) {
-      return DataLoss("the report of {} is not one that the round allows",
-                      Quoted(report.advertiser()));
-    }
-  }
-  return absl::OkStatus();
-}
-
-}  // namespace
 
 Budgets CapsOf(const v1::Round& round) {
   Budgets caps;
@@ -85,6 +28,7 @@ Owner PlaceOf(const v1::Round& round, const std::string& advertiser) {
 Amounts ReportsOf(const v1::Round& round) {
   Amounts reports(round.invitations_size());
   for (const v1::Report& report : round.reports()) {
+    if (report.voided()) continue;
     const Owner owner = PlaceOf(round, report.advertiser());
     reports[owner] = round.costs()
                          ? std::min(report.amount_micros(), round.invitations(owner).cap_micros())
@@ -101,11 +45,15 @@ std::vector<std::string> PlansOf(const v1::Round& round) {
   return names;
 }
 
+absl::Status CheckDrawAlgorithm(const v1::Round& round) {
+  if (round.draw_algorithm() >= kOneSampleAlgorithm && round.draw_algorithm() <= kDrawAlgorithm)
+    return absl::OkStatus();
+  return FailedPrecondition("round {} uses draw algorithm {}, which needs a newer trueseed",
+                            Quoted(round.name()), round.draw_algorithm());
+}
+
 absl::StatusOr<Terms> TermsOf(const v1::Round& round, std::vector<const ReadyPlan*> plans) {
-  if (round.draw_algorithm() < kOneSampleAlgorithm || round.draw_algorithm() > kDrawAlgorithm) {
-    return FailedPrecondition("round {} uses draw algorithm {}, which needs a newer trueseed",
-                              Quoted(round.name()), round.draw_algorithm());
-  }
+  RETURN_IF_ERROR(CheckDrawAlgorithm(round));
   return Terms::Admit({std::move(plans), CapsOf(round), round.mechanism(), Use::kDraw,
                        /*are_caps=*/true, round.draw_algorithm()});
 }
@@ -126,7 +74,8 @@ absl::StatusOr<v1::Quote> QuoteOf(const Sale& sale, const v1::Round& round, Owne
 
 absl::Status DrawRound(const Sale& sale, const std::string& secret, v1::Round& round,
                        const StopCheck& stop) {
-  SecretSource source(secret);
+  SecretSource source(round.draw_algorithm() < kTermsAlgorithm ? secret
+                                                               : StreamKey(secret, "draw"));
   ASSIGN_OR_RETURN(v1::AllocateResponse draw, sale.Draw(ReportsOf(round), source, stop));
   round.set_total_reach(draw.total_reach());
   round.set_reach_margin(draw.reach_margin());
@@ -143,38 +92,28 @@ absl::Status DrawRound(const Sale& sale, const std::string& secret, v1::Round& r
   return absl::OkStatus();
 }
 
-absl::StatusOr<v1::RoundVerification> VerifyTranscript(const v1::RoundTranscript& transcript) {
-  const v1::Round& round = transcript.round();
-  const std::string secret = absl::HexStringToBytes(transcript.secret());
-  if (secret.size() != kSecretBytes || Hex(Sha256::Of(secret)) != round.commitment()) {
-    return DataLoss("the secret does not match the commitment");
+absl::Status QuoteReports(const Sale& sale, v1::Round& round, const StopCheck& stop) {
+  const Amounts amounts = ReportsOf(round);
+  for (v1::Report& report : *round.mutable_reports()) {
+    const Owner owner = PlaceOf(round, report.advertiser());
+    ASSIGN_OR_RETURN(const ReachBounds quote, sale.Quote(owner, {amounts[owner]}, stop));
+    report.set_least_reach(quote.least[0]);
+    report.set_most_reach(quote.most[0]);
   }
-  std::map<std::string, ReadyPlan> found;
-  ASSIGN_OR_RETURN(const ReadyPlan* const shared, FindPlan(transcript, round.plan_digest(), found));
-  std::vector plans(HasOwnPlans(CapsOf(round)) ? round.invitations_size() : 1, shared);
-  for (int i = 0; i < round.invitations_size(); ++i) {
-    if (round.invitations(i).plan().empty()) continue;
-    ASSIGN_OR_RETURN(plans[i], FindPlan(transcript, round.invitations(i).plan_digest(), found));
+  return absl::OkStatus();
+}
+
+void CopyReach(const v1::Round& from, v1::Round& to) {
+  to.set_total_reach(from.total_reach());
+  to.set_reach_margin(from.reach_margin());
+  to.set_certified_ratio(from.certified_ratio());
+  for (int i = 0; i < std::min(from.assignments_size(), to.assignments_size()); ++i) {
+    v1::Assignment& part = *to.mutable_assignments(i);
+    part.set_reach(from.assignments(i).reach());
+    part.set_reach_margin(from.assignments(i).reach_margin());
+    part.set_expected_reach(from.assignments(i).expected_reach());
+    part.set_reach_deviation(from.assignments(i).reach_deviation());
   }
-  if (round.costs() != shared->content().priced())
-    return DataLoss("the round and its plan disagree on costs");
-  RETURN_IF_ERROR(CheckReports(round));
-  ASSIGN_OR_RETURN(const Terms terms, TermsOf(round, plans));
-  v1::Round replayed = round;
-  RETURN_IF_ERROR(DrawRound({terms}, secret, replayed));
-  if (terms.draft) CopyFigures(round, replayed);
-  if (!google::protobuf::util::MessageDifferencer::ApproximatelyEquivalent(replayed, round)) {
-    return DataLoss("the replayed draw differs from the recorded result");
-  }
-  v1::RoundVerification verification;
-  verification.set_verified(true);
-  verification.set_name(round.name());
-  verification.set_commitment(round.commitment());
-  verification.set_secret(transcript.secret());
-  verification.set_plan_digest(round.plan_digest());
-  verification.set_draw_algorithm(round.draw_algorithm());
-  *verification.mutable_assignments() = replayed.assignments();
-  return verification;
 }
 
 }  // namespace trueseed

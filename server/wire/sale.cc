@@ -134,6 +134,15 @@ absl::StatusOr<std::vector<Finding>> FindCurves(const Sale& sale, const Amounts&
 
 }  // namespace
 
+std::vector<std::string> Sale::Warnings() const {
+  if (terms.mechanism != Mechanism::kLottery || !terms.priced()) return {};
+  return {
+      "under mechanism lottery with costs, an advertiser who knows the seeds' prices can often "
+      "work "
+      "out the exact sum of all reports from its charge, and with one rival that rival's report; "
+      "if that matters, use mechanism draft, whose charges tell nothing of other reports"};
+}
+
 Amounts Sale::Steps(int64_t top) const {
   constexpr int64_t kMostInMoney = 100;
   const int64_t count = terms.priced() ? std::min(top, kMostInMoney) : top;

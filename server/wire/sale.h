@@ -8,6 +8,12 @@ namespace trueseed {
 // Draws, audits and quotes under some terms, whatever their mechanism. Reports must be within the
 // terms' limits. Thread-safe.
 struct Sale {
+  // Whether figures of reach, audits and quotes come from `sample`, and not from the plan.
+  bool NeedsSample() const { return terms.draft != nullptr; }
+
+  // What an operator who chooses these terms should know.
+  std::vector<std::string> Warnings() const;
+
   // A draft with no sample gives only seeds and charges.
   absl::StatusOr<v1::AllocateResponse> Draw(const Amounts& reports, DrawSource& source,
                                             const StopCheck& stop = {}) const;

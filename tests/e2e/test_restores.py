@@ -1,6 +1,5 @@
 """The journal, and what a restore does about rounds and tokens."""
 import datetime
-import hashlib
 import json
 import re
 import shutil
@@ -8,6 +7,7 @@ import time
 
 import pytest
 
+from commitment_twin import commitment_of
 from harness import Api, Cli, Server, refusal, wait_until
 from restoring import flip, lose_disk_and_restore, restore
 
@@ -94,8 +94,10 @@ def test_a_round_that_was_drawn_in_a_lost_history_is_held_and_gets_a_new_secret(
     assert "not held" in market.cli.error("round resume r --close-in 2h")
     report(market, "b", 4)
     assert [len(part.seeds) for part in market.api.CloseRound(name="r").assignments] == [3, 4]
-    secret = bytes.fromhex(market.api.GetRoundTranscript(name="r").secret)
-    assert hashlib.sha256(secret).hexdigest() == resumed["commitment"] and market.cli("round verify r")["verified"]
+    transcript = market.api.GetRoundTranscript(name="r")
+    assert commitment_of(transcript.round, transcript.secret) == resumed["commitment"]
+    assert market.cli("round verify r")["verified"]
+    assert "retired" in market.cli.error("round verify r --commitment", first["commitment"])
 
 
 def test_a_resumed_round_past_its_time_closes_by_itself(market):

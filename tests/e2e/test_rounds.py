@@ -1,10 +1,10 @@
 import concurrent.futures
-import hashlib
 import json
 import time
 
 import pytest
 
+from commitment_twin import commitment_of
 from harness import Api, Cli, refusal, service, wait_until
 
 
@@ -39,8 +39,8 @@ def test_a_round_from_opening_to_deletion(planned, parties):
     assert own["seeds"] == exact["seeds"] and abs(own["reach"] - exact["reach"]) <= own["reach_margin"] / 2
 
     verified = operator("round verify r")
-    assert hashlib.sha256(bytes.fromhex(verified["secret"])).hexdigest() == opened["commitment"]
-    assert verified["assignments"] == closed["assignments"] and verified["draw_algorithm"] == 2
+    assert commitment_of(planned.api.GetRound(name="r"), verified["secret"]) == opened["commitment"]
+    assert verified["assignments"] == closed["assignments"] and verified["draw_algorithm"] == 3
     operator("round delete r")
     assert acme("round list")["rounds"] == []
     operator("plan delete p")
@@ -178,7 +178,7 @@ def test_an_auditor_replays_a_transcript_with_no_server(planned, parties, tmp_pa
                          (lambda t: t["plan"]["seeds"].reverse(), "plan"),
                          (lambda t: t["round"]["reports"][0].update(seeds=8), "differs"),
                          (lambda t: t["round"]["reports"][0].update(seeds=21), "allows"),
-                         (lambda t: t["round"].update(draw_algorithm=3), "newer"),
+                         (lambda t: t["round"].update(draw_algorithm=4), "newer"),
                          (swap_seeds, "differs")):
         forge(forged := json.loads(original))
         path.write_text(json.dumps(forged))

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "server/wire/round_draw.h"
+#include "server/wire/transcript.h"
 #include "tests/service/site.h"
 
 namespace trueseed {

@@ -6,6 +6,7 @@ from typing import Any, Callable
 Row = dict[str, Any]
 MOST_ROWS = 12  # in a notebook
 MOST_IDS = 6
+REACH_FIGURES = ("reach", "reach_margin", "expected_reach", "reach_deviation")
 
 
 def _by_report(curve: Row, *columns: str) -> list[Row]:
@@ -36,6 +37,20 @@ def _assignments(result: Row) -> list[Row]:
             for part in result["assignments"]]
 
 
+def _without_reach(row: Row) -> Row:
+    """Figures that are pending read as 0 in a reply, and a table must not show them so."""
+    return {name: None if name in REACH_FIGURES else value for name, value in row.items()}
+
+
+def _round(round_: Row) -> list[Row]:
+    rows = _assignments(round_) or list(round_["invitations"])
+    return list(map(_without_reach, rows)) if (round_["pending_figures"] or {}).get("reach") else rows
+
+
+def _lines(statement: Row) -> list[Row]:
+    return [_without_reach(line) if line["reach_pending"] else line for line in statement["lines"]]
+
+
 def _scores(backtest: Row) -> list[Row]:
     return [{"probabilities": scores["name"], "actual": backtest["actual"],
              **{name: scores[name] for name in ("predicted", "predicted_margin", "auc", "log_loss")}}
@@ -45,10 +60,10 @@ def _scores(backtest: Row) -> list[Row]:
 TABLES: dict[str, Callable[[Row], list[Row]]] = {
     "Plan": _ladder, "AllocateResponse": _assignments, "EvaluateResponse": _assignments, "Curve": _curve,
     "AuditResponse": _curves, "RoundAudit": _curves, "Backtest": _scores,
-    "Round": lambda round_: _assignments(round_) or list(round_["invitations"]),
+    "Round": _round,
     "Assignment": lambda part: [{"advertiser": part["advertiser"], "node": seed} for seed in part["seeds"]],
     "Quote": lambda quote: _by_report(quote, "least_reach", "most_reach"),
-    "Statement": lambda statement: list(statement["lines"]),
+    "Statement": _lines,
     "PruneResponse": lambda result: list(result["items"]), "FindUserResponse": lambda result: list(result["items"]),
 }
 
@@ -58,7 +73,7 @@ FACTS = {
              "spec.excluded_audiences", "spec.excluded_rounds", "spec.uncounted_audiences", "provenance.source",
              "total_reach", "reach_margin", "certified_ratio", "build_seconds", "failure.message"),
     "Round": ("name", "state", "held", "mechanism", "plan", "price_micros", "close_time", "total_reach",
-              "reach_margin", "certified_ratio", "commitment"),
+              "reach_margin", "certified_ratio", "commitment", "pending_figures.failure"),
 }
 
 
@@ -80,7 +95,7 @@ def html_of(kind: str, reply: Row) -> str:
     facts = ""
     for path in FACTS.get(kind) or [name for name, value in reply.items() if not isinstance(value, (list, dict))]:
         outer, _, inner = path.partition(".")
-        value = reply[outer][inner] if inner else reply[outer]
+        value = (reply[outer] or {}).get(inner) if inner else reply[outer]
         if value and value != "unspecified":
             label = (inner if outer == "spec" else outer).replace("_", " ")
             facts += f"<tr><th>{label}</th><td style='text-align:left'>{_cell(value)}</td></tr>"

@@ -55,6 +55,7 @@ class AllocateResponse(View, kind="AllocateResponse"):
     assignments: list[Assignment]
     fees: list[Fee]
     rounding_micros: int
+    warnings: list[str]
 
 
 class Curve(View, kind="Curve"):
@@ -492,6 +493,13 @@ class Round(View, kind="Round"):
     least_micros: int
     fees: list[Fee]
     rounding_micros: int
+    pending_figures: PendingFigures
+
+
+class PendingFigures(View, kind="PendingFigures"):
+    reach: bool
+    quotes: bool
+    failure: str
 
 
 class Invitation(View, kind="Invitation"):
@@ -515,6 +523,7 @@ class Report(View, kind="Report"):
     least_reach: float | None
     most_reach: float | None
     no_seed_chance: float
+    voided: bool
 
 
 class Quote(View, kind="Quote"):
@@ -555,6 +564,9 @@ class RoundVerification(View, kind="RoundVerification"):
     plan_digest: str
     draw_algorithm: int
     assignments: list[Assignment]
+    uncommitted_terms: list[str]
+    voided_advertisers: list[str]
+    pending_figures: PendingFigures
 
 
 class StatementLine(View, kind="StatementLine"):
@@ -566,6 +578,7 @@ class StatementLine(View, kind="StatementLine"):
     spent_micros: int
     reach: float
     reach_margin: float
+    reach_pending: bool
 
 
 class Statement(View, kind="Statement"):

@@ -14,6 +14,7 @@ inline constexpr const char* kAudiences = "audience/";
 inline constexpr const char* kDeadlines = "deadline/";
 inline constexpr const char* kGraphs = "graph/";
 inline constexpr const char* kOpenRounds = "open-round/";
+inline constexpr const char* kPendingFigures = "pending-figures/";
 inline constexpr const char* kPlanContents = "plan-content/";
 inline constexpr const char* kPlanExclusions = "plan-excluded/";
 inline constexpr const char* kPlans = "plan/";

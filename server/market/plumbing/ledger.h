@@ -7,6 +7,7 @@
 #include <chrono>
 #include <concepts>
 #include <functional>
+#include <memory>
 #include <string>
 
 #include "server/market/plumbing/call.h"
@@ -19,6 +20,7 @@ namespace trueseed {
 struct Change {
   Batch batch;
   std::function<void()> committed;
+  std::shared_ptr<const void> guard;  // a further lock, kept until the change is written or fails
 };
 
 // What a change must have to itself: all of `whole`, or else one `part` of it. Changes to different

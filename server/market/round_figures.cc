@@ -1,0 +1,70 @@
+#include "server/market/round_figures.h"
+
+#include "server/market/plumbing/keys.h"
+#include "server/market/plumbing/resources.h"
+#include "server/market/statements.h"
+#include "server/wire/round_draw.h"
+
+namespace trueseed {
+
+using storage::v1::RoundRecord;
+
+// Advertisers see what is pending, so that must not depend on whether anyone has reported.
+void DeferFigures(const Sale& sale, v1::Round& round, Batch& batch) {
+  if (!sale.NeedsSample() && !round.quotes()) return;
+  round.mutable_pending_figures()->set_reach(sale.NeedsSample());
+  round.mutable_pending_figures()->set_quotes(round.quotes());
+  batch.Mark(keys::kPendingFigures + round.name());
+}
+
+absl::Status AddPendingFigures(const Sale& sale, RoundRecord& record, const StopCheck& stop) {
+  v1::Round& round = *record.mutable_round();
+  if (round.pending_figures().reach()) {
+    v1::Round valued = round;
+    RETURN_IF_ERROR(DrawRound(sale, record.secret(), valued, stop));
+    CopyReach(valued, round);
+  }
+  if (round.pending_figures().quotes()) RETURN_IF_ERROR(QuoteReports(sale, round, stop));
+  round.clear_pending_figures();
+  return absl::OkStatus();
+}
+
+absl::Status RoundFigures::Complete(const std::string& name, const StopCheck& stop) {
+  const std::string key = keys::Round(name);
+  const KeyedMutex::Lock working(working_, name);
+  ASSIGN_OR_RETURN(auto record, context_.store.Find<RoundRecord>(key));
+  if (!record || !record->round().has_pending_figures()) return absl::OkStatus();
+  const auto loaded = sales_.ForRound(record->round(), stop);
+  absl::Status added =
+      loaded.ok() ? AddPendingFigures(loaded->sale, *record, stop) : loaded.status();
+  if (!added.ok()) RETURN_IF_ERROR(CheckStop(stop));  // which is no failure of the round's
+  RETURN_IF_ERROR(context_.ledger.Apply(key, [&](Change& change) {
+    ASSIGN_OR_RETURN(auto stored, context_.store.Find<RoundRecord>(key));
+    if (!stored || stored->secret() != record->secret())  // it was deleted meanwhile
+      return absl::OkStatus();
+    if (added.ok()) {
+      change.batch.Put(key, *record);
+      change.batch.Delete(keys::kPendingFigures + name);
+      PutStatementLines(record->round(), change.batch);
+    } else if (stored->round().pending_figures().failure() != MessageOf(added)) {
+      stored->mutable_round()->mutable_pending_figures()->set_failure(MessageOf(added));
+      change.batch.Put(key, *stored);
+    }
+    change.committed = context_.events.wake_round_waits;
+    return absl::OkStatus();
+  }));
+  return added;
+}
+
+absl::Status RoundFigures::CompleteAll(const StopCheck& stop) {
+  return ForEachRow(context_.store, keys::kPendingFigures, stop, [&](const Row& row) {
+    const absl::Status status =
+        retries_.Try(row.suffix, [&] { return Complete(row.suffix, stop); });
+    RETURN_IF_ERROR(CheckStop(stop));
+    if (!status.ok())
+      context_.events.task_failed("round_figures", At("round " + Quoted(row.suffix), status));
+    return absl::OkStatus();
+  });
+}
+
+}  // namespace trueseed
