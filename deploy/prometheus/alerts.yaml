@@ -3,7 +3,7 @@ groups:
   - name: trueseed
     rules:
       - alert: TrueseedDown
-        expr: up{job="trueseed"} == 0
+        expr: up{job="trueseed"} == 0 or absent(up{job="trueseed"})
         for: 2m
         labels: {severity: critical}
         annotations: {summary: "Prometheus cannot reach the server."}

@@ -57,6 +57,17 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: trueseed}
             exp_annotations: {summary: "Prometheus cannot reach the server."}
+  - interval: 1m  # service discovery has dropped the target, as it does when the pod is gone
+    input_series:
+      - {series: 'up{job="trueseed"}', values: 1x10 stale}
+      - {series: 'up{job="other"}', values: 1x31}
+    alert_rule_test:
+      - {alertname: TrueseedDown, eval_time: 10m}
+      - alertname: TrueseedDown
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: trueseed}
+            exp_annotations: {summary: "Prometheus cannot reach the server."}
   - interval: 1m
     input_series:
       - {series: 'trueseed_rpc_calls_total{code="DATA_LOSS"}', values: 0x10 1x20}

@@ -2,6 +2,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import socket
 import subprocess
@@ -152,6 +153,10 @@ def test_the_unit_has_a_lasting_user_who_may_write_to_other_disks(tmp_path):
 
 def test_the_units_commands_hand_over_a_private_key_and_renew_it(tmp_path):
     originals, copies = tmp_path / "tls", tmp_path / "copies"
+    programs = tmp_path / "bin"  # only what every Debian system has
+    programs.mkdir()
+    for program in ("sh", "install", "rm"):
+        (programs / program).symlink_to(shutil.which(program))
 
     def run_commands(key, main_pid=0):
         assert unit_values(key)[0].startswith("+"), "it must run as root"
@@ -159,7 +164,7 @@ def test_the_units_commands_hand_over_a_private_key_and_renew_it(tmp_path):
             for theirs, ours in (("/etc/trueseed/tls", originals), ("/run/trueseed-tls", copies),
                                  ("-g trueseed", f"-g {os.getgid()}"), ("$MAINPID", main_pid)):
                 command = command.replace(theirs, str(ours))
-            run("sh", "-c", command.removeprefix("+"))
+            run(*shlex.split(command.removeprefix("+")), env={"PATH": str(programs)})
 
     run_commands("ExecStartPre")  # which must also pass without TLS
     originals.mkdir()

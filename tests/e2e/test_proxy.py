@@ -33,7 +33,8 @@ def nginx(server, folder, read_timeout="24h"):
         site = site.replace(theirs, ours)
     scratch = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
     (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid nginx.pid; events {{}} http {{ access_log off; {scratch}\n{site}}}")
+        "daemon off; master_process off; pid nginx.pid; events { worker_connections 1000; }\n"
+        f"http {{ access_log off; {scratch}\n{site}}}")
     log = folder / "nginx.log"
     with subprocess.Popen([NGINX, "-p", folder, "-c", "nginx.conf", "-e", log]) as process:
         try:
@@ -76,6 +77,20 @@ def test_clients_wait_on_through_the_proxys_timeouts(planned, tmp_path):
         for part in planned.api.CloseRound(name="r").assignments:
             output = clients[part.advertiser].communicate(timeout=60)[0]
             assert clients[part.advertiser].returncode == 0 and all(seed in output for seed in part.seeds)
+
+
+def test_many_watches_on_one_connection_hold_up_no_other_call(planned, tmp_path):
+    planned.advertiser("acme")
+    planned.open_round("r", {"acme": 1})
+    with nginx(planned, tmp_path) as proxy:
+        trust = grpc.ssl_channel_credentials(proxy.certificate.read_bytes())
+        with grpc.secure_channel(proxy.address, trust, [("grpc.enable_http_proxy", 0)]) as channel:
+            api = Api(channel, planned.token)
+            api.GetRound(name="r")  # by now the client knows nginx's limit
+            watches = [api.WatchRound(name="r", timeout=20) for _ in range(400)]
+            assert [next(watch).state for watch in watches] == [1] * 400
+            api.CloseRound(name="r")
+            assert [list(watch)[-1].state for watch in watches] == [2] * 400
 
 
 def test_repeats_keep_a_watch_open_past_the_proxys_timeout(tmp_path):
