@@ -98,6 +98,12 @@ bool Gate::Passage::Transfer(absl::FunctionRef<bool()> operation) {
   return done.value_or(false);
 }
 
+absl::Status Gate::Passage::CutOffAsStalled() {
+  over_ = stalled_ = true;
+  gate_.stalls_.End(context_);
+  return gate_.stalls_.verdict();
+}
+
 void Gate::Passage::Log(const absl::Status& status, double seconds) const {
   const std::string_view method = rule_.method;
   const bool read = method.starts_with("Get") || method.starts_with("List") || method == "Allocate";

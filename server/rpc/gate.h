@@ -64,6 +64,10 @@ class Gate::Passage {
   // returns false.
   bool Transfer(absl::FunctionRef<bool()> operation);
 
+  // The same for a write that does not block: how long it may take, and ending the call after that.
+  std::chrono::milliseconds stall_timeout() const { return gate_.stalls_.limit(); }
+  absl::Status CutOffAsStalled();
+
   // Lets the log name the call's object, if this request or response does.
   void Note(const google::protobuf::Message& message) { object_.Note(message); }
 

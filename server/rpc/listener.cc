@@ -112,6 +112,7 @@ void RaiseDescriptorLimit() {
 }
 
 absl::StatusOr<std::unique_ptr<Listener>> Listener::Open(const std::string& address,
+                                                         std::chrono::milliseconds stall_timeout,
                                                          Metrics& metrics) {
   const size_t colon = address.rfind(':');
   std::string host = address.substr(0, colon);
@@ -119,7 +120,7 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Open(const std::string& addr
   const int wanted = std::stoi(address.substr(colon + 1));
   const bool wildcard = host == "0.0.0.0" || host == "::";
 
-  std::unique_ptr<Listener> listener(new Listener(metrics));
+  std::unique_ptr<Listener> listener(new Listener(stall_timeout, metrics));
   absl::StatusOr<int> port = ListenOnAll(wildcard ? "::" : host, wanted, listener->sockets_);
   if (wildcard && absl::IsNotFound(port.status()))
     port = ListenOnAll("0.0.0.0", wanted, listener->sockets_);
@@ -166,6 +167,9 @@ void Listener::Accept(int socket, const std::function<void(int)>& take) {
     return;
   }
   SetOption(connection, IPPROTO_TCP, TCP_NODELAY, 1);
+  // gRPC sets no such option on a connection that it is handed.
+  SetOption(connection, IPPROTO_TCP, TCP_USER_TIMEOUT, static_cast<int>(stall_timeout_.count()));
+  highest_connection_ = std::max(highest_connection_, connection);
   take(connection);
 }
 
@@ -181,6 +185,17 @@ void Listener::Stop() {
   for (const int socket : sockets_) shutdown(socket, SHUT_RDWR);  // which ends the poll
   if (thread_.joinable()) thread_.join();
   for (const int socket : std::exchange(sockets_, {})) close(socket);
+}
+
+// gRPC does not say which descriptors it has closed, so ours are known by their port.
+void Listener::CutConnections() const {
+  for (int descriptor = 0; descriptor <= highest_connection_; ++descriptor) {
+    Endpoint local = {.size = sizeof(sockaddr_storage)};
+    if (getsockname(descriptor, local.raw(), &local.size) != 0) continue;
+    const int family = local.address.ss_family;
+    if ((family == AF_INET || family == AF_INET6) && ntohs(local.port()) == port_)
+      shutdown(descriptor, SHUT_RDWR);
+  }
 }
 
 }  // namespace trueseed

@@ -20,7 +20,9 @@ void RaiseDescriptorLimit();
 class Listener {
  public:
   // Listens on every address of HOST:PORT. As with gRPC, a wildcard covers IPv4 and IPv6.
+  // The kernel ends a connection whose peer takes none of the bytes sent to it for `stall_timeout`.
   static absl::StatusOr<std::unique_ptr<Listener>> Open(const std::string& address,
+                                                        std::chrono::milliseconds stall_timeout,
                                                         Metrics& metrics);
   ~Listener() { Stop(); }
 
@@ -32,15 +34,22 @@ class Listener {
   // Closes the port. After it, `take` is not called.
   void Stop();
 
+  // After Stop(), fails every read and write of the connections that are still open. gRPC ends
+  // neither a call nor a connection while a write to its socket is pending.
+  void CutConnections() const;
+
  private:
-  explicit Listener(Metrics& metrics) : metrics_(metrics) {}
+  Listener(std::chrono::milliseconds stall_timeout, Metrics& metrics)
+      : stall_timeout_(stall_timeout), metrics_(metrics) {}
 
   void Accept(int socket, const std::function<void(int)>& take);
   void Warn(std::string_view message);
 
+  const std::chrono::milliseconds stall_timeout_;
   Metrics& metrics_;
   std::vector<int> sockets_;
   int port_ = 0;
+  int highest_connection_ = -1;  // of the descriptors handed over
   std::chrono::steady_clock::time_point next_warning_;
   std::jthread thread_;
 };

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <filesystem>
 #include <future>
 
 #include "server/base/limits.h"
@@ -23,6 +24,7 @@ namespace {
 
 constexpr std::chrono::seconds kDrainTime(2);  // for calls to end by themselves
 constexpr std::chrono::seconds kStopTime(1);   // for the rest to notice that they must
+constexpr std::chrono::seconds kFlushTime(1);  // for their last bytes to reach the clients
 
 void Configure(const Settings& settings, grpc::ServerBuilder& builder) {
   const int idle_ms = static_cast<int>(settings.idle_timeout.count());
@@ -39,13 +41,23 @@ std::string WithPort(const std::string& address, int port) {
   return fmt::format("{}:{}", address.substr(0, address.rfind(':')), port);
 }
 
-void Drain(grpc::Server& server, Gate& gate, WaitingRooms& rooms) {
+void LogTornWrite(const std::filesystem::path& file, uint64_t bytes) {
+  LogEvent(
+      Severity::kWarning, "torn_write_dropped",
+      {{"file", file.string()},
+       {"bytes", std::to_string(bytes)},
+       {"message", "the file's last write was incomplete, as after a power cut, and was dropped"}});
+}
+
+void Drain(grpc::Server& server, const Listener& listener, Gate& gate, WaitingRooms& rooms) {
   auto drained = std::async(std::launch::async, [&] {
     server.Shutdown(std::chrono::system_clock::now() + kDrainTime + kStopTime);
   });
   drained.wait_for(kDrainTime);
   gate.Close();
   rooms.WakeAll();
+  if (drained.wait_for(kStopTime + kFlushTime) == std::future_status::timeout)
+    listener.CutConnections();
   drained.get();
   for (WaitingRoom* room : rooms.all()) room->Flush();  // one may still be inside gRPC
 }
@@ -64,19 +76,22 @@ absl::Status RunServer(const Settings& settings, const std::function<Order()>& n
   events.wake_round_waits = [&] { rooms.rounds.Wake(); };
   events.wake_plan_waits = [&] { rooms.plans.Wake(); };
   events.token_revoked = [&] { rooms.WakeAll(); };
-  ASSIGN_OR_RETURN(const auto market, Market::Open({.store = {.data_dir = settings.data_dir},
-                                                    .threads = settings.threads,
-                                                    .memory_limit = settings.memory_limit,
-                                                    .backups = settings.backups,
-                                                    .pruning = settings.pruning,
-                                                    .events = events}));
+  ASSIGN_OR_RETURN(
+      const auto market,
+      Market::Open({.store = {.data_dir = settings.data_dir, .on_torn_write = LogTornWrite},
+                    .threads = settings.threads,
+                    .memory_limit = settings.memory_limit,
+                    .backups = settings.backups,
+                    .pruning = settings.pruning,
+                    .events = events}));
   Gate gate(*market, metrics, settings.limits);
   auto services = MakeReflectionServices(gate, rooms.reflection);
   services.push_back(MakeTrueseedService(gate, *market, rooms, settings.watch_interval));
 
   ASSIGN_OR_RETURN(const int metrics_port, metrics.Serve(settings.metrics_listen, *market));
   const absl::Cleanup stop_metrics = [&] { metrics.StopServing(); };
-  ASSIGN_OR_RETURN(const auto listener, Listener::Open(settings.listen, metrics));
+  ASSIGN_OR_RETURN(const auto listener,
+                   Listener::Open(settings.listen, settings.limits.stall_timeout, metrics));
   grpc::EnableDefaultHealthCheckService(true);
   grpc::ServerBuilder builder;
   Configure(settings, builder);
@@ -107,7 +122,7 @@ absl::Status RunServer(const Settings& settings, const std::function<Order()>& n
   market->plans().Stop();
   listener->Stop();
   pulse.reset();
-  Drain(*server, gate, rooms);
+  Drain(*server, *listener, gate, rooms);
   return absl::OkStatus();
 }
 

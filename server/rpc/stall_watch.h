@@ -13,7 +13,8 @@
 namespace trueseed {
 
 // Puts a time limit on gRPC's blocking reads and writes, which have none of their own. Keepalive
-// finds only a client that is dead, and not one that is merely stuck. Thread-safe.
+// finds only a client that is dead, and not one that is merely stuck. A write that waits
+// for the socket itself returns only when the Listener's timeout ends the connection. Thread-safe.
 class StallWatch {
  public:
   explicit StallWatch(std::chrono::milliseconds limit);
@@ -22,6 +23,10 @@ class StallWatch {
   // verdict().
   std::optional<bool> Watch(grpc::ServerContextBase& context, absl::FunctionRef<bool()> operation);
 
+  // Ends the call with verdict(), even while a write is pending.
+  void End(grpc::ServerContextBase& context) const;
+
+  std::chrono::milliseconds limit() const { return limit_; }
   const absl::Status& verdict() const { return verdict_; }
 
  private:

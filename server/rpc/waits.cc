@@ -39,7 +39,8 @@ class RoundWait final : public WaitingCall<grpc::ServerWriteReactor<v1::Round>> 
 
  private:
   absl::StatusOr<Progress> Advance(const Call& call) override {
-    // Nothing queues up for a client that does not read. It gets the latest once it does.
+    // Nothing queues up for a client that does not read. It gets the latest if it does so in time.
+    if (writing_ && Clock::now() >= alarm_) return passage_.CutOffAsStalled();
     if (writing_) return Progress::kWaiting;
     if (sent_ && sent_->state() != v1::Round::STATE_OPEN) return Progress::kDone;
     ASSIGN_OR_RETURN(v1::Round round, views_.Get(call, request_));
@@ -55,7 +56,7 @@ class RoundWait final : public WaitingCall<grpc::ServerWriteReactor<v1::Round>> 
       writing_ = true;
       StartWrite(&*sent_);
     }
-    alarm_ = writing_ ? WaitingRoom::kNever : next_repeat_;
+    alarm_ = writing_ ? Clock::now() + passage_.stall_timeout() : next_repeat_;
     return Progress::kWaiting;
   }
 

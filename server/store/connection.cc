@@ -58,7 +58,7 @@ Connection::Connection(StoreOptions options, std::unique_ptr<DataDirectory> dire
                                                    : std::make_unique<Journal>(options_.journal)),
       files_(std::make_shared<SealedFiles>(
           (options_.env != nullptr ? options_.env : rocksdb::Env::Default())->GetFileSystem(),
-          directory_->database(),
+          directory_->database(), options_.on_torn_write,
           [this](const std::string& log, std::string_view bytes) {
             if (journal_) journal_->Append(log, bytes);
           })),

@@ -9,6 +9,9 @@
 #include "server/base/files.h"
 #include "server/base/text.h"
 #include "server/store/database.h"
+#include "server/store/log_end.h"
+#include "server/store/seal.h"
+#include "server/store/torn_writes.h"
 
 namespace trueseed {
 namespace {
@@ -51,6 +54,19 @@ class Visitor final : public rocksdb::WalFilter {
   absl::Status status_;
 };
 
+// Cuts `content` back to its whole records, if its end can be a torn write. DATA_LOSS if what was
+// cut turns out to be more than that.
+absl::Status LeaveOutTornWrite(const std::filesystem::path& log, std::string& content) {
+  const std::string name = log.filename();
+  const auto logs = ListLogs(log.parent_path());
+  const auto sealed = Seal::Read(log.parent_path());
+  if (logs.empty() || logs.rbegin()->second != name || !sealed.ok()) return absl::OkStatus();
+  const LogEnd end = FindLogEnd(content, RecordFile::kLog);
+  const uint64_t sealed_bytes = sealed->contains(name) ? sealed->at(name).bytes : 0;
+  content.resize(std::min(content.size(), std::max(end.whole_bytes, sealed_bytes)));
+  return end.followed ? DamageBeforeLaterWrites(log, end.whole_bytes) : absl::OkStatus();
+}
+
 }  // namespace
 
 std::map<uint64_t, std::string> ListLogs(const std::filesystem::path& folder) {
@@ -74,7 +90,8 @@ LogReader::LogReader()
 absl::Status LogReader::Read(const std::filesystem::path& log,
                              absl::FunctionRef<absl::Status(const LoggedBatch&)> visit) {
   RETURN_IF_ERROR(created_);
-  ASSIGN_OR_RETURN(const std::string content, ReadFile(log));
+  ASSIGN_OR_RETURN(std::string content, ReadFile(log));
+  absl::Status end = LeaveOutTornWrite(log, content);
   const std::string copy = fmt::format("{}/999999.log", kScratch);
   RETURN_IF_ERROR(
       FromRocks(rocksdb::WriteStringToFile(memory_.get(), content, copy), "read a log"));
@@ -85,7 +102,7 @@ absl::Status LogReader::Read(const std::filesystem::path& log,
   const rocksdb::Status read = rocksdb::DB::OpenForReadOnly(options, kScratch, &opened);
   const std::unique_ptr<rocksdb::DB> closer(opened);
   RETURN_IF_ERROR(visitor.status());
-  if (read.ok()) return absl::OkStatus();
+  if (read.ok()) return end;
   return DataLoss("{} is damaged ({})", Printable(log.string()), Printable(read.ToString()));
 }
 

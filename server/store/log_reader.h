@@ -36,7 +36,8 @@ class LogReader {
   LogReader();
 
   // Visits the records in order, up to the first error. Damage may also end the log early, or skip
-  // records, without any error: the sequence numbers show that.
+  // records, without any error: the sequence numbers show that. A torn write at the end of a
+  // folder's newest log, past its seal, is left out and is no error.
   absl::Status Read(const std::filesystem::path& log,
                     absl::FunctionRef<absl::Status(const LoggedBatch&)> visit);
 

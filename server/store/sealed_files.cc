@@ -3,6 +3,7 @@
 #include "server/base/files.h"
 #include "server/base/text.h"
 #include "server/store/log_reader.h"
+#include "server/store/torn_writes.h"
 
 namespace trueseed {
 namespace {
@@ -98,6 +99,12 @@ absl::StatusOr<Logs> SealedFiles::CheckBeforeOpening() {
   RETURN_IF_ERROR(Refusal(sealed.status()));
   extents_ = *std::move(sealed);
   RETURN_IF_ERROR(Refusal(CheckedLogs().status()));
+  const auto torn = FindTornWrites(folder_, extents_);
+  RETURN_IF_ERROR(Refusal(torn.status()));
+  for (const TornWrite& write : *torn) {
+    RETURN_IF_ERROR(Drop(write));
+    if (on_torn_write_) on_torn_write_(write.file, write.bytes);
+  }
   Logs logs;
   for (const auto& [number, name] : ListLogs(folder_)) {
     // What a killed server wrote and never synced is about to count as done.

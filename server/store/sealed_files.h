@@ -22,13 +22,19 @@ class SealedFiles final : public rocksdb::FileSystemWrapper {
  public:
   // Gets a log's bytes once they are synced: in order, and before any reader sees their changes.
   using Follower = std::function<void(const std::string& log, std::string_view bytes)>;
+  // Hears of each torn write that was cut off the end of a file.
+  using OnTornWrite = std::function<void(const std::filesystem::path& file, uint64_t bytes)>;
 
   SealedFiles(const std::shared_ptr<FileSystem>& files, std::filesystem::path folder,
-              Follower follower)
-      : FileSystemWrapper(files), folder_(std::move(folder)), follower_(std::move(follower)) {}
+              OnTornWrite on_torn_write, Follower follower)
+      : FileSystemWrapper(files),
+        folder_(std::move(folder)),
+        on_torn_write_(std::move(on_torn_write)),
+        follower_(std::move(follower)) {}
 
   // Call before each opening, which would take damage for the end of a file and then delete it.
-  // Returns the logs that the opening will read. DATA_LOSS names the file, with nothing changed.
+  // Drops torn writes, and returns the logs that the opening will read. DATA_LOSS names the file,
+  // with nothing changed.
   absl::StatusOr<Logs> CheckBeforeOpening();
 
   // Checks the files of the open database, and gives `use` all that the follower was given of its
@@ -51,6 +57,7 @@ class SealedFiles final : public rocksdb::FileSystemWrapper {
   rocksdb::IOStatus Unseal(const std::string& name);
 
   const std::filesystem::path folder_;
+  const OnTornWrite on_torn_write_;
   const Follower follower_;
   std::mutex mutex_;
   Extents extents_;

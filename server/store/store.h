@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -37,6 +38,8 @@ struct StoreOptions {
   rocksdb::Env* env = nullptr;
   bool sync = true;
   JournalOptions journal;
+  // Told when an opening drops the unacknowledged end of a file, which a power cut tore.
+  std::function<void(const std::filesystem::path& file, uint64_t bytes)> on_torn_write;
 };
 
 // Changes to records that happen together or not at all.
