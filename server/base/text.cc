@@ -1,7 +1,10 @@
 #include "server/base/text.h"
 
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_replace.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 
 namespace trueseed {
@@ -71,6 +74,15 @@ std::string Money(int64_t micros) {
   std::string text = fmt::format("{}.{:06}", micros / 1'000'000, micros % 1'000'000);
   text.resize(std::max(text.size() - 4, text.find_last_not_of('0') + 1));
   return text;
+}
+
+std::string ShellWord(std::string_view text) {
+  const auto is_plain = [](char c) {
+    return absl::ascii_isalnum(c) ||
+           std::string_view("/._-+=:,@").find(c) != std::string_view::npos;
+  };
+  if (!text.empty() && std::ranges::all_of(text, is_plain)) return std::string(text);
+  return "'" + absl::StrReplaceAll(Printable(text), {{"'", "'\\''"}}) + "'";
 }
 
 std::string ReadableBytes(uint64_t bytes) {

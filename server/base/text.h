@@ -19,6 +19,9 @@ std::string Printable(std::string_view text);
 // Printable, in double quotes, and cut short if long: the form for error messages.
 std::string Quoted(std::string_view text);
 
+// Printable, and in quotes if need be: the form for a word of a command that a user may paste.
+std::string ShellWord(std::string_view text);
+
 // "512 B", "1.5 GiB".
 std::string ReadableBytes(uint64_t bytes);
 

@@ -199,6 +199,7 @@ absl::StatusOr<google::protobuf::Empty> Accounts::Delete(
         RETURN_IF_ERROR(CheckUnused(context_.store, {keys::Invitations(name)},
                                     "advertiser " + Quoted(name), "round"));
         change.batch.Delete(keys::Advertiser(name));
+        change.batch.Delete(keys::kLeftOutAdvertisers + name);
         change.batch.Delete(keys::Token(record.token_hash()));
         change.committed = context_.events.token_revoked;
         return absl::OkStatus();

@@ -42,10 +42,24 @@ absl::StatusOr<google::protobuf::Empty> Backups::Delete(const Call& call,
                                                         const v1::DeleteBackupRequest& request) {
   RETURN_IF_ERROR(CheckConfigured());
   if (request.id() == 0) return InvalidArgument("name the backup to delete, by its id");
-  return context_.ledger.Once<google::protobuf::Empty>(
+  bool deleted = false;
+  auto result = context_.ledger.Once<google::protobuf::Empty>(
       call.caller, request, kBackupScope, [&](Change&, google::protobuf::Empty&) {
-        return directory_.Delete(std::array{request.id()}, 0);
+        RETURN_IF_ERROR(directory_.Delete(std::array{request.id()}));
+        deleted = true;
+        return absl::OkStatus();
       });
+  // The store may share the full disk that this was to free, and have had no room for a receipt.
+  return deleted ? google::protobuf::Empty() : result;
+}
+
+absl::StatusOr<std::vector<uint32_t>> Backups::FindOld(const AgeLimit& limit) {
+  ASSIGN_OR_RETURN(const std::vector<BackupFacts> backups, directory_.List());
+  uint32_t last = 0;
+  for (const BackupFacts& facts : backups) {
+    if (limit.IsOld(ToMessage(facts).create_time())) last = facts.id;
+  }
+  return directory_.IdsUpTo(last);
 }
 
 absl::Status Backups::CreateIfDue(const StopCheck& stop) {
@@ -55,9 +69,10 @@ absl::Status Backups::CreateIfDue(const StopCheck& stop) {
     listed_ = true;
   }
   const int64_t every = options_.every.count();
-  return every > 0 && Now().seconds() >= newest_seconds_ + every
-             ? Make(options_.kept, stop).status()
-             : absl::OkStatus();
+  const int64_t newest = newest_seconds_;
+  const int64_t age = Now().seconds() - newest;
+  return every > 0 && (age >= every || age < 0) ? Make(options_.kept, stop).status()
+                                                : absl::OkStatus();
 }
 
 absl::Status Backups::Protect(const StopCheck& stop) {
@@ -71,7 +86,9 @@ absl::Status Backups::Protect(const StopCheck& stop) {
   if (fault.ok()) return fault;
   // A store that is new to its journal has a gap too, which is no fault.
   if (was_whole) context_.events.task_failed("journal", fault);
-  RETURN_IF_ERROR(directory_.RestartJournal());
+  const absl::Status restarted = directory_.RestartJournal();
+  if (ReasonOf(restarted) == kStoreReplaced) context_.events.store_replaced(restarted);
+  RETURN_IF_ERROR(restarted);
   // It purges nothing, or a disk that comes and goes would push the older backups out.
   if (!directory_.CheckJournalIsWhole().ok()) RETURN_IF_ERROR(Make(std::nullopt, stop).status());
   whole_ = true;
@@ -102,7 +119,10 @@ absl::StatusOr<v1::Backup> Backups::Verify(const Call& call,
                                            const v1::VerifyBackupRequest& request) {
   RETURN_IF_ERROR(CheckConfigured());
   ASSIGN_OR_RETURN(const BackupFacts facts, directory_.Verify(request.id(), call.stop));
-  if (request.id() != 0 || !protecting()) return ToMessage(facts);
+  if (request.id() != 0) return ToMessage(facts);
+  RETURN_IF_ERROR(
+      At(fmt::format("backup {} is sound, but later changes are not being saved", facts.id),
+         directory_.JournalStatus(/*look=*/true)));
   const absl::Status journal = directory_.CheckJournalIsWhole();
   if (journal.ok()) return ToMessage(facts);
   whole_ = false;

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <vector>
 
 #include "server/market/plumbing/context.h"
 #include "server/store/backup_directory.h"
@@ -38,14 +39,18 @@ class Backups {
   // Deletes all but the newest `kept`, if that is set.
   absl::StatusOr<v1::Backup> Make(std::optional<int> kept, const StopCheck& stop);
 
-  // Makes a backup if the newest is too old. The first call also learns its time.
+  // Makes a backup if the newest is too old, or dated in the future. The first call also learns its
+  // time.
   absl::Status CreateIfDue(const StopCheck& stop);
 
   // Sees to it that a restore would lose nothing: starts a stopped journal again, and makes a
   // backup if the journal has a gap. One thread at a time.
   absl::Status Protect(const StopCheck& stop);
 
-  // Whether that holds now, as far as is known.
+  // The backups that are old, with all that came before them, whatever dates those bear.
+  absl::StatusOr<std::vector<uint32_t>> FindOld(const AgeLimit& limit);
+
+  // Whether a restore would lose nothing now, as far as is known.
   bool protecting() const { return whole_ && directory_.JournalStatus(/*look=*/false).ok(); }
 
   // Null if the server keeps none.

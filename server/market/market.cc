@@ -60,9 +60,7 @@ absl::Status Market::Start() {
   Every(std::chrono::seconds(1), "recover_store",
         [this](const StopCheck&) { return store_->Settle(); });
   Every(std::chrono::hours(1), "expire_receipts", [this](const StopCheck& stop) {
-    google::protobuf::Timestamp until = Now();
-    until.set_seconds(until.seconds() - std::chrono::seconds(Ledger::kReceiptLifetime).count());
-    return ledger_.Forget(until, stop).status();
+    return ledger_.Forget(AgeLimit(Ledger::kReceiptLifetime), stop).status();
   });
   if (const auto age = options_.pruning.older_than) {
     Every(options_.pruning.every, "prune",

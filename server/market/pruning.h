@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+
 #include "server/market/backups.h"
 #include "server/market/rounds.h"
 
@@ -29,10 +31,14 @@ class Pruning {
   absl::Status PruneIfDue(std::chrono::seconds age, const StopCheck& stop);
 
  private:
-  using Time = google::protobuf::Timestamp;
-
-  absl::StatusOr<std::vector<v1::Item>> FindOld(const Time& until, const StopCheck& stop) const;
+  absl::StatusOr<std::vector<v1::Item>> FindOld(const AgeLimit& limit, const StopCheck& stop) const;
   absl::Status Delete(const Call& call, const v1::Item& item);
+  absl::StatusOr<bool> HasSafeguard();
+  absl::Status FreeRoom(const AgeLimit& limit, const StopCheck& stop, v1::PruneResponse& response);
+  absl::StatusOr<v1::Backup> BackUp(const AgeLimit& limit, const StopCheck& stop,
+                                    v1::PruneResponse& response);
+  absl::Status PruneStore(const Call& call, const v1::PruneRequest& request, const AgeLimit& limit,
+                          v1::PruneResponse& response);
   absl::Status Run(const Call& call, const v1::PruneRequest& request, v1::PruneResponse& response);
 
   const Context context_;
@@ -41,6 +47,9 @@ class Pruning {
   Plans& plans_;
   Rounds& rounds_;
   Backups& backups_;
+  // The backup that a prune starts with, until one has ended. A prune that keeps failing makes no
+  // more.
+  std::atomic<uint32_t> safeguard_ = 0;
 };
 
 }  // namespace trueseed

@@ -1,8 +1,7 @@
 #include "server/market/restore.h"
 
-#include <google/protobuf/util/time_util.h>
-
 #include "server/base/text.h"
+#include "server/market/left_out_changes.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
 #include "server/market/rounds.h"
@@ -10,7 +9,6 @@
 namespace trueseed {
 namespace {
 
-using storage::v1::AdvertiserRecord;
 using storage::v1::GraphRecord;
 using storage::v1::RoundRecord;
 
@@ -36,26 +34,6 @@ absl::Status FetchBlobs(Restoration& restoration, std::vector<std::string>& loss
   return absl::OkStatus();
 }
 
-// Going back in time must not let a stolen token or a disabled advertiser back in.
-absl::Status KeepRevocations(Restoration& restoration, Batch& batch) {
-  ASSIGN_OR_RETURN(const auto later, restoration.LeftOut(keys::kAdvertisers));
-  for (const auto& [key, value] : later) {
-    ASSIGN_OR_RETURN(const auto then, restoration.store().Find<AdvertiserRecord>(key));
-    if (!then) continue;
-    ASSIGN_OR_RETURN(auto now, Store::Parse<AdvertiserRecord>(value));
-    // One that was deleted comes back disabled, since rounds may name it, even if its name is
-    // taken.
-    if (now.advertiser().create_time() != then->advertiser().create_time()) {
-      now = *then;
-      now.mutable_advertiser()->set_disabled(true);
-    }
-    batch.Delete(keys::Token(then->token_hash()));
-    batch.Put(keys::Token(now.token_hash()), now);
-    batch.Put(key, now);
-  }
-  return absl::OkStatus();
-}
-
 absl::Status HoldOpenRounds(const Store& store, Batch& batch, std::vector<std::string>& held) {
   ASSIGN_OR_RETURN(const std::vector<Row> rows, store.Scan(keys::kOpenRounds));
   for (const Row& row : rows) {
@@ -76,7 +54,10 @@ absl::StatusOr<Restored> Restore(const RestoreRequest& request) {
     restored.losses.push_back("the journal may end early: " + MessageOf(restored.facts.damage));
   RETURN_IF_ERROR(FetchBlobs(*restoration, restored.losses));
   Batch batch;
-  RETURN_IF_ERROR(KeepRevocations(*restoration, batch));
+  ASSIGN_OR_RETURN(LeftOutChanges left_out, LeftOutChanges::Since(restoration->store()));
+  RETURN_IF_ERROR(restoration->VisitLeftOut(left_out));
+  left_out.KeepRevocations(batch);
+  restored.drawn_rounds = left_out.DrawnRounds();
   RETURN_IF_ERROR(HoldOpenRounds(restoration->store(), batch, restored.held_rounds));
   RETURN_IF_ERROR(restoration->store().Write(batch));
   RETURN_IF_ERROR(restoration->Commit());

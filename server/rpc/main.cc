@@ -5,9 +5,9 @@
 #include <exception>
 #include <thread>
 
+#include "server/rpc/backup_commands.h"
 #include "server/rpc/listener.h"
 #include "server/rpc/log.h"
-#include "server/rpc/restore_command.h"
 #include "server/rpc/server.h"
 
 namespace trueseed {
@@ -18,6 +18,7 @@ absl::Status Run(int argc, char** argv) try {
   if (!settings) return absl::OkStatus();
   RETURN_IF_ERROR(StartLogging(settings->log_level));
   if (settings->restore) return RunRestore(*settings, *settings->restore);
+  if (settings->claim_backup_dir) return RunClaim(*settings);
 
   // Blocked before any thread starts, so that all inherit the mask and only sigwait sees them.
   sigset_t signals;

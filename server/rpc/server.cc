@@ -5,11 +5,14 @@
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
 #include <oneapi/tbb/global_control.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <chrono>
+#include <csignal>
 #include <filesystem>
 #include <future>
+#include <mutex>
 
 #include "server/base/limits.h"
 #include "server/base/text.h"
@@ -76,6 +79,12 @@ absl::Status RunServer(const Settings& settings, const std::function<Order()>& n
   events.wake_round_waits = [&] { rooms.rounds.Wake(); };
   events.wake_plan_waits = [&] { rooms.plans.Wake(); };
   events.token_revoked = [&] { rooms.WakeAll(); };
+  std::promise<absl::Status> replaced;
+  std::once_flag once;
+  events.store_replaced = [&](const absl::Status& status) {
+    std::call_once(once, [&] { replaced.set_value(status); });
+    kill(getpid(), SIGTERM);
+  };
   ASSIGN_OR_RETURN(
       const auto market,
       Market::Open({.store = {.data_dir = settings.data_dir, .on_torn_write = LogTornWrite},
@@ -123,7 +132,8 @@ absl::Status RunServer(const Settings& settings, const std::function<Order()>& n
   listener->Stop();
   pulse.reset();
   Drain(*server, *listener, gate, rooms);
-  return absl::OkStatus();
+  std::call_once(once, [&] { replaced.set_value(absl::OkStatus()); });
+  return replaced.get_future().get();
 }
 
 }  // namespace trueseed

@@ -71,6 +71,8 @@ absl::Status Convert(const Texts& texts, Settings& settings) {
   if (texts.backup_dir.empty() && !(texts.backup_every.empty() && texts.restore.empty())) {
     return InvalidArgument("--backup-every and --restore need --backup-dir");
   }
+  if (texts.backup_dir.empty() && settings.claim_backup_dir)
+    return InvalidArgument("--claim-backup-dir needs --backup-dir, with the directory to move to");
   if (!texts.backup_every.empty()) {
     ASSIGN_OR_RETURN(settings.backups.every, WholeSeconds("--backup-every", texts.backup_every));
   }
@@ -129,7 +131,8 @@ void Declare(CLI::App& app, Settings& settings, Texts& texts) {
               "End a stream whose client holds up one message for this long");
   AddDuration(app, "--watch-interval", settings.watch_interval,
               "Send a watched round again this often, so that proxies keep the stream");
-  app.add_option("--backup-dir", texts.backup_dir, "Where backups go");
+  app.add_option("--backup-dir", texts.backup_dir,
+                 "Where backups and the journal go. Each store needs its own");
   app.add_option("--backup-every", texts.backup_every, "Make a backup this often, such as 6h");
   app.add_option("--backups-kept", settings.backups.kept, "Delete all but so many of the newest")
       ->check(positive);
@@ -141,6 +144,9 @@ void Declare(CLI::App& app, Settings& settings, Texts& texts) {
   app.add_flag("--with-journal", settings.with_journal,
                "With --restore ID: add the changes since that backup, as latest does")
       ->needs("--restore");
+  app.add_flag("--claim-backup-dir", settings.claim_backup_dir,
+               "Move the store to a new, empty --backup-dir: make a first backup there, and exit")
+      ->excludes("--restore");
   app.footer(
       "Each flag can also come from the environment, as TRUESEED_DATA_DIR and so on, or from the\n"
       "config file. A flag beats the environment, which beats the file.\n\n"

@@ -30,6 +30,7 @@ struct Settings {
   PruneOptions pruning;
   std::optional<uint32_t> restore;  // a backup to restore in place of serving; 0 for the newest
   bool with_journal = false;
+  bool claim_backup_dir = false;  // in place of serving
 };
 
 // Reads flags, then the environment, then the config file, each yielding to those before it. Empty

@@ -7,7 +7,7 @@
 
 #include "server/base/files.h"
 #include "server/base/text.h"
-#include "server/store/backup_shelf.h"
+#include "server/store/backup_reader.h"
 
 namespace trueseed {
 namespace {
@@ -33,9 +33,9 @@ void Discard(const fs::path& path, uint32_t id) {
 }
 
 absl::Status Prove(const fs::path& path, uint32_t id, const StopCheck& stop) {
-  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path));
-  ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, shelf.Find(id));
-  return shelf.Prove(backup, stop);
+  ASSIGN_OR_RETURN(const BackupReader backups, BackupReader::Open(path));
+  ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, backups.Find(id));
+  return backups.Prove(backup, stop);
 }
 
 bool SameBytes(const fs::path& one, const fs::path& other) {
@@ -107,7 +107,6 @@ absl::StatusOr<uint32_t> Attempt(Connection& store, const fs::path& path, bool s
 
 absl::StatusOr<uint32_t> MakeProvenBackup(Connection& store, const fs::path& path,
                                           const StopCheck& stop) {
-  RETURN_IF_ERROR(MakePrivateFolder(path));
   // Before, too: a damaged log may be gone by the end of the copy.
   RETURN_IF_ERROR(store.CheckFiles());
   auto id = Attempt(store, path, /*share_files=*/true, stop);
@@ -130,11 +129,11 @@ absl::Status DeleteBackups(const fs::path& path, std::span<const uint32_t> ids) 
 }
 
 absl::StatusOr<bool> PurgeBackups(const fs::path& path, int kept) {
-  ASSIGN_OR_RETURN(const BackupShelf shelf, BackupShelf::Open(path));
-  const std::vector<rocksdb::BackupInfo> backups = shelf.List();
-  if (std::ssize(backups) <= kept) return false;
-  for (const uint32_t id : shelf.SetAside()) {
-    if (id < backups[backups.size() - kept].backup_id) Discard(path, id);
+  ASSIGN_OR_RETURN(const BackupReader backups, BackupReader::Open(path));
+  const std::vector<rocksdb::BackupInfo> sound = backups.List();
+  if (std::ssize(sound) <= kept) return false;
+  for (const uint32_t id : backups.SetAside()) {
+    if (id < sound[sound.size() - kept].backup_id) Discard(path, id);
   }
   ASSIGN_OR_RETURN(const auto engine, OpenEngine(path));
   RETURN_IF_ERROR(FromRocks(engine->PurgeOldBackups(kept), "delete old backups"));

@@ -11,12 +11,13 @@
 namespace trueseed {
 
 struct BackupFacts {
-  uint32_t id = 0;
-  int64_t seconds = 0;  // since 1970
+  uint32_t id = 0;      // its place in the store's history
+  int64_t seconds = 0;  // since 1970, by a clock that may have been wrong
   uint64_t bytes = 0;   // of which files shared with other backups are stored once
 };
 
-// The backups of a running store, and their journal, in one directory. Thread-safe.
+// The backups of a running store, and their journal, in one directory. Each call first makes sure
+// that the directory is still the store's own. Thread-safe.
 class BackupDirectory {
  public:
   BackupDirectory(Store& store, std::filesystem::path path)
@@ -29,12 +30,12 @@ class BackupDirectory {
   // Oldest first.
   absl::StatusOr<std::vector<BackupFacts>> List();
 
-  // The ids of those made up to `seconds`, with the damaged ones that came before a later one.
-  absl::StatusOr<std::vector<uint32_t>> MadeUntil(int64_t seconds);
+  // The ids up to `last`, with those of damaged backups.
+  absl::StatusOr<std::vector<uint32_t>> IdsUpTo(uint32_t last);
 
   // Deletes backups, of which none may be the newest, and then the journal from before those that
-  // are left. An earlier store's journal that has no backup goes if it ends by `journals_until`.
-  absl::Status Delete(std::span<const uint32_t> ids, int64_t journals_until);
+  // are left. It needs no free space.
+  absl::Status Delete(std::span<const uint32_t> ids);
 
   // Shows `read` each backup, and `take` each record that a journal has put.
   absl::Status Inspect(absl::FunctionRef<absl::Status(uint32_t id, const Contents& backup)> read,
@@ -53,7 +54,10 @@ class BackupDirectory {
   absl::Status RestartJournal();
 
  private:
-  absl::Status TrimJournals(int64_t orphans_until);
+  struct Access;
+
+  absl::StatusOr<Access> Enter();
+  absl::Status TrimJournals(bool drop_earlier_epochs);
 
   Store& store_;
   const std::filesystem::path path_;

@@ -3,14 +3,12 @@
 #include <absl/cleanup/cleanup.h>
 #include <rocksdb/file_system.h>
 
-#include "server/base/crypto.h"
+#include "server/base/files.h"
 #include "server/base/text.h"
-#include "server/store/journal_reader.h"
+#include "server/store/log_reader.h"
 
 namespace trueseed {
 namespace {
-
-constexpr const char* kJournalAhead = "JOURNAL_AHEAD";
 
 // When an ingestion fails, RocksDB deletes the new table file, although the manifest may already
 // name it; the database would then never open again. So the file stays, and the next open deletes
@@ -42,11 +40,15 @@ absl::Status WriteStamped(rocksdb::DB& db, rocksdb::WriteBatch& batch, bool sync
 absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const StoreOptions& options) {
   ASSIGN_OR_RETURN(auto directory, DataDirectory::Claim(options.data_dir));
   std::unique_ptr<Connection> connection(new Connection(options, std::move(directory)));
+  // Before the store is created, so that a restore into this directory still finds it empty.
+  if (connection->ownership_ && ListFolder(connection->directory_->database()).empty()) {
+    if (absl::Status asked = connection->ownership_->Ask({}, nullptr).status(); IsRefusal(asked))
+      return asked;
+  }
   ASSIGN_OR_RETURN(Logs logs, connection->Start());
-  if (connection->broken_) return connection;
   const Database& database = *connection->database_;
   absl::Status attached = connection->AttachJournal(database, std::move(logs));
-  if (ReasonOf(attached) == kJournalAhead) return attached;
+  if (IsRefusal(attached) || (options.journal.claim && !attached.ok())) return attached;
   if (connection->journal_) connection->journal_->KeepOnly(database.ListBlobs());
   return connection;
 }
@@ -56,6 +58,7 @@ Connection::Connection(StoreOptions options, std::unique_ptr<DataDirectory> dire
       directory_(std::move(directory)),
       journal_(options_.journal.backup_dir.empty() ? nullptr
                                                    : std::make_unique<Journal>(options_.journal)),
+      ownership_(journal_ ? std::make_unique<Ownership>(options_) : nullptr),
       files_(std::make_shared<SealedFiles>(
           (options_.env != nullptr ? options_.env : rocksdb::Env::Default())->GetFileSystem(),
           directory_->database(), options_.on_torn_write,
@@ -85,43 +88,80 @@ absl::StatusOr<Logs> Connection::Connect(bool read_only) {
   ASSIGN_OR_RETURN(Logs logs, files_->CheckBeforeOpening());
   ASSIGN_OR_RETURN(
       database_, Database::Open(env(), directory_->database(), read_only ? Mode::kRead : writing));
-  // Later formats only add records, so raising the number is the whole migration.
-  if (!read_only && directory_->formatted() && directory_->outdated())
-    RETURN_IF_ERROR(directory_->MarkFormatted());
   return logs;
 }
 
-// A journal is one unbroken history. A store that runs without it, or is restored, forgets its name
-// and later starts another.
+// Later formats only add records, so raising the number is the whole migration.
+absl::Status Connection::Migrate() {
+  absl::Status marked = directory_->outdated() ? directory_->MarkFormatted() : absl::OkStatus();
+  if (!marked.ok()) broken_ = true;
+  return marked;
+}
+
+absl::StatusOr<Permit> Connection::Ask(const Database& database, StoreHistory history) {
+  // From then on the journal's changes are this store's own, even those that it does not show yet.
+  if (has_attached_) history.now.sequence = UINT64_MAX;
+  auto permit = ownership_->Ask(history, &database);
+  if (ReasonOf(permit.status()) == kStoreReplaced) replaced_ = true;
+  return permit;
+}
+
+absl::Status Connection::WriteHistory(const Database& database, const std::string& journal,
+                                      const std::optional<Succession>& next) {
+  rocksdb::WriteBatch batch = HistoryChange(journal, next);
+  absl::Status written = WriteStamped(*database.db, batch, /*sync=*/true);
+  if (!written.ok()) broken_ = true;
+  return written;
+}
+
+// A store that starts out of sight of its journal cannot know that no other copy of it writes
+// there. So it notes where it left, and like a restored store goes on only if the journal still
+// ends there.
+absl::Status Connection::LeaveJournal(const Database& database, const StoreHistory& history) {
+  if (has_attached_ || history.now.journal.empty()) return absl::OkStatus();
+  const std::string next = history.next ? history.next->journal : JournalAfter(history.now.journal);
+  return WriteHistory(database, "", Succession{next, history.now});
+}
+
 absl::Status Connection::AttachJournal(const Database& database, Logs earlier) {
-  ASSIGN_OR_RETURN(std::string name, database.JournalName());
-  if (name.empty() == (journal_ != nullptr)) {
-    name = Hex(SecureRandomBytes(8));
-    rocksdb::WriteBatch batch;
-    (journal_ ? batch.Put(kJournalKey, name) : batch.Delete(kJournalKey)).PermitUncheckedError();
-    absl::Status written = WriteStamped(*database.db, batch, /*sync=*/true);
-    if (!written.ok()) {
-      broken_ = true;
-      return written;
-    }
+  const std::lock_guard lock(history_mutex_);
+  ASSIGN_OR_RETURN(const StoreHistory history, database.History());
+  const absl::StatusOr<Permit> permit = journal_ ? Ask(database, history) : Permit();
+  if (!permit.ok()) journal_->Stop(permit.status()).IgnoreError();
+  if (IsRefusal(permit.status())) return permit.status();
+  if (broken_) return Unavailable("the store cannot write, as its disk is full or has failed");
+  RETURN_IF_ERROR(Migrate());  // only now, so that a refused store is left in its format
+  if (!journal_ || !permit.ok()) {
+    if (!options_.journal.claim) RETURN_IF_ERROR(LeaveJournal(database, history));
+    return permit.status();
   }
-  if (!journal_) return absl::OkStatus();
-  if (!compared_with_journal_) {
-    const std::filesystem::path folder = JournalsIn(options_.journal.backup_dir) / name;
-    if (LastSequenceIn(folder) > database.db->GetLatestSequenceNumber()) {
-      return WithReason(
-          kJournalAhead,
-          DataLoss("the journal in {} holds changes that the store in {} lacks, so the store is an "
-                   "old copy; restore the latest into an empty directory, or move that journal "
-                   "away to lose them",
-                   Printable(folder.string()), Printable(options_.data_dir.string())));
-    }
-    compared_with_journal_ = true;
-  }
+  const std::optional<Succession>& next = permit->succession;
+  const std::string& name = next ? next->journal : history.now.journal;
+  if (next && (!history.next || history.next->journal != name))
+    RETURN_IF_ERROR(WriteHistory(database, history.now.journal, next));
+  if (const absl::Status made = ownership_->MakeJournal(name); !made.ok())
+    return journal_->Stop(made);
+  if (next || history.next) RETURN_IF_ERROR(WriteHistory(database, name, std::nullopt));
+  has_attached_ = true;
   return files_->WithCheckedLogs([&](Logs logs) {
     earlier.merge(logs);
-    return journal_->Attach(name, std::move(earlier));
+    return journal_->Attach(name, permit->lock, std::move(earlier));
   });
+}
+
+absl::StatusOr<Permit> Connection::AskForBackups() {
+  if (!journal_) return FailedPrecondition("the store has no backup directory");
+  if (journal_->Check().ok()) {
+    if (auto lock = journal_->lock()) return Permit{std::move(lock)};
+  }
+  Permit permit;
+  RETURN_IF_ERROR(Read([&](const Database& database) {
+    const std::lock_guard lock(history_mutex_);
+    ASSIGN_OR_RETURN(const StoreHistory history, database.History());
+    ASSIGN_OR_RETURN(permit, Ask(database, history));
+    return absl::OkStatus();
+  }));
+  return permit;
 }
 
 absl::Status Connection::RestartJournal() {
@@ -151,6 +191,7 @@ absl::Status Connection::Recover() {
   auto logs = Connect(/*read_only=*/false);
   broken_ = !logs.ok();
   if (logs.ok()) {
+    RETURN_IF_ERROR(Migrate());
     AttachJournal(*database_, *std::move(logs)).IgnoreError();  // its status tells
     return absl::OkStatus();
   }
@@ -166,6 +207,10 @@ absl::Status Connection::Read(Action action) {
 }
 
 absl::Status Connection::Write(Action action) {
+  if (replaced_) {
+    return WithReason(kStoreReplaced,
+                      Unavailable("another store has taken this one's place, so it is stopping"));
+  }
   RETURN_IF_ERROR(Settle());
   const std::shared_lock lock(mutex_);
   if (broken_) return WithReason("STORE_FAILURE", Unavailable("the store has just failed a write"));

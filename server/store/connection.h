@@ -11,6 +11,7 @@
 #include "server/store/data_directory.h"
 #include "server/store/database.h"
 #include "server/store/journal.h"
+#include "server/store/ownership.h"
 #include "server/store/sealed_files.h"
 #include "server/store/store.h"
 
@@ -51,6 +52,10 @@ class Connection {
   // Starts the journal again from the logs as they are now.
   absl::Status RestartJournal();
 
+  // Leave to read or change the backup directory. It needs no room there, so a full one can be
+  // freed.
+  absl::StatusOr<Permit> AskForBackups();
+
   absl::Status Settle() { return broken_ ? Recover() : absl::OkStatus(); }
   bool writable() const { return !broken_; }
   const StoreOptions& options() const { return options_; }
@@ -64,18 +69,29 @@ class Connection {
   absl::StatusOr<Logs> Connect(bool read_only);
   absl::StatusOr<Logs> Start();
   absl::Status Recover();
+  absl::Status Migrate();
+
+  // These need `history_mutex_`.
+  absl::StatusOr<Permit> Ask(const Database& database, StoreHistory history);
+  absl::Status WriteHistory(const Database& database, const std::string& journal,
+                            const std::optional<Succession>& next);
+  absl::Status LeaveJournal(const Database& database, const StoreHistory& history);
+
   absl::Status AttachJournal(const Database& database, Logs earlier);
 
   const StoreOptions options_;
   const std::unique_ptr<DataDirectory> directory_;
   const std::unique_ptr<Journal> journal_;
+  const std::unique_ptr<Ownership> ownership_;  // null when journal_ is
   const std::shared_ptr<SealedFiles> files_;
   const std::unique_ptr<rocksdb::Env> env_;
   std::shared_mutex mutex_;  // exclusive to replace database_
   std::mutex ingest_mutex_;
   std::unique_ptr<Database> database_;
   std::atomic<bool> broken_ = false;
-  std::atomic<bool> compared_with_journal_ = false;
+  std::atomic<bool> replaced_ = false;  // another copy of the store has gone on
+  std::mutex history_mutex_;            // taken after mutex_
+  bool has_attached_ = false;           // since the opening
 };
 
 }  // namespace trueseed

@@ -6,6 +6,14 @@
 
 namespace trueseed {
 
+absl::StatusOr<std::optional<std::string>> Contents::Get(const std::string& key) const {
+  std::string value;
+  const rocksdb::Status status = database_.db->Get({}, key, &value);
+  if (status.IsNotFound()) return std::optional<std::string>();
+  RETURN_IF_ERROR(FromRocks(status, "read"));
+  return std::optional(std::move(value));
+}
+
 absl::StatusOr<std::vector<Row>> Contents::Scan(const std::string& prefix, const std::string& after,
                                                 size_t limit) const {
   const std::string end = prefix + '\xFF';  // keys are ASCII

@@ -3,6 +3,7 @@
 #include <absl/functional/function_ref.h>
 
 #include <limits>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -26,6 +27,7 @@ class Contents {
 
   explicit Contents(const Database& database) : database_(database) {}
 
+  absl::StatusOr<std::optional<std::string>> Get(const std::string& key) const;
   absl::StatusOr<std::vector<Row>> Scan(const std::string& prefix, const std::string& after = "",
                                         size_t limit = std::numeric_limits<size_t>::max()) const;
   absl::Status ReadBlob(BlobId blob, size_t section, std::span<std::byte> bytes) const;

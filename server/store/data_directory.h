@@ -8,7 +8,7 @@
 namespace trueseed {
 
 // The version of everything under a data directory. docs/storage.md describes it.
-inline constexpr int kStoreFormat = 2;
+inline constexpr int kStoreFormat = 3;
 
 // Exclusive use of a data directory whose format this build can read.
 class DataDirectory {

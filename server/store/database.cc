@@ -7,9 +7,13 @@
 
 #include "server/base/files.h"
 #include "server/base/text.h"
+#include "server/store/contents.h"
 
 namespace trueseed {
 namespace {
+
+constexpr const char* kJournalKey = "journal";
+constexpr const char* kSuccessionKey = "journal-next";
 
 // Connection::Recover() is the one way back, so that RocksDB's own does not race with it.
 class NoAutomaticRecovery final : public rocksdb::EventListener {
@@ -26,6 +30,19 @@ class NoInfoLog final : public rocksdb::Logger {
  public:
   using Logger::Logv;
   void Logv(const char* /*format*/, va_list /*arguments*/) override {}
+};
+
+struct ChangeHandler final : rocksdb::WriteBatch::Handler {
+  explicit ChangeHandler(ChangeVisitor visitor) : visit(visitor) {}
+
+  void Put(const rocksdb::Slice& key, const rocksdb::Slice& value) override {
+    status = visit(key.ToStringView(), value.ToStringView());
+  }
+  void Delete(const rocksdb::Slice& key) override { status = visit(key.ToStringView(), {}); }
+  bool Continue() override { return status.ok(); }
+
+  ChangeVisitor visit;
+  absl::Status status;
 };
 
 }  // namespace
@@ -90,6 +107,23 @@ absl::StatusOr<std::string> CheckTable(rocksdb::Env& env, const std::filesystem:
   return DataLoss("{} is damaged ({})", Printable(file.string()), Printable(status.ToString()));
 }
 
+rocksdb::WriteBatch HistoryChange(const std::string& journal,
+                                  const std::optional<Succession>& next) {
+  rocksdb::WriteBatch batch;
+  const auto set = [&](const char* key, const std::string& value) {
+    (value.empty() ? batch.Delete(key) : batch.Put(key, value)).PermitUncheckedError();
+  };
+  set(kJournalKey, journal);
+  set(kSuccessionKey, next ? next->Text() : "");
+  return batch;
+}
+
+absl::Status ForEachChange(const rocksdb::WriteBatch& batch, ChangeVisitor visit) {
+  ChangeHandler handler(visit);
+  const rocksdb::Status read = batch.Iterate(&handler);
+  return handler.status.ok() ? FromRocks(read, "read its journal") : handler.status;
+}
+
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(rocksdb::Env& env,
                                                          const std::filesystem::path& folder,
                                                          Mode mode) {
@@ -130,11 +164,14 @@ std::vector<BlobId> Database::ListBlobs() const {
   return list;
 }
 
-absl::StatusOr<std::string> Database::JournalName() const {
-  std::string name;
-  const rocksdb::Status found = db->Get({}, kJournalKey, &name);
-  if (!found.IsNotFound()) RETURN_IF_ERROR(FromRocks(found, "read"));
-  return name;
+absl::StatusOr<StoreHistory> Database::History() const {
+  ASSIGN_OR_RETURN(const auto journal, Contents(*this).Get(kJournalKey));
+  ASSIGN_OR_RETURN(const auto next, Contents(*this).Get(kSuccessionKey));
+  StoreHistory history = {{journal.value_or(""), db->GetLatestSequenceNumber()}};
+  if (next) {
+    ASSIGN_OR_RETURN(history.next, Succession::Parse(*next));
+  }
+  return history;
 }
 
 absl::Status Database::ReadAll(const StopCheck& stop) const {

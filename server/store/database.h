@@ -1,24 +1,25 @@
 // RocksDB as the store sets it up. For use inside server/store only.
 #pragma once
 
+#include <absl/functional/function_ref.h>
 #include <rocksdb/db.h>
 #include <rocksdb/env.h>
+#include <rocksdb/write_batch.h>
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "server/base/status.h"
 #include "server/base/stop_check.h"
 #include "server/store/blob_id.h"
+#include "server/store/history.h"
 
 namespace trueseed {
 
 inline constexpr size_t kWriteBufferBytes = 8 << 20;
-
-// The record that names the journal which the store writes to.
-inline constexpr const char* kJournalKey = "journal";
 
 inline constexpr size_t kBlobChunkBytes = 256 << 10;
 
@@ -41,6 +42,15 @@ rocksdb::ReadOptions ScanOptions();
 // name of its backup. DATA_LOSS names the file.
 absl::StatusOr<std::string> CheckTable(rocksdb::Env& env, const std::filesystem::path& file);
 
+// The change after which a store writes to `journal`, which may be empty, and may begin `next`.
+rocksdb::WriteBatch HistoryChange(const std::string& journal,
+                                  const std::optional<Succession>& next);
+
+// Shows `visit` each key of a batch in order, with no value for a deletion, up to its first error.
+using ChangeVisitor =
+    absl::FunctionRef<absl::Status(std::string_view key, std::optional<std::string_view> value)>;
+absl::Status ForEachChange(const rocksdb::WriteBatch& batch, ChangeVisitor visit);
+
 // An open database, with the column families of records and of blobs.
 struct Database {
   enum class Mode : uint8_t { kCreate, kWrite, kRead };
@@ -53,8 +63,7 @@ struct Database {
   rocksdb::ColumnFamilyHandle* blobs() const { return families[1]; }
   std::vector<BlobId> ListBlobs() const;
 
-  // Empty if the store writes to no journal.
-  absl::StatusOr<std::string> JournalName() const;
+  absl::StatusOr<StoreHistory> History() const;
 
   // Reads every record and blob, and so tests every checksum.
   absl::Status ReadAll(const StopCheck& stop) const;

@@ -33,10 +33,21 @@ void Journal::Settle(const std::shared_ptr<JournalFolder>& folder, const absl::S
   status_ = At("the journal in " + Printable(journals_.string()) + " has stopped", outcome);
 }
 
-absl::Status Journal::Attach(const std::string& name, Logs logs) {
-  Settle(Attached(), Unavailable("it is starting again"));  // which lets go of its lock
-  const auto folder = std::make_shared<JournalFolder>(env_, journals_ / name);
-  absl::Status outcome = log_worker_.Run([folder] { return folder->Claim(); });
+absl::Status Journal::Stop(const absl::Status& cause) {
+  Settle(Attached(), cause);
+  return status();
+}
+
+std::shared_ptr<const DirectoryLock> Journal::lock() const {
+  const auto folder = Attached();
+  return folder ? folder->lock() : nullptr;
+}
+
+absl::Status Journal::Attach(const std::string& name, std::shared_ptr<const DirectoryLock> lock,
+                             Logs logs) {
+  Settle(Attached(), Unavailable("it is starting again"));
+  const auto folder = std::make_shared<JournalFolder>(env_, journals_ / name, std::move(lock));
+  absl::Status outcome;
   // By length first, as a log's number can outgrow its six digits.
   std::set<std::string, decltype(&IdLess)> names(&IdLess);
   for (const auto& [log, content] : logs) names.insert(log);
@@ -46,7 +57,7 @@ absl::Status Journal::Attach(const std::string& name, Logs logs) {
         [folder, log, content = std::move(logs[log])] { return folder->Replace(log, content); });
   }
   Settle(nullptr, outcome);
-  const std::lock_guard lock(mutex_);
+  const std::lock_guard guard(mutex_);
   if (!outcome.ok()) return status_;
   folder_ = folder;
   path_ = folder->path();
@@ -62,8 +73,12 @@ void Journal::Append(const std::string& log, std::string_view bytes) {
 }
 
 absl::Status Journal::Check() {
-  if (const auto folder = Attached())
-    Settle(folder, log_worker_.Run([folder] { return folder->CheckInPlace(); }));
+  if (const auto folder = Attached()) {
+    Settle(folder, log_worker_.Run([folder] {
+      RETURN_IF_ERROR(folder->CheckInPlace());
+      return folder->CheckIsNewest();
+    }));
+  }
   return status();
 }
 

@@ -20,7 +20,14 @@ class Journal {
   explicit Journal(const JournalOptions& options);
 
   // Goes on from `logs`, which must end where the next Append() starts.
-  absl::Status Attach(const std::string& name, Logs logs);
+  absl::Status Attach(const std::string& name, std::shared_ptr<const DirectoryLock> lock,
+                      Logs logs);
+
+  // Gives `cause` as the reason why it is not attached, and returns status().
+  absl::Status Stop(const absl::Status& cause);
+
+  // Null unless it is attached.
+  std::shared_ptr<const DirectoryLock> lock() const;
 
   void Append(const std::string& log, std::string_view bytes);
 

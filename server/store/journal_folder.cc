@@ -1,9 +1,5 @@
 #include "server/store/journal_folder.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
-
 #include "server/base/files.h"
 #include "server/base/text.h"
 #include "server/store/database.h"
@@ -17,25 +13,13 @@ absl::Status Written(const rocksdb::Status& status) {
 
 }  // namespace
 
-JournalFolder::~JournalFolder() {
-  if (lock_ >= 0) close(lock_);
-}
-
-absl::Status JournalFolder::Claim() {
-  const std::filesystem::path journals = path_.parent_path();
-  RETURN_IF_ERROR(MakePrivateFolder(journals.parent_path()));
-  RETURN_IF_ERROR(MakePrivateFolder(journals));
-  lock_ = open(journals.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (lock_ < 0) return FileError("open", journals, errno);
-  // Some network file systems have no locks, which is no reason to keep no journal.
-  if (flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    return FailedPrecondition(
-        "another trueseed-server writes its journal to {}; give each its own --backup-dir",
-        Printable(journals.string()));
+std::vector<std::string> ListJournals(const std::filesystem::path& backup_dir) {
+  std::vector<std::string> names;
+  std::error_code error;
+  for (const std::filesystem::path& path : ListFolder(JournalsIn(backup_dir))) {
+    if (is_directory(path, error)) names.push_back(path.filename());
   }
-  RETURN_IF_ERROR(MakePrivateFolder(path_));
-  RETURN_IF_ERROR(SyncPath(journals));
-  return SyncPath(journals.parent_path());
+  return names;
 }
 
 absl::Status JournalFolder::Replace(const std::string& log, const std::string& content) {
@@ -72,6 +56,14 @@ absl::Status JournalFolder::CheckInPlace() const {
   if (log_.empty() ? exists(newest, error) : file_size(newest, error) == extent_.bytes)
     return absl::OkStatus();
   return DataLoss("{} was moved, deleted or changed", Printable(newest.string()));
+}
+
+absl::Status JournalFolder::CheckIsNewest() const {
+  for (const std::string& journal : ListJournals(path_.parent_path().parent_path())) {
+    if (EpochOf(journal) > EpochOf(path_.filename().string()))
+      return Aborted("another server has begun the journal {}", Quoted(journal));
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace trueseed

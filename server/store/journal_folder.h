@@ -6,8 +6,10 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "server/store/blob_id.h"
+#include "server/store/directory_lock.h"
 #include "server/store/seal.h"
 
 namespace trueseed {
@@ -21,17 +23,16 @@ inline std::filesystem::path BlobIn(const std::filesystem::path& journal, BlobId
   return journal / fmt::format("{:016x}.blob", blob);
 }
 
+// The names of those journals.
+std::vector<std::string> ListJournals(const std::filesystem::path& backup_dir);
+
 // Writes the logs of one journal. All is synced when a call returns. One thread at a time.
 class JournalFolder {
  public:
-  JournalFolder(rocksdb::Env& env, std::filesystem::path path)
-      : env_(env), path_(std::move(path)) {}
-  JournalFolder(const JournalFolder&) = delete;
-  JournalFolder& operator=(const JournalFolder&) = delete;
-  ~JournalFolder();
-
-  // Creates the folder. Fails if another server writes to any journal beside it.
-  absl::Status Claim();
+  // The folder must exist.
+  JournalFolder(rocksdb::Env& env, std::filesystem::path path,
+                std::shared_ptr<const DirectoryLock> lock)
+      : env_(env), path_(std::move(path)), lock_(std::move(lock)) {}
 
   // Makes the copy of a log hold just `content`.
   absl::Status Replace(const std::string& log, const std::string& content);
@@ -42,14 +43,18 @@ class JournalFolder {
   // A write to a deleted file succeeds, so this looks the newest log up by its name.
   absl::Status CheckInPlace() const;
 
+  // Where the file system has no locks, another server can begin an epoch beside this one.
+  absl::Status CheckIsNewest() const;
+
   const std::filesystem::path& path() const { return path_; }
+  const std::shared_ptr<const DirectoryLock>& lock() const { return lock_; }
 
  private:
   absl::Status Reseal();
 
   rocksdb::Env& env_;
   const std::filesystem::path path_;
-  int lock_ = -1;
+  const std::shared_ptr<const DirectoryLock> lock_;
   std::string log_;
   Extent extent_;
   std::unique_ptr<rocksdb::WritableFile> file_;

@@ -2,8 +2,6 @@
 
 #include <rocksdb/sst_file_reader.h>
 
-#include <algorithm>
-
 #include "server/base/text.h"
 #include "server/store/database.h"
 #include "server/store/journal_folder.h"
@@ -50,7 +48,7 @@ absl::StatusOr<JournalReach> FollowJournal(
         reach.sequence = logged.last_sequence;
         reach.writes += logged.writes;
       }
-      reach.micros = std::max(reach.micros, logged.micros);
+      if (logged.micros != 0) reach.micros = logged.micros;
       last_read = log;
       return applied;
     });

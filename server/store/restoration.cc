@@ -4,7 +4,7 @@
 
 #include "server/base/files.h"
 #include "server/base/text.h"
-#include "server/store/backup_shelf.h"
+#include "server/store/backup_reader.h"
 #include "server/store/connection.h"
 
 namespace trueseed {
@@ -20,29 +20,37 @@ struct Route {
   JournalPlace place;
   JournalReach reach;
 
-  int64_t micros() const { return std::max(backup_micros, reach.micros); }
+  int64_t micros() const { return reach.writes > 0 ? reach.micros : backup_micros; }
 };
 
-absl::StatusOr<Route> FromBackup(const BackupShelf& shelf, const RestoreRequest& request) {
-  ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, shelf.Find(request.backup));
-  RETURN_IF_ERROR(shelf.Prove(backup, {}));
+absl::StatusOr<Route> FromBackup(const BackupReader& backups, const RestoreRequest& request) {
+  ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, backups.Find(request.backup));
+  RETURN_IF_ERROR(backups.Prove(backup, {}));
   Route route = {backup.backup_id, std::stoi(backup.app_metadata),
                  backup.timestamp * kMicrosPerSecond};
-  ASSIGN_OR_RETURN(route.place, shelf.PlaceOf(backup));
+  ASSIGN_OR_RETURN(route.place, backups.PlaceOf(backup.backup_id));
   ASSIGN_OR_RETURN(route.reach, FollowJournal(request.backup_dir, route.place));
   return route;
 }
 
-// A store that was never backed up has only its journal. One that has written nothing but that
-// journal's name does not count: it is what a server leaves when it starts on a lost disk.
+// Journals from before there were epochs can be told apart only by the clock. Among those, one that
+// has written nothing but its name does not count: a server that started on a lost disk left it.
+bool IsLater(const Route& route, const absl::StatusOr<Route>& best) {
+  const uint32_t epoch = EpochOf(route.place.journal);
+  const uint32_t best_epoch = best.ok() ? EpochOf(best->place.journal) : 0;
+  if (epoch > 0 || best_epoch > 0) return route.reach.sequence > 0 && epoch > best_epoch;
+  return route.reach.sequence > 1 && (!best.ok() || route.micros() > best->micros());
+}
+
+// A journal that starts at the store's first write needs no backup.
 absl::StatusOr<Route> Latest(absl::StatusOr<Route> best, const std::filesystem::path& backup_dir) {
   if (!best.ok() && !absl::IsNotFound(best.status())) return best;
   const std::string followed = best.ok() ? best->place.journal : "";
-  for (const std::filesystem::path& journal : ListFolder(JournalsIn(backup_dir))) {
-    if (journal.filename() == followed) continue;
-    Route route = {.place = {journal.filename()}};
+  for (const std::string& journal : ListJournals(backup_dir)) {
+    if (journal == followed || EpochOf(journal) < EpochOf(followed)) continue;
+    Route route = {.place = {journal}};
     ASSIGN_OR_RETURN(route.reach, FollowJournal(backup_dir, route.place));
-    if (route.reach.sequence > 1 && (!best.ok() || route.micros() > best->micros())) {
+    if (IsLater(route, best)) {
       best = route;
     } else if (!best.ok() && !route.reach.damage.ok()) {
       best = NotFound("{}, and {}", MessageOf(best.status()), MessageOf(route.reach.damage));
@@ -51,25 +59,24 @@ absl::StatusOr<Route> Latest(absl::StatusOr<Route> best, const std::filesystem::
   return best;
 }
 
-struct LastValues final : rocksdb::WriteBatch::Handler {
-  void Put(const rocksdb::Slice& key, const rocksdb::Slice& value) override {
-    if (key.starts_with(prefix)) values[key.ToString()] = value.ToString();
-  }
-  void Delete(const rocksdb::Slice& key) override { Put(key, ""); }
-
-  std::string prefix;
-  std::map<std::string, std::string> values;
-};
+// Whichever moment is restored, the new epoch follows on from the end of the directory's history.
+Succession SuccessionFor(const Route& route, const DirectoryHistory& history) {
+  const bool by_journal_alone = !history.owned() && route.backup == 0;
+  const std::string last = by_journal_alone ? route.place.journal : history.newest;
+  const auto end = history.ends.find(last);
+  return {JournalAfter(last), HistoryPoint{last, end == history.ends.end() ? 0 : end->second}};
+}
 
 }  // namespace
 
 struct Restoration::Source {
-  std::filesystem::path draft() const { return directory->staging() / "restore.draft"; }
+  std::filesystem::path unfinished() const { return directory->staging() / "restore.draft"; }
   bool replays() const { return request.backup == 0 || request.with_journal; }
 
   RestoreRequest request;
-  BackupShelf shelf;
+  BackupReader backups;
   Route route;
+  Succession succession;
   std::unique_ptr<DataDirectory> directory;
 };
 
@@ -78,12 +85,14 @@ Restoration::Restoration() = default;
 Restoration::~Restoration() {
   store_.reset();
   std::error_code error;
-  remove_all(source_->draft(), error);
+  remove_all(source_->unfinished(), error);
 }
 
 absl::StatusOr<std::unique_ptr<Restoration>> Restoration::Begin(const RestoreRequest& request) {
-  ASSIGN_OR_RETURN(BackupShelf shelf, BackupShelf::Open(request.backup_dir));
-  auto route = FromBackup(shelf, request);
+  // First, so that whatever a running server adds while this reads counts as a move.
+  ASSIGN_OR_RETURN(const DirectoryHistory history, ReadDirectoryHistory(request.backup_dir));
+  ASSIGN_OR_RETURN(BackupReader backups, BackupReader::Open(request.backup_dir));
+  auto route = FromBackup(backups, request);
   if (request.backup == 0) route = Latest(std::move(route), request.backup_dir);
   if (absl::IsDataLoss(route.status())) {
     return DataLoss("{}; name another, and add --with-journal to get the changes since",
@@ -92,26 +101,34 @@ absl::StatusOr<std::unique_ptr<Restoration>> Restoration::Begin(const RestoreReq
   RETURN_IF_ERROR(route.status());
   ASSIGN_OR_RETURN(auto directory, DataDirectory::Claim(request.data_dir));
   if (!ListFolder(directory->database()).empty()) {
-    return FailedPrecondition("{} holds a store already; restore into an empty directory",
-                              Printable(request.data_dir.string()));
+    return FailedPrecondition(
+        "{} holds a store already; move it aside, or restore into an empty directory",
+        Printable(request.data_dir.string()));
   }
   // A directory with a format and no database is refused by the server.
   RETURN_IF_ERROR(directory->MarkFormatted(route->format));
   std::unique_ptr<Restoration> restoration(new Restoration());
-  restoration->source_ =
-      std::make_unique<Source>(Source{request, std::move(shelf), *route, std::move(directory)});
+  restoration->source_ = std::make_unique<Source>(Source{
+      request, std::move(backups), *route, SuccessionFor(*route, history), std::move(directory)});
   RETURN_IF_ERROR(restoration->Rebuild());
+  RestoreFacts& facts = restoration->facts_;
+  facts.later_epochs = EpochOf(history.newest) > EpochOf(route->place.journal);
+  if (request.backup == 0 && facts.later_epochs) {
+    facts.damage.Update(
+        DataLoss("{} is later, but no backup leads to it",
+                 Printable((JournalsIn(request.backup_dir) / history.newest).string())));
+  }
   return restoration;
 }
 
 absl::Status Restoration::Rebuild() {
-  const Route& route = source_->route;
+  Route& route = source_->route;
   if (route.backup != 0) {
-    ASSIGN_OR_RETURN(const auto draft, DataDirectory::Claim(source_->draft()));
-    RETURN_IF_ERROR(draft->MarkFormatted(route.format));
-    RETURN_IF_ERROR(source_->shelf.CopyOut(route.backup, draft->database()));
+    ASSIGN_OR_RETURN(const auto copy, DataDirectory::Claim(source_->unfinished()));
+    RETURN_IF_ERROR(copy->MarkFormatted(route.format));
+    RETURN_IF_ERROR(source_->backups.CopyOut(route.backup, copy->database()));
   }
-  ASSIGN_OR_RETURN(store_, Store::Open({.data_dir = source_->draft()}));
+  ASSIGN_OR_RETURN(store_, Store::Open({.data_dir = source_->unfinished()}));
   if (!source_->replays()) {
     facts_ = {route.backup, route.backup_micros, 0, route.reach.writes};
     return absl::OkStatus();
@@ -122,41 +139,39 @@ absl::Status Restoration::Rebuild() {
       return FromRocks(database.db->Write({}, &batch), "replay its journal");
     });
   };
-  ASSIGN_OR_RETURN(const JournalReach reach,
-                   FollowJournal(source_->request.backup_dir, route.place, apply));
-  facts_ = {route.backup, std::max(route.backup_micros, reach.micros), reach.writes, 0,
-            reach.damage};
+  ASSIGN_OR_RETURN(route.reach, FollowJournal(source_->request.backup_dir, route.place, apply));
+  facts_ = {route.backup, route.micros(), route.reach.writes, 0, false, route.reach.damage};
   return absl::OkStatus();
 }
 
 absl::Status Restoration::FetchBlob(BlobId blob) {
   const JournalPlace& place = source_->route.place;
   if (std::ranges::find(place.blobs, blob) != place.blobs.end()) return absl::OkStatus();
-  const std::filesystem::path journal = JournalsIn(source_->request.backup_dir) / place.journal;
+  const std::filesystem::path journals = JournalsIn(source_->request.backup_dir);
+  std::filesystem::path journal = journals / place.journal;
+  std::error_code error;
+  // An epoch that was cut short before its first backup has its graphs in an earlier journal.
+  for (const std::string& other : ListJournals(source_->request.backup_dir)) {
+    if (!exists(BlobIn(journal, blob), error) && exists(BlobIn(journals / other, blob), error))
+      journal = journals / other;
+  }
   RETURN_IF_ERROR(CheckBlobIn(journal, blob));
   const std::filesystem::path copy = store_->connection().directory().staging() / "blob.draft";
-  std::error_code error;
   copy_file(BlobIn(journal, blob), copy, error);
   if (error) return FileError("write", copy, error.value());
   return store_->connection().Ingest(blob, copy);
 }
 
-absl::StatusOr<std::map<std::string, std::string>> Restoration::LeftOut(
-    const std::string& prefix) const {
-  LastValues last;
-  last.prefix = prefix;
-  if (source_->replays()) return last.values;
-  const auto note = [&](const rocksdb::WriteBatch& batch) {
-    return FromRocks(batch.Iterate(&last), "read its journal");
-  };
-  RETURN_IF_ERROR(FollowJournal(source_->request.backup_dir, source_->route.place, note).status());
-  return last.values;
+absl::Status Restoration::VisitLeftOut(HistoryVisitor& visitor) const {
+  const Route& route = source_->route;
+  const HistoryPoint restored = {route.place.journal,
+                                 source_->replays() ? route.reach.sequence : route.place.sequence};
+  return VisitHistory(source_->request.backup_dir, restored, route.backup, visitor);
 }
 
 absl::Status Restoration::Commit() {
-  Batch fork;  // from here on this store's history is its own
-  fork.Delete(kJournalKey);
-  RETURN_IF_ERROR(store_->Write(fork));  // which syncs the replay too
+  rocksdb::WriteBatch fork = HistoryChange("", source_->succession);
+  RETURN_IF_ERROR(store_->connection().Commit(fork));  // which syncs the replay too
   const std::filesystem::path database = store_->connection().directory().database();
   store_.reset();
   RETURN_IF_ERROR(source_->directory->MarkFormatted());  // the journal may be newer than the backup

@@ -2,10 +2,10 @@
 
 #include <cstdint>
 #include <filesystem>
-#include <map>
 #include <memory>
 #include <string>
 
+#include "server/store/history_reader.h"
 #include "server/store/store.h"
 
 namespace trueseed {
@@ -18,15 +18,16 @@ struct RestoreRequest {
 };
 
 struct RestoreFacts {
-  uint32_t backup = 0;    // 0 if all came from the journal
-  int64_t micros = 0;     // up to when the store was recovered, since 1970
-  uint64_t replayed = 0;  // changes taken from the journal
-  uint64_t left_out = 0;  // changes in the journal that were not asked for
-  absl::Status damage;    // why the journal is known to end early
+  uint32_t backup = 0;        // 0 if all came from the journal
+  int64_t micros = 0;         // up to when the store was recovered, since 1970
+  uint64_t replayed = 0;      // changes taken from the journal
+  uint64_t left_out = 0;      // changes in the journal that were not asked for
+  bool later_epochs = false;  // the directory holds those too, and they are left out
+  absl::Status damage;        // why the journal is known to end early
 };
 
-// A store rebuilt from a backup and its journal. It stays a draft until Commit(), so an interrupted
-// restore cannot pass for a store.
+// A store rebuilt from a backup and its journal. It stays in the staging folder until Commit(), so
+// an interrupted restore cannot pass for a store.
 class Restoration {
  public:
   // Nothing is created unless the backup is sound.
@@ -39,9 +40,10 @@ class Restoration {
   // Takes a blob from the journal unless the backup had it. DATA_LOSS names the file.
   absl::Status FetchBlob(BlobId blob);
 
-  // The last value of each key with this prefix, among the changes that were left out.
-  absl::StatusOr<std::map<std::string, std::string>> LeftOut(const std::string& prefix) const;
+  // Shows all that the directory holds from after the restored moment.
+  absl::Status VisitLeftOut(HistoryVisitor& visitor) const;
 
+  // Gives the store the right to take the directory over, as long as its journal does not move.
   absl::Status Commit();
 
  private:

@@ -52,10 +52,8 @@ absl::Status Store::Write(const Batch& batch) {
 
 absl::StatusOr<std::optional<std::string>> Store::Get(const std::string& key) const {
   std::optional<std::string> value;
-  RETURN_IF_ERROR(connection_->Read([&](const Database& database) {
-    const rocksdb::Status status = database.db->Get({}, key, &value.emplace());
-    if (!status.IsNotFound()) return FromRocks(status, "read");
-    value.reset();
+  RETURN_IF_ERROR(Inspect([&](const Contents& contents) {
+    ASSIGN_OR_RETURN(value, contents.Get(key));
     return absl::OkStatus();
   }));
   return value;

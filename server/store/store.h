@@ -30,7 +30,11 @@ struct JournalOptions {
   std::filesystem::path backup_dir;          // empty for no journal
   std::chrono::milliseconds patience{5000};  // with that disk, for each write
   rocksdb::Env* env = nullptr;               // for tests
+  bool claim = false;  // the operator has asked to move the store to this directory
 };
+
+// The reason of an error which says that another copy of the store has gone on in its place.
+inline constexpr const char* kStoreReplaced = "STORE_REPLACED";
 
 struct StoreOptions {
   std::filesystem::path data_dir;
@@ -72,6 +76,7 @@ struct StoreStats {
 // passed its checksum, or the read is DATA_LOSS.
 class Store {
  public:
+  // Refuses a backup directory that the store may not have. One that merely fails is tried later.
   static absl::StatusOr<std::unique_ptr<Store>> Open(const StoreOptions& options);
   ~Store();
 

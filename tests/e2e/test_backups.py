@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from harness import ROOT, Api, Cli, Server, refusal, wait_until
-from restoring import flip, lose_disk_and_restore, restore
+from restoring import backup_ids, flip, lose_disk_and_restore, restore
 
 
 def test_a_backup_under_load_restores_plans_and_results(planned, tmp_path):
@@ -60,17 +60,13 @@ def test_a_damaged_or_newer_backup_is_refused(planned, tmp_path):
     planned.cli("backup create")
     assert "NOT_FOUND" in planned.cli.error("backup verify 9")
     meta = (backups / "meta/1").read_text()
-    (backups / "meta/1").write_text(meta.replace("metadata 32", "metadata 39"))
+    (backups / "meta/1").write_text(meta.replace("metadata 33", "metadata 39"))
     assert "newer" in restore(backups, tmp_path / "copy").stderr
     (backups / "meta/1").write_text(meta)
     table, = backups.glob("shared_checksum/*.sst")
     table.write_bytes(b"x" + table.read_bytes()[1:])
     assert "DATA_LOSS" in planned.cli.error("backup verify 1")
     assert "damaged" in restore(backups, tmp_path / "copy", "1").stderr and not (tmp_path / "copy").exists()
-
-
-def ids(server):
-    return [backup.id for backup in server.api.ListBackups().backups]
 
 
 @pytest.fixture
@@ -86,9 +82,9 @@ def test_a_damaged_live_log_is_not_backed_up_and_the_store_mends_it(thrifty):
     thrifty.advertiser("a")
     log, = thrifty.data.glob("db/*.log")
     flip(log, 5, 0x40)  # a length, which makes the log seem to end there
-    assert log.name in thrifty.cli.error("backup create") and ids(thrifty) == [1]
+    assert log.name in thrifty.cli.error("backup create") and backup_ids(thrifty) == [1]
     wait_until(lambda: thrifty.cli.run("backup create").returncode == 0)
-    lose_disk_and_restore(thrifty, str(ids(thrifty)[-1]))
+    lose_disk_and_restore(thrifty, str(backup_ids(thrifty)[-1]))
     assert [entry.name for entry in thrifty.api.ListAdvertisers().advertisers] == ["a"]
 
 
@@ -102,7 +98,7 @@ def test_a_damaged_live_table_pushes_out_no_good_backup(thrifty):
     for table in tables:  # their order in the store is random, and a scan must notice damage in any place
         sound = table.read_bytes()
         flip(table, 100)
-        assert table.name in thrifty.cli.error("backup create") and ids(thrifty) == [1]
+        assert table.name in thrifty.cli.error("backup create") and backup_ids(thrifty) == [1]
         table.write_bytes(sound)
     lose_disk_and_restore(thrifty)
     assert thrifty.cli.text("graph export h") == edges
@@ -169,12 +165,24 @@ def test_a_released_backup_restores_whole_and_goes_on(tmp_path):
     shutil.rmtree(tmp_path / "data")
     assert restore(tmp_path / "backups", tmp_path / "data").returncode == 0
     with Server(tmp_path, "--backup-dir", tmp_path / "backups") as server:
-        assert server.cli("backup verify 1") and ids(server) == [1, 2]
+        assert server.cli("backup verify 1") and backup_ids(server) == [1, 2]
         check_released(server, tmp_path, but="round close open")
         assert refusal(server.api.CloseRound, name="open")[1] == "ROUND_HELD"
         server.cli("round resume open")
         server.cli("round close open")
         assert server.cli("round verify open")["verified"]
+
+
+@pytest.mark.parametrize("which", ["latest", "1 --with-journal"])
+def test_the_journal_of_release_2_restores_whole(tmp_path, which):
+    """The fixture holds a store, its backup directory, and commands with the output that they gave."""
+    with tarfile.open(ROOT / "tests/fixtures/backup-2.tar.xz") as archive:
+        archive.extractall(tmp_path)
+    shutil.rmtree(tmp_path / "data")
+    assert "Warning" not in restore(tmp_path / "backups", tmp_path / "data", *which.split()).stdout
+    with Server(tmp_path, "--backup-dir", tmp_path / "backups") as server:
+        check_released(server, tmp_path)
+        assert server.cli("backup verify 1") and server.cli("backup verify")
 
 
 def test_a_plan_with_no_recorded_ending_claims_none(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 from conftest import add_small_plan
 from harness import Server
-from restoring import flip, restore
+from restoring import files, flip, restore
 
 
 def zero(path, offset):
@@ -35,10 +35,6 @@ def contents(server):
               for graph in api.ListGraphs().graphs]
     return (graphs, api.ListAdvertisers(), [api.GetPlan(name=plan.name) for plan in api.ListPlans().plans],
             [api.GetRoundTranscript(name=entry.name) for entry in api.ListRounds().rounds])
-
-
-def files(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in sorted(folder.rglob("*")) if path.is_file()}
 
 
 def play(server, name):

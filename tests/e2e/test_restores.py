@@ -1,6 +1,5 @@
 """The journal, and what a restore does about rounds and tokens."""
 import datetime
-import json
 import re
 import shutil
 import time
@@ -9,7 +8,7 @@ import pytest
 
 from commitment_twin import commitment_of
 from harness import Api, Cli, Server, refusal, wait_until
-from restoring import flip, lose_disk_and_restore, restore
+from restoring import advertisers, broken, flip, lose_disk_and_restore, restore
 
 CAPS = {"a": 9, "b": 9}
 CANCELLED = 3
@@ -23,14 +22,6 @@ def market(planned):
 
 def report(server, who, seeds, name="r"):
     return Api(server.channel, server.tokens[who]).SubmitReport(round=name, seeds=seeds)
-
-
-def advertisers(server):
-    return [entry.name for entry in server.api.ListAdvertisers().advertisers]
-
-
-def broken(server):
-    return server.metrics()["trueseed_journal_broken"]
 
 
 @pytest.mark.parametrize("backups", [0, 1])
@@ -118,14 +109,6 @@ def test_a_restored_store_leaves_the_history_that_it_forked_from(market):
     assert advertisers(market) == ["a", "b", "chosen"]
 
 
-def test_a_start_on_a_lost_disk_does_not_hide_the_latest_state(market):
-    market.stop()
-    shutil.rmtree(market.data)
-    assert advertisers(market.start()) == []
-    lose_disk_and_restore(market)
-    assert advertisers(market) == ["a", "b"]
-
-
 def test_an_older_backup_and_the_journal_stand_in_for_a_damaged_one(market, tmp_path):
     for name in "cd":
         market.api.CreateBackup()
@@ -185,16 +168,6 @@ def test_an_old_copy_of_the_store_does_not_start_over_its_journal(market, tmp_pa
         market.start()
     lose_disk_and_restore(market)
     assert advertisers(market) == ["a", "b", "c"]
-
-
-def test_a_second_server_leaves_the_journal_to_the_first(market, tmp_path):
-    assert restore(tmp_path / "backups", tmp_path / "drill/data").returncode == 0
-    with Server(tmp_path / "drill", "--backup-dir", tmp_path / "backups") as drill:
-        drill.advertiser("drill")
-        assert (broken(drill), broken(market)) == (1, 0)
-        wait_until(lambda: "another trueseed-server" in json.dumps(drill.log()))
-    lose_disk_and_restore(market)
-    assert advertisers(market) == ["a", "b"]
 
 
 def test_the_journal_is_cut_back_to_the_oldest_backup(tmp_path):

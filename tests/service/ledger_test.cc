@@ -1,4 +1,3 @@
-#include <google/protobuf/util/time_util.h>
 #include <gtest/gtest.h>
 
 #include <future>
@@ -9,8 +8,6 @@
 
 namespace trueseed {
 namespace {
-
-using google::protobuf::util::TimeUtil;
 
 TEST(KeyedMutex, SharersOverlapButCannotOvertakeOneWhoWaits) {
   KeyedMutex mutex;
@@ -76,10 +73,10 @@ TEST(Ledger, ForgetsOnlyOldReceipts) {
     }));
   };
   run();
-  Must(ledger.Forget(TimeUtil::TimeTToTimestamp(time(nullptr) - 60), {}));
+  Must(ledger.Forget(AgeLimit(std::chrono::minutes(1)), {}));
   run();
   EXPECT_EQ(runs, 1);
-  Must(ledger.Forget(TimeUtil::TimeTToTimestamp(time(nullptr) + 60), {}));
+  Must(ledger.Forget(AgeLimit(std::chrono::minutes(0)), {}));
   run();
   EXPECT_EQ(runs, 2);
 }

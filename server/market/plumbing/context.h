@@ -24,6 +24,8 @@ struct MarketEvents {
   std::function<void()> wake_round_waits = [] {};
   std::function<void()> wake_plan_waits = [] {};
   std::function<void()> token_revoked = [] {};
+  // Another copy of the store has gone on in its place, so this server must stop.
+  std::function<void(const absl::Status& status)> store_replaced = [](const absl::Status&) {};
   // Work with no caller to tell has failed, and will be tried again.
   std::function<void(std::string_view task, const absl::Status& status)> task_failed =
       [](std::string_view, const absl::Status&) {};

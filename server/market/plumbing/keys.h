@@ -13,6 +13,7 @@ inline constexpr const char* kAdvertisers = "advertiser/";
 inline constexpr const char* kAudiences = "audience/";
 inline constexpr const char* kDeadlines = "deadline/";
 inline constexpr const char* kGraphs = "graph/";
+inline constexpr const char* kLeftOutAdvertisers = "left-out-advertiser/";
 inline constexpr const char* kOpenRounds = "open-round/";
 inline constexpr const char* kPendingFigures = "pending-figures/";
 inline constexpr const char* kPlanContents = "plan-content/";

@@ -1,7 +1,5 @@
 #include "server/market/plumbing/ledger.h"
 
-#include <google/protobuf/util/time_util.h>
-
 #include "server/base/crypto.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
@@ -70,13 +68,13 @@ absl::Status Ledger::ApplyOnce(const Caller& caller, const std::string& request_
   });
 }
 
-absl::StatusOr<uint64_t> Ledger::Forget(const google::protobuf::Timestamp& time,
-                                        const StopCheck& stop, bool only_count) {
+absl::StatusOr<uint64_t> Ledger::Forget(const AgeLimit& limit, const StopCheck& stop,
+                                        bool only_count) {
   uint64_t count = 0;
   Batch expired;
   RETURN_IF_ERROR(ForEachRow(store_, keys::kReceipts, stop, [&](const Row& row) {
     ASSIGN_OR_RETURN(const Receipt receipt, Store::Parse<Receipt>(row.value));
-    if (receipt.create_time() > time) return absl::OkStatus();
+    if (!limit.IsOld(receipt.create_time())) return absl::OkStatus();
     if (!only_count) expired.Delete(keys::kReceipts + row.suffix);
     return ++count % 1000 == 0 ? store_.Write(std::exchange(expired, {})) : absl::OkStatus();
   }));

@@ -2,7 +2,6 @@
 
 #include <absl/functional/function_ref.h>
 #include <google/protobuf/message_lite.h>
-#include <google/protobuf/timestamp.pb.h>
 
 #include <chrono>
 #include <concepts>
@@ -12,6 +11,7 @@
 
 #include "server/market/plumbing/call.h"
 #include "server/market/plumbing/keyed_mutex.h"
+#include "server/market/plumbing/resources.h"
 #include "server/store/store.h"
 
 namespace trueseed {
@@ -72,8 +72,8 @@ class Ledger {
   static std::string Fingerprint(const google::protobuf::MessageLite& request,
                                  std::string_view more = "");
 
-  // Counts the receipts made up to `time`, and deletes them unless `only_count` is set.
-  absl::StatusOr<uint64_t> Forget(const google::protobuf::Timestamp& time, const StopCheck& stop,
+  // Counts the receipts that are old, and deletes them unless `only_count` is set.
+  absl::StatusOr<uint64_t> Forget(const AgeLimit& limit, const StopCheck& stop,
                                   bool only_count = false);
 
  private:

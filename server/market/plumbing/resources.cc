@@ -2,6 +2,7 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/escaping.h>
+#include <google/protobuf/util/time_util.h>
 
 #include <algorithm>
 #include <chrono>
@@ -43,6 +44,14 @@ google::protobuf::Timestamp Now() {
   now.set_seconds(micros / 1'000'000);
   now.set_nanos(static_cast<int32_t>(micros % 1'000'000 * 1000));
   return now;
+}
+
+AgeLimit::AgeLimit(std::chrono::microseconds age)
+    : until_(Now() - google::protobuf::util::TimeUtil::MicrosecondsToDuration(age.count())),
+      takes_all_(age.count() == 0) {}
+
+bool AgeLimit::IsOld(const google::protobuf::Timestamp& time) const {
+  return time <= until_ || (takes_all_ && time > Now());
 }
 
 absl::StatusOr<size_t> PageSize(int requested) {

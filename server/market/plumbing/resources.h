@@ -3,6 +3,7 @@
 
 #include <google/protobuf/timestamp.pb.h>
 
+#include <chrono>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -30,6 +31,19 @@ absl::Status CheckUnused(const Store& store, const std::vector<std::string>& use
                          std::string_view what, std::string_view user_kind);
 
 google::protobuf::Timestamp Now();
+
+// Tells what is at least of some age, as of the limit's making.
+class AgeLimit {
+ public:
+  explicit AgeLimit(std::chrono::microseconds age);
+
+  // A time that lies ahead comes from a wrong clock. All that is known of it is an age of 0.
+  bool IsOld(const google::protobuf::Timestamp& time) const;
+
+ private:
+  google::protobuf::Timestamp until_;
+  bool takes_all_;
+};
 
 absl::StatusOr<size_t> PageSize(int requested);
 absl::Status BadPageToken();

@@ -1,4 +1,4 @@
-#include "server/store/backup_shelf.h"
+#include "server/store/backup_reader.h"
 
 #include <algorithm>
 
@@ -15,37 +15,37 @@ absl::StatusOr<std::unique_ptr<Database>> OpenAsStore(const rocksdb::BackupInfo&
 
 }  // namespace
 
-absl::StatusOr<BackupShelf> BackupShelf::Open(const std::filesystem::path& path) {
-  BackupShelf shelf;
-  shelf.path_ = path;
+absl::StatusOr<BackupReader> BackupReader::Open(const std::filesystem::path& path) {
+  BackupReader reader;
+  reader.path_ = path;
   std::error_code error;
-  if (!exists(path / "meta", error)) return shelf;
+  if (!exists(path / "meta", error)) return reader;
   rocksdb::BackupEngineReadOnly* engine = nullptr;
   RETURN_IF_ERROR(FromRocks(rocksdb::BackupEngineReadOnly::Open(rocksdb::BackupEngineOptions(path),
                                                                 rocksdb::Env::Default(), &engine),
                             "open its backups"));
-  shelf.engine_.reset(engine);
-  return shelf;
+  reader.engine_.reset(engine);
+  return reader;
 }
 
-std::vector<rocksdb::BackupInfo> BackupShelf::List() const {
+std::vector<rocksdb::BackupInfo> BackupReader::List() const {
   std::vector<rocksdb::BackupInfo> backups;
   if (engine_) engine_->GetBackupInfo(&backups);
   return backups;
 }
 
-std::vector<uint32_t> BackupShelf::SetAside() const {
+std::vector<uint32_t> BackupReader::SetAside() const {
   std::vector<uint32_t> ids;
   if (engine_) engine_->GetCorruptedBackups(&ids);
   return ids;
 }
 
-absl::Status BackupShelf::Damaged(uint32_t id, const std::string& cause) const {
+absl::Status BackupReader::Damaged(uint32_t id, const std::string& cause) const {
   return DataLoss("backup {}, whose files {} lists, is damaged ({})", id,
                   Printable((path_ / "meta" / std::to_string(id)).string()), Printable(cause));
 }
 
-absl::StatusOr<rocksdb::BackupInfo> BackupShelf::Find(uint32_t id) const {
+absl::StatusOr<rocksdb::BackupInfo> BackupReader::Find(uint32_t id) const {
   if (id == 0) {
     for (const rocksdb::BackupInfo& backup : List()) id = backup.backup_id;
     for (const uint32_t damaged : SetAside()) id = std::max(id, damaged);
@@ -62,23 +62,24 @@ absl::StatusOr<rocksdb::BackupInfo> BackupShelf::Find(uint32_t id) const {
   return backup;
 }
 
-absl::StatusOr<JournalPlace> BackupShelf::PlaceOf(const rocksdb::BackupInfo& backup) const {
+absl::StatusOr<JournalPlace> BackupReader::PlaceOf(uint32_t id) const {
+  ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, Find(id));
   const auto opened = OpenAsStore(backup);
-  const auto name = opened.ok() ? (*opened)->JournalName() : opened.status();
-  if (!name.ok()) return Damaged(backup.backup_id, MessageOf(name.status()));
+  const auto history = opened.ok() ? (*opened)->History() : opened.status();
+  if (!history.ok()) return Damaged(backup.backup_id, MessageOf(history.status()));
   const Database& copy = **opened;
-  JournalPlace place = {*name, copy.db->GetLatestSequenceNumber(), 0, copy.ListBlobs()};
+  JournalPlace place = {history->now.journal, history->now.sequence, 0, copy.ListBlobs()};
   copy.db->GetIntProperty(rocksdb::DB::Properties::kMinLogNumberToKeep, &place.first_log);
   return place;
 }
 
-absl::Status BackupShelf::Inspect(uint32_t id, Contents::Reader read) const {
+absl::Status BackupReader::Inspect(uint32_t id, Contents::Reader read) const {
   ASSIGN_OR_RETURN(const rocksdb::BackupInfo backup, Find(id));
   const auto opened = OpenAsStore(backup);
   return opened.ok() ? read(Contents(**opened)) : Damaged(id, MessageOf(opened.status()));
 }
 
-absl::Status BackupShelf::Prove(const rocksdb::BackupInfo& backup, const StopCheck& stop) const {
+absl::Status BackupReader::Prove(const rocksdb::BackupInfo& backup, const StopCheck& stop) const {
   const uint32_t id = backup.backup_id;
   const rocksdb::Status copied = engine_->VerifyBackup(id, /*verify_with_checksum=*/true);
   if (!copied.ok()) return Damaged(id, copied.ToString());
@@ -88,7 +89,7 @@ absl::Status BackupShelf::Prove(const rocksdb::BackupInfo& backup, const StopChe
   return read.ok() ? read : Damaged(id, MessageOf(read));
 }
 
-absl::Status BackupShelf::CopyOut(uint32_t id, const std::filesystem::path& folder) const {
+absl::Status BackupReader::CopyOut(uint32_t id, const std::filesystem::path& folder) const {
   return FromRocks(engine_->RestoreDBFromBackup(id, folder, folder), "restore the backup");
 }
 

@@ -14,10 +14,10 @@
 namespace trueseed {
 
 // Reads the backups that a directory held when it was opened. For use inside server/store only.
-class BackupShelf {
+class BackupReader {
  public:
   // A directory that does not exist holds none.
-  static absl::StatusOr<BackupShelf> Open(const std::filesystem::path& path);
+  static absl::StatusOr<BackupReader> Open(const std::filesystem::path& path);
 
   // Oldest first, without those whose list of files is damaged or names a missing file.
   std::vector<rocksdb::BackupInfo> List() const;
@@ -27,7 +27,7 @@ class BackupShelf {
   absl::StatusOr<rocksdb::BackupInfo> Find(uint32_t id) const;
 
   // Opens the backup as a store.
-  absl::StatusOr<JournalPlace> PlaceOf(const rocksdb::BackupInfo& backup) const;
+  absl::StatusOr<JournalPlace> PlaceOf(uint32_t id) const;
 
   absl::Status Inspect(uint32_t id, Contents::Reader read) const;
 
