@@ -24,14 +24,14 @@ void Broadcast(Job& job) { MpiHosts::Broadcast(std::as_writable_bytes(std::span(
 
 absl::StatusOr<BuiltPlan> Build(MpiHosts& hosts, const Graph& graph, std::span<const int64_t> costs,
                                 const v1::PlanSpec& message, RankResources resources,
-                                Workplace workplace) {
+                                ExecutionContext execution) {
   ASSIGN_OR_RETURN(PlanSpec spec, FromMessage(message));
   spec.pricing.costs = costs;
-  if (message.has_time_limit_seconds()) workplace.time_limit = message.time_limit_seconds();
+  if (message.has_time_limit_seconds()) execution.time_limit = message.time_limit_seconds();
   const uint64_t threads = resources.Resolved(hosts).threads;
   const tbb::global_control allowed(tbb::global_control::max_allowed_parallelism, threads);
   ASSIGN_OR_RETURN(BuiltPlan plan, tbb::task_arena(static_cast<int>(threads)).execute([&] {
-    return BuildPlan(graph, spec, workplace);
+    return BuildPlan(graph, spec, execution);
   }));
   plan.sample_bytes = std::ranges::max(hosts.Concatenate({plan.sample_bytes}));
   return plan;

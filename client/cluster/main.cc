@@ -85,14 +85,14 @@ class Leader {
     which.set_version(message.graph_version());
     ASSIGN_OR_RETURN(const v1::Graph described, client.GetGraph(which));
     message.set_graph_version(described.version());
-    SpellRestrictions(message, message);
+    CopyRestrictions(message, message);
     MemoryBudget memory(resources.Resolved(hosts_).memory_limit);
     ASSIGN_OR_RETURN(Graph whole, Download(client, described, memory));
     ASSIGN_OR_RETURN(const RestrictedGraph on,
                      Restrict(std::make_shared<const Graph>(std::move(whole)), message,
                               ListsFrom(client, memory), memory));
     ASSIGN_OR_RETURN(const PlanSpec spec, SpecOn(on, message));
-    Spell(spec, message);
+    WriteSpec(spec, message);
     ASSIGN_OR_RETURN(const bool exists, Exists(client, arguments, message));
     if (!exists) {
       led_ = true;

@@ -77,15 +77,15 @@ absl::StatusOr<Scoring> ScoreChances(const Graph& graph, const RowModel& model,
   return score;
 }
 
-absl::StatusOr<std::vector<std::vector<NodeId>>> FindInitiators(const Historian& historian,
+absl::StatusOr<std::vector<std::vector<NodeId>>> FindInitiators(const HistoryReader& reader,
                                                                 const Activity& activity,
                                                                 const StopCheck& stop) {
   std::vector<std::vector<NodeId>> initiators(activity.campaign_count());
   History history;
-  for (NodeId node = 0; node < historian.graph().node_count(); ++node) {
+  for (NodeId node = 0; node < reader.graph().node_count(); ++node) {
     if (activity.Of(node).empty()) continue;
     RETURN_IF_ERROR(CheckStop(stop));
-    historian.Tell(node, history);
+    reader.Read(node, history);
     for (const Event& adoption : activity.Of(node)) {
       if (!std::ranges::binary_search(history.prompted, adoption.campaign, {},
                                       &History::Prompted::campaign))
@@ -102,15 +102,15 @@ absl::StatusOr<BacktestResult> Backtest(const Graph& graph, const Activity& acti
   const uint64_t threads = tbb::this_task_arena::max_concurrency();
   Reservation memory(budget);
   RETURN_IF_ERROR(memory.Grow(
-      Historian::kBytesPerNode * graph.node_count() +
+      HistoryReader::kBytesPerNode * graph.node_count() +
           2 * sizeof(NodeId) * activity.adoption_count() +
           (threads + 1) *
               (RankCounts::kBytes + Scorer::kBytesPerCampaign * activity.campaign_count()),
       "the backtest"));
-  const Historian historian(graph, activity, {});
-  ASSIGN_OR_RETURN(const Survey survey, TakeSurvey(historian, 1, "counting trials", supervision));
+  const HistoryReader reader(graph, activity, {});
+  ASSIGN_OR_RETURN(const Survey survey, TakeSurvey(reader, 1, "counting trials", supervision));
   RETURN_IF_ERROR(CheckUsable(survey, activity));
-  ASSIGN_OR_RETURN(const auto initiators, FindInitiators(historian, activity, supervision.stop));
+  ASSIGN_OR_RETURN(const auto initiators, FindInitiators(reader, activity, supervision.stop));
   BacktestResult result = {.initiators = activity.adoption_count() - survey.prompted,
                            .actual = survey.prompted,
                            .constant = survey.rate()};

@@ -23,25 +23,25 @@ void Start(const History& history, RowEstimate& estimate) {
 
 }  // namespace
 
-void ShareCredit(const Historian& historian, const History& history, std::vector<ByFold>& credit) {
+void ShareCredit(const HistoryReader& reader, const History& history, std::vector<ByFold>& credit) {
   credit.assign(history.sources.size(), {});
   for (const History::Prompted& adoption : history.prompted) {
-    const double share = historian.weight(adoption.campaign) / adoption.count;
+    const double share = reader.weight(adoption.campaign) / adoption.count;
     for (const uint32_t parent : history.ParentsOf(adoption))
       credit[parent][adoption.campaign % kFolds] += share;
   }
 }
 
-void EstimateGross(const Historian& historian, const History& history, const Prior& prior,
+void EstimateGross(const HistoryReader& reader, const History& history, const Prior& prior,
                    RowEstimate& estimate) {
   thread_local std::vector<ByFold> credit;
-  ShareCredit(historian, history, credit);
+  ShareCredit(reader, history, credit);
   Start(history, estimate);
   std::ranges::transform(credit, estimate.probabilities.begin(), Sum);
   Shrink(history, prior, estimate);
 }
 
-void EstimateNet(const Historian& historian, const History& history, const Prior& prior,
+void EstimateNet(const HistoryReader& reader, const History& history, const Prior& prior,
                  RowEstimate& estimate) {
   constexpr int kSteps = 8;
   constexpr double kLeastChance = 1e-12;
@@ -49,7 +49,7 @@ void EstimateNet(const Historian& historian, const History& history, const Prior
   if (history.prompted.empty()) return Shrink(history, prior, estimate);
   double adoptions = history.unprompted;
   for (const History::Prompted& adoption : history.prompted)
-    adoptions += historian.weight(adoption.campaign);
+    adoptions += reader.weight(adoption.campaign);
   estimate.credit = 0;
   thread_local std::vector<double> earlier;
   for (int step = 0; step < kSteps; ++step) {
@@ -60,9 +60,9 @@ void EstimateNet(const Historian& historian, const History& history, const Prior
     const double own_rate = (std::max(0.0, adoptions - estimate.credit) + 1) * prior.own_adoptions /
                             (prior.own_adoptions + 1);
     for (const History::Prompted& adoption : history.prompted) {
-      double sum = std::min(1.0, own_rate * historian.popularity(adoption.campaign));
+      double sum = std::min(1.0, own_rate * reader.popularity(adoption.campaign));
       for (const uint32_t parent : history.ParentsOf(adoption)) sum += earlier[parent];
-      const double scale = historian.weight(adoption.campaign) / std::max(sum, kLeastChance);
+      const double scale = reader.weight(adoption.campaign) / std::max(sum, kLeastChance);
       for (const uint32_t parent : history.ParentsOf(adoption))
         estimate.probabilities[parent] += scale * earlier[parent];
     }

@@ -22,7 +22,7 @@ inline double Shrunk(double credit, double trials, double prior, double strength
 }
 
 // Each adoption gives its parents equal shares (Goyal, Bonchi and Lakshmanan, 2010).
-void ShareCredit(const Historian& historian, const History& history, std::vector<ByFold>& credit);
+void ShareCredit(const HistoryReader& reader, const History& history, std::vector<ByFold>& credit);
 
 struct RowEstimate {
   std::vector<double> probabilities;  // of the history's sources
@@ -31,12 +31,12 @@ struct RowEstimate {
   double trials = 0;
 };
 
-void EstimateGross(const Historian& historian, const History& history, const Prior& prior,
+void EstimateGross(const HistoryReader& reader, const History& history, const Prior& prior,
                    RowEstimate& estimate);
 
 // Shares credit by EM (Saito, Nakano and Kimura, 2008), between the parents and the user's own
 // chance to adopt: its own rate times the campaign's popularity.
-void EstimateNet(const Historian& historian, const History& history, const Prior& prior,
+void EstimateNet(const HistoryReader& reader, const History& history, const Prior& prior,
                  RowEstimate& estimate);
 
 }  // namespace trueseed

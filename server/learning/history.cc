@@ -29,7 +29,7 @@ void ForEachCommon(std::span<const Event> few, std::span<const Event> many, Visi
 
 }  // namespace
 
-Historian::Historian(const Graph& graph, const Activity& activity, const Weighing& weighing)
+HistoryReader::HistoryReader(const Graph& graph, const Activity& activity, const Weighing& weighing)
     : graph_(graph),
       activity_(activity),
       window_(weighing.window_micros.value_or(INT64_MAX)),
@@ -54,7 +54,7 @@ Historian::Historian(const Graph& graph, const Activity& activity, const Weighin
   for (double& size : popularity_) size /= total;
 }
 
-void Historian::Tell(NodeId target, History& history) const {
+void HistoryReader::Read(NodeId target, History& history) const {
   thread_local std::vector<std::pair<uint32_t, uint32_t>> links;  // a campaign, and a parent
   links.clear();
   history.sources.clear();

@@ -50,13 +50,13 @@ struct History {
 };
 
 // Thread-safe. Its arguments must outlive it.
-class Historian {
+class HistoryReader {
  public:
   static constexpr size_t kBytesPerNode = sizeof(ByFold);
 
-  Historian(const Graph& graph, const Activity& activity, const Weighing& weighing);
+  HistoryReader(const Graph& graph, const Activity& activity, const Weighing& weighing);
 
-  void Tell(NodeId target, History& history) const;
+  void Read(NodeId target, History& history) const;
 
   // At most 1, and a multiple of 2^-20, so that sums of weights are exact.
   double weight(uint32_t campaign) const { return weights_[campaign]; }

@@ -8,17 +8,18 @@ namespace trueseed {
 namespace {
 
 // Measured on a sample of the users, where the log is large.
-absl::StatusOr<double> ShuffledShare(const Historian& historian, const Activity& activity,
+absl::StatusOr<double> ShuffledShare(const HistoryReader& reader, const Activity& activity,
                                      const Survey& survey, const Weighing& weighing,
                                      MemoryBudget& budget, const Supervision& supervision) {
   constexpr uint64_t kEnoughPrompted = 50'000;
   constexpr const char* kPhase = "comparing with a shuffled log";
   const uint64_t stride = 1 + survey.prompted / kEnoughPrompted;
   ASSIGN_OR_RETURN(const Survey real,
-                   stride == 1 ? survey : TakeSurvey(historian, stride, kPhase, supervision));
+                   stride == 1 ? survey : TakeSurvey(reader, stride, kPhase, supervision));
   ASSIGN_OR_RETURN(const Activity shuffled, activity.Shuffled(budget));
-  ASSIGN_OR_RETURN(const Survey chance, TakeSurvey(Historian(historian.graph(), shuffled, weighing),
-                                                   stride, kPhase, supervision));
+  ASSIGN_OR_RETURN(
+      const Survey chance,
+      TakeSurvey(HistoryReader(reader.graph(), shuffled, weighing), stride, kPhase, supervision));
   if (real.credit == 0 || chance.credit == 0) return 0.0;
   return chance.credit / chance.adoptions / (real.credit / real.adoptions);
 }
@@ -52,14 +53,13 @@ absl::StatusOr<Learned> Learn(const Graph& base, const Activity& activity,
                               const LearningOptions& options, MemoryBudget& budget,
                               const Supervision& supervision) {
   Reservation scratch(budget);
-  RETURN_IF_ERROR(scratch.Grow(2 * Historian::kBytesPerNode * base.node_count(), "learning"));
-  const Historian historian(base, activity, options.weighing);
-  ASSIGN_OR_RETURN(const Survey survey, TakeSurvey(historian, 1, "counting trials", supervision));
+  RETURN_IF_ERROR(scratch.Grow(2 * HistoryReader::kBytesPerNode * base.node_count(), "learning"));
+  const HistoryReader reader(base, activity, options.weighing);
+  ASSIGN_OR_RETURN(const Survey survey, TakeSurvey(reader, 1, "counting trials", supervision));
   RETURN_IF_ERROR(CheckUsable(survey, activity));
-  ASSIGN_OR_RETURN(
-      const double shuffled_share,
-      ShuffledShare(historian, activity, survey, options.weighing, budget, supervision));
-  ASSIGN_OR_RETURN(const Tuning tuning, Tune(historian, survey, budget, supervision));
+  ASSIGN_OR_RETURN(const double shuffled_share,
+                   ShuffledShare(reader, activity, survey, options.weighing, budget, supervision));
+  ASSIGN_OR_RETURN(const Tuning tuning, Tune(reader, survey, budget, supervision));
   const Prior& prior = options.net ? tuning.net : tuning.gross;
 
   uint64_t scaled_users = 0;
@@ -70,8 +70,8 @@ absl::StatusOr<Learned> Learn(const Graph& base, const Activity& activity,
             "estimating", base.node_count(), supervision, [&](NodeId node, uint64_t& scaled) {
               thread_local History history;
               thread_local RowEstimate estimate;
-              historian.Tell(node, history);
-              (options.net ? EstimateNet : EstimateGross)(historian, history, prior, estimate);
+              reader.Read(node, history);
+              (options.net ? EstimateNet : EstimateGross)(reader, history, prior, estimate);
               const std::span<float> row =
                   values.subspan(base.first_edge(node), base.in_degree(node));
               WriteRow(history, estimate,

@@ -20,13 +20,13 @@ bool IsSampled(NodeId node, uint64_t stride) {
   return stride == 1 || SubKey(0, node) % stride == 0;
 }
 
-absl::StatusOr<Survey> TakeSurvey(const Historian& historian, uint64_t stride,
+absl::StatusOr<Survey> TakeSurvey(const HistoryReader& reader, uint64_t stride,
                                   std::string_view phase, const Supervision& supervision) {
-  return Sweep<Survey>(phase, historian.graph().node_count(), supervision,
+  return Sweep<Survey>(phase, reader.graph().node_count(), supervision,
                        [&](NodeId node, Survey& sum) {
                          if (!IsSampled(node, stride)) return;
                          thread_local History history;
-                         historian.Tell(node, history);
+                         reader.Read(node, history);
                          Survey row = {.adoptions = history.unprompted,
                                        .prompted = history.prompted.size(),
                                        .tried_edges = history.sources.size(),
@@ -36,7 +36,7 @@ absl::StatusOr<Survey> TakeSurvey(const Historian& historian, uint64_t stride,
                          for (const History::Source& source : history.sources)
                            row.trials += Sum(source.trials);
                          for (const History::Prompted& adoption : history.prompted)
-                           row.credit += historian.weight(adoption.campaign);
+                           row.credit += reader.weight(adoption.campaign);
                          row.adoptions += row.credit;
                          sum += row;
                        });

@@ -24,7 +24,7 @@ struct Survey {
 // Whether a user is in a fixed pseudo-random sample of one in `stride`.
 bool IsSampled(NodeId node, uint64_t stride);
 
-absl::StatusOr<Survey> TakeSurvey(const Historian& historian, uint64_t stride,
+absl::StatusOr<Survey> TakeSurvey(const HistoryReader& reader, uint64_t stride,
                                   std::string_view phase, const Supervision& supervision);
 
 // Refuses a log that gives no edge a trial, and says why.

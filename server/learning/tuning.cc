@@ -21,7 +21,7 @@ struct Row {
 };
 
 // The log loss of each fold's exposed users, under probabilities from the other folds.
-double HeldOutLoss(const Historian& historian, const Row& row, const Prior& prior) {
+double HeldOutLoss(const HistoryReader& reader, const Row& row, const Prior& prior) {
   constexpr double kMost = 1 - 1e-9;
   const History& history = row.history;
   ByFold targets;
@@ -48,19 +48,19 @@ double HeldOutLoss(const Historian& historian, const Row& row, const Prior& prio
     double sum = 0;
     for (const uint32_t parent : history.ParentsOf(adoption))
       sum += hazard(parent, static_cast<int>(adoption.campaign % kFolds));
-    loss -= historian.weight(adoption.campaign) * (sum + Log(std::max(1 - kMost, 1 - Exp(-sum))));
+    loss -= reader.weight(adoption.campaign) * (sum + Log(std::max(1 - kMost, 1 - Exp(-sum))));
   }
   return loss;
 }
 
 // Doubles or halves each strength in turn, while that lowers the loss.
-absl::StatusOr<Prior> ChooseStrengths(const Historian& historian, const std::vector<Row>& rows,
+absl::StatusOr<Prior> ChooseStrengths(const HistoryReader& reader, const std::vector<Row>& rows,
                                       Prior best, const StopCheck& stop) {
   constexpr double kLeast = 0.5;
   constexpr double kMost = 100'000;
   const auto loss_of = [&](const Prior& prior) {
     return SumOver<double>(rows.size(), kGrain, [&](uint64_t i, double& sum) {
-      sum += HeldOutLoss(historian, rows[i], prior);
+      sum += HeldOutLoss(reader, rows[i], prior);
     });
   };
   double least_loss = loss_of(best);
@@ -81,22 +81,22 @@ absl::StatusOr<Prior> ChooseStrengths(const Historian& historian, const std::vec
   return best;
 }
 
-absl::StatusOr<std::vector<Row>> SampleRows(const Historian& historian, const Survey& survey,
+absl::StatusOr<std::vector<Row>> SampleRows(const HistoryReader& reader, const Survey& survey,
                                             Reservation& memory) {
   constexpr size_t kBytesPerEntry = 2 * (sizeof(History::Source) + sizeof(ByFold));
   const uint64_t entries = survey.tried_edges + survey.parents;
   const uint64_t stride = 1 + entries / kSampleEntries;
   std::vector<NodeId> nodes;
-  for (NodeId node = 0; node < historian.graph().node_count(); ++node) {
-    if (historian.graph().in_degree(node) > 0 && IsSampled(node, stride)) nodes.push_back(node);
+  for (NodeId node = 0; node < reader.graph().node_count(); ++node) {
+    if (reader.graph().in_degree(node) > 0 && IsSampled(node, stride)) nodes.push_back(node);
   }
   RETURN_IF_ERROR(memory.Grow(sizeof(Row) * nodes.size() + kBytesPerEntry * entries / stride,
                               "choosing the shrinkage"));
   std::vector<Row> rows(nodes.size());
   tbb::parallel_for(size_t{0}, nodes.size(), [&](size_t i) {
     Row& row = rows[i];
-    historian.Tell(nodes[i], row.history);
-    ShareCredit(historian, row.history, row.credit);
+    reader.Read(nodes[i], row.history);
+    ShareCredit(reader, row.history, row.credit);
     for (size_t source = 0; source < row.credit.size(); ++source) {
       for (int fold = 0; fold < kFolds; ++fold) {
         row.all_credit[fold] += row.credit[source][fold];
@@ -110,17 +110,16 @@ absl::StatusOr<std::vector<Row>> SampleRows(const Historian& historian, const Su
 
 }  // namespace
 
-absl::StatusOr<Tuning> Tune(const Historian& historian, const Survey& survey, MemoryBudget& budget,
+absl::StatusOr<Tuning> Tune(const HistoryReader& reader, const Survey& survey, MemoryBudget& budget,
                             const Supervision& supervision) {
   constexpr int kMostSteps = 60;
   constexpr double kSettled = 0.002;
   if (supervision.progress) supervision.progress("choosing the shrinkage", 0);
   Reservation memory(budget);
-  ASSIGN_OR_RETURN(std::vector<Row> rows, SampleRows(historian, survey, memory));
+  ASSIGN_OR_RETURN(std::vector<Row> rows, SampleRows(reader, survey, memory));
   Tuning tuning = {.gross = {survey.rate()}};
   if (survey.prompted >= kLeastPrompted) {
-    ASSIGN_OR_RETURN(tuning.gross,
-                     ChooseStrengths(historian, rows, tuning.gross, supervision.stop));
+    ASSIGN_OR_RETURN(tuning.gross, ChooseStrengths(reader, rows, tuning.gross, supervision.stop));
   }
 
   // The net rate is the gross one times the share of credit that stays with edges under it.
@@ -133,11 +132,11 @@ absl::StatusOr<Tuning> Tune(const Historian& historian, const Survey& survey, Me
     RETURN_IF_ERROR(CheckStop(supervision.stop));
     tuning.net.rate = kept * survey.rate();
     tuning.net.own_adoptions =
-        (survey.adoptions - kept * survey.credit) / historian.graph().node_count();
+        (survey.adoptions - kept * survey.credit) / reader.graph().node_count();
     if (offered == 0) break;
     const auto credit = SumOver<double>(rows.size(), kGrain, [&](uint64_t i, double& sum) {
       thread_local RowEstimate estimate;
-      EstimateNet(historian, rows[i].history, tuning.net, estimate);
+      EstimateNet(reader, rows[i].history, tuning.net, estimate);
       sum += estimate.credit;
     });
     if (const double earlier = std::exchange(kept, credit / offered);

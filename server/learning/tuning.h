@@ -13,7 +13,7 @@ struct Tuning {
 };
 
 // `survey` is of all users.
-absl::StatusOr<Tuning> Tune(const Historian& historian, const Survey& survey, MemoryBudget& budget,
+absl::StatusOr<Tuning> Tune(const HistoryReader& reader, const Survey& survey, MemoryBudget& budget,
                             const Supervision& supervision);
 
 }  // namespace trueseed

@@ -47,7 +47,7 @@ class Mint {
   static constexpr size_t kSaltDigits = 64;
 
   std::string Derive(const std::string& salt) const {
-    return SpellToken(Sha256().Field(caller_.token).Field(request_id_).Field(salt).Finish());
+    return FormatToken(Sha256().Field(caller_.token).Field(request_id_).Field(salt).Finish());
   }
 
   const Caller& caller_;

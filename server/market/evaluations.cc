@@ -119,10 +119,10 @@ void AddBaseline(const char* name, const Graph& graph, std::span<const NodeId> n
 
 absl::Status BreakDown(const v1::EvaluateRequest& request, const Proposal& proposal,
                        const std::vector<NodeId>& seeds, const SpreadTables& tables, PlanSpec spec,
-                       const Audience& audience, const Workplace& workplace,
+                       const Audience& audience, const ExecutionContext& execution,
                        v1::AudienceReach& part) {
   spec.cutoff.walks = 1 << 21;  // an audience that is barely reached would take far more
-  Narrowing narrowing(tables.graph(), workplace.memory);
+  Narrowing narrowing(tables.graph(), execution.memory);
   ASSIGN_OR_RETURN(const uint32_t known, narrowing.Apply(Narrowing::Role::kCountMembers, audience));
   part.set_known_count(known);
   part.set_unknown_count(audience.size() - known);
@@ -130,8 +130,8 @@ absl::Status BreakDown(const v1::EvaluateRequest& request, const Proposal& propo
     part.add_assignments()->set_advertiser(assignment.advertiser());
   const Graph view = std::move(narrowing).View();
   if (view.total_weight() == 0) return absl::OkStatus();
-  ASSIGN_OR_RETURN(const SpreadTables own, tables.Over(view, workplace.memory));
-  ASSIGN_OR_RETURN(const auto counts, Evaluate(own, spec, std::span(&seeds, 1), workplace));
+  ASSIGN_OR_RETURN(const SpreadTables own, tables.Over(view, execution.memory));
+  ASSIGN_OR_RETURN(const auto counts, Evaluate(own, spec, std::span(&seeds, 1), execution));
   const v1::EvaluateResponse whole = Report(request, proposal, counts[0]);
   part.set_total_reach(whole.total_reach());
   part.set_reach_margin(whole.reach_margin());
@@ -204,13 +204,13 @@ absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
   }
 
   SingleHost host;
-  const Workplace workplace = {
+  const ExecutionContext execution = {
       context_.memory, host, call.stop, {.on_samples = context_.events.samples_drawn}};
   tbb::task_arena arena(context_.threads);
   ASSIGN_OR_RETURN(const auto tables,
                    arena.execute([&] { return graphs_.Tables(on, spec.model, call.stop); }));
   const auto counts =
-      arena.execute([&] { return trueseed::Evaluate(*tables, spec, lists, workplace); });
+      arena.execute([&] { return trueseed::Evaluate(*tables, spec, lists, execution); });
   RETURN_IF_ERROR(counts.status());
   v1::EvaluateResponse response = Report(request, proposal, counts->front());
   if (request.baselines()) {
@@ -222,7 +222,7 @@ absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
     v1::AudienceReach& part = *response.add_audiences();
     part.set_audience(name);
     RETURN_IF_ERROR(arena.execute([&] {
-      return BreakDown(request, proposal, lists[0], *tables, spec, audience, workplace, part);
+      return BreakDown(request, proposal, lists[0], *tables, spec, audience, execution, part);
     }));
   }
   return response;

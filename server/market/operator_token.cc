@@ -8,13 +8,13 @@
 
 namespace trueseed {
 
-std::string SpellToken(std::string_view bytes) { return "ts_" + Hex(bytes); }
+std::string FormatToken(std::string_view bytes) { return "ts_" + Hex(bytes); }
 
 absl::Status OperatorToken::Load() {
   constexpr size_t kShortest = 32;
   absl::StatusOr<std::string> token = ReadTrimmedFile(file_);
   if (absl::IsNotFound(token.status())) {
-    token = SpellToken(SecureRandomBytes(32));
+    token = FormatToken(SecureRandomBytes(32));
     RETURN_IF_ERROR(WritePrivateFile(file_, *token + '\n'));
   }
   RETURN_IF_ERROR(token.status());

@@ -10,7 +10,7 @@
 namespace trueseed {
 
 // 32 secret bytes as a token. The prefix lets secret scanners find one that has leaked.
-std::string SpellToken(std::string_view bytes);
+std::string FormatToken(std::string_view bytes);
 
 // The operator's token. Its file is the only copy; the server keeps a hash. Thread-safe.
 class OperatorToken {

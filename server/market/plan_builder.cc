@@ -116,13 +116,13 @@ absl::StatusOr<BuiltPlan> PlanBuilder::Attempt() try {
     ASSIGN_OR_RETURN(const auto tables, graphs_.Tables(on, spec.model, stop));
     const double before = seconds_ + elapsed.Seconds();
     SingleHost host;
-    const Workplace workplace = {.memory = context_.memory,
-                                 .hosts = host,
-                                 .stop = stop,
-                                 .observer = job_.Track(context_.events.samples_drawn),
-                                 .finish = finish,
-                                 .time_limit = job_.SecondsLeft()};
-    ASSIGN_OR_RETURN(BuiltPlan built, BuildPlan(*tables, spec, workplace));
+    const ExecutionContext execution = {.memory = context_.memory,
+                                        .hosts = host,
+                                        .stop = stop,
+                                        .observer = job_.Track(context_.events.samples_drawn),
+                                        .finish = finish,
+                                        .time_limit = job_.SecondsLeft()};
+    ASSIGN_OR_RETURN(BuiltPlan built, BuildPlan(*tables, spec, execution));
     built.selection_seconds += before;
     built.build_seconds += before;
     return built;

@@ -136,7 +136,7 @@ absl::StatusOr<Plans::NewPlan> Plans::Prepare(const std::string& name, const v1:
   NewPlan draft;
   RETURN_IF_ERROR(FromMessage(spec).status());
   draft.plan.mutable_spec()->set_graph_version(spec.graph_version());
-  SpellRestrictions(spec, *draft.plan.mutable_spec());
+  CopyRestrictions(spec, *draft.plan.mutable_spec());
   draft.plan.mutable_spec()->set_graph(spec.graph());
   ASSIGN_OR_RETURN(draft.on, graphs_.ForNewPlan(draft.plan.spec()));
   ASSIGN_OR_RETURN(draft.spec, SpecOn(*draft.on.restricted, spec));
@@ -146,7 +146,7 @@ absl::StatusOr<Plans::NewPlan> Plans::Prepare(const std::string& name, const v1:
   draft.plan.mutable_spec()->set_graph_version(draft.on.record.graph().version());
   if (spec.has_time_limit_seconds())
     draft.plan.mutable_spec()->set_time_limit_seconds(spec.time_limit_seconds());
-  Spell(draft.spec, *draft.plan.mutable_spec());
+  WriteSpec(draft.spec, *draft.plan.mutable_spec());
   *draft.plan.mutable_create_time() = Now();
   return draft;
 }

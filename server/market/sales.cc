@@ -80,7 +80,7 @@ absl::StatusOr<JointSample> Sales::Sample(std::span<const std::shared_ptr<const 
                                           bool separate, double precision, uint64_t seed,
                                           const StopCheck& stop) {
   SingleHost host;
-  const Workplace workplace = {
+  const ExecutionContext execution = {
       context_.memory, host, stop, {.on_samples = context_.events.samples_drawn}};
   std::map<const LoadedPlan*, std::shared_ptr<const SpreadTables>> tables;
   std::vector<SeedList> lists;
@@ -96,7 +96,7 @@ absl::StatusOr<JointSample> Sales::Sample(std::span<const std::shared_ptr<const 
     ASSIGN_OR_RETURN(auto users, FindSeeds(ids, own->graph(), plan->record.spec()));
     lists.push_back({own.get(), spec.model, std::move(users)});
   }
-  return arena.execute([&] { return SampleJointly(lists, separate, precision, seed, workplace); });
+  return arena.execute([&] { return SampleJointly(lists, separate, precision, seed, execution); });
 }
 
 }  // namespace trueseed

@@ -10,10 +10,10 @@
 namespace trueseed {
 namespace {
 
-// Step 3, for totals from `foot` to `top`. A sample counts as shared only where that is certain.
+// Step 3, for totals from `bottom` to `top`. A sample counts as shared only where that is certain.
 class Charges {
  public:
-  Charges(const Evidence& evidence, const Multipliers& multipliers, size_t foot, size_t top,
+  Charges(const Evidence& evidence, const Multipliers& multipliers, size_t bottom, size_t top,
           std::span<const double> budgets)
       : floor_(evidence.floor()), budgets_(budgets) {
     const std::vector<Evidence::Rival>& rivals = evidence.rivals();
@@ -28,7 +28,7 @@ class Charges {
         const uint64_t multiplier = multipliers[shard][row];
         sums[shard][2 * count + first] += kWhole - multiplier;
         if (multiplier == 0) continue;
-        uint64_t* const side = sums[shard].data() + (first < foot ? 0 : count);
+        uint64_t* const side = sums[shard].data() + (first < bottom ? 0 : count);
         for (const uint32_t rival : rows[row]) side[rival] += multiplier;
       }
     });
@@ -43,33 +43,33 @@ class Charges {
     }
   }
 
-  // The most that any seeds cost, for each total from `foot` to `top` within those above.
-  std::vector<double> Most(const Prices& prices, size_t foot, size_t top) const {
+  // The most that any seeds cost, for each total from `bottom` to `top` within those above.
+  std::vector<double> Most(const Prices& prices, size_t bottom, size_t top) const {
     const double outsider = prices.unshared * floor_;  // the highest of the three prices
-    const double outright =
-        prices.shared * outright_[foot] + prices.unshared * (outright_.back() - outright_[foot]);
-    if (!budgets_.empty()) return Knapsacks(prices, foot, top, outsider, outright);
+    const double outright = prices.shared * outright_[bottom] +
+                            prices.unshared * (outright_.back() - outright_[bottom]);
+    if (!budgets_.empty()) return Knapsacks(prices, bottom, top, outsider, outright);
     std::vector<double> charges;
     charges.reserve(seeds_.size() + top);
     for (const Seed& seed : seeds_) {
-      const double charge = seed.Charge(prices, foot);
+      const double charge = seed.Charge(prices, bottom);
       if (charge > outsider) charges.push_back(charge);
     }
     if (charges.size() < top) charges.resize(top, outsider);
     const auto at = [&](size_t rank) { return charges.begin() + static_cast<ptrdiff_t>(rank); };
     std::nth_element(at(0), at(top - 1), charges.end(), std::greater());
-    std::nth_element(at(0), at(foot - 1), at(top), std::greater());
-    std::sort(at(foot - 1), at(top), std::greater());
+    std::nth_element(at(0), at(bottom - 1), at(top), std::greater());
+    std::sort(at(bottom - 1), at(top), std::greater());
     *at(0) += outright;
     std::partial_sum(at(0), at(top), at(0));
-    return {at(foot - 1), at(top)};
+    return {at(bottom - 1), at(top)};
   }
 
  private:
   struct Seed {
-    double Charge(const Prices& prices, size_t foot) const {
+    double Charge(const Prices& prices, size_t bottom) const {
       return prices.shared * shared + prices.own * own +
-             (place < foot ? prices.shared : prices.unshared) * others;
+             (place < bottom ? prices.shared : prices.unshared) * others;
     }
 
     double shared;
@@ -80,11 +80,11 @@ class Charges {
   };
 
   // Money that no rival takes earns the outsiders' rate.
-  std::vector<double> Knapsacks(const Prices& prices, size_t foot, size_t top, double outsider,
+  std::vector<double> Knapsacks(const Prices& prices, size_t bottom, size_t top, double outsider,
                                 double filled) const {
     std::vector<std::pair<double, double>> items;  // a rate, and a cost
     for (const Seed& seed : seeds_) {
-      const double rate = seed.Charge(prices, foot) / seed.cost;
+      const double rate = seed.Charge(prices, bottom) / seed.cost;
       if (rate > outsider && seed.cost <= budgets_[top]) items.emplace_back(rate, seed.cost);
     }
     std::ranges::sort(items, std::greater());
@@ -92,7 +92,7 @@ class Charges {
     std::vector<double> most;
     double spent = 0;
     auto next = items.begin();
-    for (const double budget : budgets_.subspan(foot, top - foot + 1)) {
+    for (const double budget : budgets_.subspan(bottom, top - bottom + 1)) {
       for (; spent + next->second <= budget; spent += next++->second)
         filled += next->first * next->second;
       most.push_back(filled + next->first * (budget - spent));
@@ -144,7 +144,7 @@ double Certificate::LogOdds(size_t total) const {
 }
 
 void Certificate::Open(std::vector<SeedId> ladder, size_t stops,
-                       std::shared_ptr<const Homing> homing) {
+                       std::shared_ptr<const StopGuide> guide) {
   const auto same =
       static_cast<size_t>(std::ranges::mismatch(ladder, ladder_).in1 - ladder.begin());
   for (size_t total = same + 1; total < ratios_.size(); ++total) ratios_[total] = 0;
@@ -153,7 +153,7 @@ void Certificate::Open(std::vector<SeedId> ladder, size_t stops,
   samples_ =
       SampleStore(samples_.shards(), SubKey(StreamKey(spec_.seed, Stream::kCheck), ++ladders_),
                   SampleStore::Use::kJudging);
-  samples_.StopAt(std::span(ladder_).first(stops), std::move(homing));
+  samples_.StopAt(std::span(ladder_).first(stops), std::move(guide));
 }
 
 absl::Status Certificate::Gather(uint64_t size, size_t top, double floor) {
@@ -166,13 +166,13 @@ absl::Status Certificate::Gather(uint64_t size, size_t top, double floor) {
 }
 
 // Step 2. The seeds of a total share at least the samples that those of a slightly smaller one do.
-std::vector<double> Certificate::Judge(size_t foot, size_t top, const Multipliers& multipliers,
+std::vector<double> Certificate::Judge(size_t bottom, size_t top, const Multipliers& multipliers,
                                        double near) {
   near = std::max(near, stakes_.back());
-  const Charges charges(*evidence_, multipliers, foot, top, sums_);
+  const Charges charges(*evidence_, multipliers, bottom, top, sums_);
   const double ratio = std::max(spec_.quality, 0.9);
   const size_t least =
-      std::max({foot, samples_.stops().size(), static_cast<size_t>(spec_.min_seeds)});
+      std::max({bottom, samples_.stops().size(), static_cast<size_t>(spec_.min_seeds)});
   for (size_t first = least, last = 0; first <= top; first = last + 1) {
     last = std::min(top, first + first / 6);
     const double log_odds = LogOdds(last);  // they rise with the total
@@ -190,7 +190,7 @@ std::vector<double> Certificate::Judge(size_t foot, size_t top, const Multiplier
       }
     }
   }
-  return charges.Most({1, 1, 1}, foot, top);
+  return charges.Most({1, 1, 1}, bottom, top);
 }
 
 SampleStore Certificate::Close() {

@@ -56,15 +56,15 @@ class Certificate {
 
   // Starts on a new ladder, with new samples that stop at its first `stops` seeds. Ratios stay for
   // the totals at which it agrees with the last. Seeds past max_seeds get none.
-  void Open(std::vector<SeedId> ladder, size_t stops, std::shared_ptr<const Homing> homing = {});
+  void Open(std::vector<SeedId> ladder, size_t stops, std::shared_ptr<const StopGuide> guide = {});
 
   // Grows the sample to `size`, and gathers evidence for the totals up to `top`.
   absl::Status Gather(uint64_t size, size_t top, double floor);
   void Narrow(double floor) { evidence_->Narrow(floor); }
 
-  // Raises the ratios of the totals from `foot` to `top` as far as the evidence allows, at the
+  // Raises the ratios of the totals from `bottom` to `top` as far as the evidence allows, at the
   // stakes near `near`. Returns for each a ceiling on what any seeds cover of this very sample.
-  std::vector<double> Judge(size_t foot, size_t top, const Multipliers& multipliers, double near);
+  std::vector<double> Judge(size_t bottom, size_t top, const Multipliers& multipliers, double near);
 
   // Gives up the samples, which may then help to choose the next ladder.
   SampleStore Close();

@@ -47,16 +47,16 @@ absl::Status CostSearch::Choose() {
   for (const SeedId seed : ladder_.seeds)
     add_most(sums_.spent.emplace_back(sums_.spent.back() + CostOf(seed)) - 1);
   add_most(pricing.max_micros);
-  foot_ = std::ranges::upper_bound(sums_.spent, pricing.min_micros) - sums_.spent.begin() - 1;
+  bottom_ = std::ranges::upper_bound(sums_.spent, pricing.min_micros) - sums_.spent.begin() - 1;
   return absl::OkStatus();
 }
 
 absl::Status CostSearch::StopAtNextSeed() {
   const auto stops = std::span(ladder_.seeds).first(++sentinels_);
-  auto homing = Homing::Create(shards_.sampler(), stops, shards_.workplace().memory);
-  RETURN_IF_ERROR(shards_.Agree(homing.status()));
-  homing_ = *std::move(homing);
-  pool_.StopAt(stops, homing_);
+  auto guide = StopGuide::Create(shards_.sampler(), stops, shards_.execution().memory);
+  RETURN_IF_ERROR(shards_.Agree(guide.status()));
+  guide_ = *std::move(guide);
+  pool_.StopAt(stops, guide_);
   return absl::OkStatus();
 }
 
@@ -84,12 +84,12 @@ absl::Status CostSearch::AddSentinels() {
     if (WorkEach() > kHugeMeanSize) return true;
     const double gain = ladder_.covered[count] - ladder_.covered[count - 1];
     return WorkEach() > kLargeWork && gain > 30 &&
-           gain * static_cast<double>(foot_) > 8 * ladder_.covered[foot_] &&
+           gain * static_cast<double>(bottom_) > 8 * ladder_.covered[bottom_] &&
            static_cast<double>(sums_.spent[count]) <
                kSentinelsPrice * (1 - spec_.quality) *
                    static_cast<double>(spec_.pricing.min_micros);
   };
-  while (sentinels_ == pool_.stops().size() && sentinels_ < std::min(foot_, kMostSentinels) &&
+  while (sentinels_ == pool_.stops().size() && sentinels_ < std::min(bottom_, kMostSentinels) &&
          is_worth_it(sentinels_ + 1)) {
     RETURN_IF_ERROR(StopAtNextSeed());
   }
@@ -97,22 +97,22 @@ absl::Status CostSearch::AddSentinels() {
 }
 
 // Seeds that more samples would hardly change stay, and the pool's later walks end at them.
-void CostSearch::FixRipeSeeds() {
-  const double ties = foot_ < 32 ? CoverToBreakTies(spec_.quality) : 0;
-  const auto is_ripe = [&](size_t total) {
+void CostSearch::FixStableSeeds() {
+  const double ties = bottom_ < 32 ? CoverToBreakTies(spec_.quality) : 0;
+  const auto is_stable = [&](size_t total) {
     return ladder_.covered[total] >
            1.2 * CoverToChoose(kCrowdingPerSeed * static_cast<double>(total), spec_.quality) + ties;
   };
-  size_t ripe = ladder_.seeds.size() / 2;
-  while (ripe > 0 && !is_ripe(ripe)) --ripe;
-  if (ripe > pool_.stops().size()) pool_.StopAt(std::span(ladder_.seeds).first(ripe), homing_);
+  size_t stable = ladder_.seeds.size() / 2;
+  while (stable > 0 && !is_stable(stable)) --stable;
+  if (stable > pool_.stops().size()) pool_.StopAt(std::span(ladder_.seeds).first(stable), guide_);
 }
 
 double CostSearch::WorkEach() const {
   return kWorkToStart + static_cast<double>(pool_.volume()) / static_cast<double>(pool_.size());
 }
 
-bool CostSearch::IsBarren(size_t total) const {
+bool CostSearch::ReachesNobody(size_t total) const {
   return ladder_.covered[total] == 0 &&
          chosen_on_ >=
              std::max<uint64_t>(1 << 14, 4 * uint64_t{shards_.sampler().graph().node_count()});
@@ -120,8 +120,9 @@ bool CostSearch::IsBarren(size_t total) const {
 
 double CostSearch::SizeFor(double (*cover)(double, double)) const {
   double size = 0;
-  for (const size_t total : {IsBarren(foot_) ? foot_ + 1 : foot_, ladder_.seeds.size()}) {
-    if (total > ladder_.seeds.size() || IsBarren(total)) continue;
+  for (const size_t total :
+       {ReachesNobody(bottom_) ? bottom_ + 1 : bottom_, ladder_.seeds.size()}) {
+    if (total > ladder_.seeds.size() || ReachesNobody(total)) continue;
     const auto seeds = static_cast<double>(total);
     const double covered =
         std::max({ladder_.covered[total] - seeds, ladder_.covered[total] / 2, 0.25});
@@ -141,15 +142,15 @@ absl::Status CostSearch::Run() {
     const auto size = static_cast<double>(pool_.size());
     const double wanted = std::min(std::max(SizeFor(CoverToChoose), SizeFor(CoverToJudge) / 4),
                                    work_for_verdict_ / WorkEach());
-    const bool ripe = size > kRipeEnough * wanted;
-    if (!ripe) {
-      if (size > 16 * kPilot) FixRipeSeeds();
+    const bool stable = size > kNearlyEnough * wanted;
+    if (!stable) {
+      if (size > 16 * kPilot) FixStableSeeds();
       RETURN_IF_ERROR(
           pool_.GrowTo(static_cast<uint64_t>(std::min(wanted, (WorkEach() > 10 ? 4 : 16) * size))));
     }
     if (pool_.size() > chosen_on_) RETURN_IF_ERROR(Choose());
-    if (!ripe) continue;
-    if (IsBarren(ladder_.seeds.size()))
+    if (!stable) continue;
+    if (ReachesNobody(ladder_.seeds.size()))
       return InvalidArgument(
           "the seeds that min_micros can buy reach nobody who counts; raise it, and max_micros "
           "too");
@@ -185,7 +186,7 @@ absl::StatusOr<bool> CostSearch::Try() {
   // 1/12 and so on, and samples of their own.
   ++ladders_;
   PlanSpec terms = spec_;
-  terms.min_seeds = static_cast<int>(foot_);
+  terms.min_seeds = static_cast<int>(bottom_);
   terms.max_seeds = static_cast<int>(ladder_.seeds.size());
   terms.seed = SubKey(spec_.seed, ladders_);
   terms.failure_probability = 4 *
@@ -193,7 +194,7 @@ absl::StatusOr<bool> CostSearch::Try() {
                                   FailureProbability(shards_.sampler().graph().node_count())) /
                               (ladders_ * (ladders_ + 1.0));
   Certificate certificate(shards_, terms, sums_.most);
-  certificate.Open(ladder_.seeds, sentinels_, homing_);
+  certificate.Open(ladder_.seeds, sentinels_, guide_);
 
   std::vector<double> rates = {HUGE_VAL};  // falling, but for the seeds that stop walks
   std::vector<Case> cases;
@@ -202,7 +203,7 @@ absl::StatusOr<bool> CostSearch::Try() {
         (ladder_.covered[total] - ladder_.covered[total - 1]) / static_cast<double>(chosen_on_);
     const double rate = gain / static_cast<double>(CostOf(ladder_.seeds[total - 1]));
     rates.push_back(total <= sentinels_ + 1 ? rate : std::min(rate, rates.back()));
-    if (total >= foot_) cases.push_back({total, !IsBarren(total)});
+    if (total >= bottom_) cases.push_back({total, !ReachesNobody(total)});
   }
   // Money that the ladder cannot use leaves room for any rival.
   if (2 * sums_.spent.back() < spec_.pricing.max_micros || ladder_.seeds.size() == sentinels_)
@@ -216,10 +217,11 @@ absl::StatusOr<bool> CostSearch::Try() {
                                 /*seeks_gap=*/true, cases));
     std::erase_if(cases, [&](const Case& judged) { return !judged.Misses(spec_.quality); });
     const double growth = GrowthFor(cases);
-    const bool ripe = pool > kRipeEnough * SizeFor(CoverToChoose) && 2 * pool > size / kLargestStep;
-    const bool last = cases.empty() || (growth == 1 && (ripe || size >= kLargestSample)) ||
+    const bool stable =
+        pool > kNearlyEnough * SizeFor(CoverToChoose) && 2 * pool > size / kLargestStep;
+    const bool last = cases.empty() || (growth == 1 && (stable || size >= kLargestSample)) ||
                       pool >= kLargestSample;
-    RETURN_IF_ERROR(verdicts_.Note(certificate, pool_, foot_, ladder_.seeds.size(), last));
+    RETURN_IF_ERROR(verdicts_.Note(certificate, pool_, bottom_, ladder_.seeds.size(), last));
     if (last) return true;
     size = std::min(kLargestSample, size * std::clamp(growth, 1.3, 3.0));
     if (growth == 1 || size > kLargestStep * pool || size >= kLargestSample) break;

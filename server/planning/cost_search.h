@@ -29,13 +29,13 @@ class CostSearch {
   absl::Status StartAtHub();
   absl::Status StopAtNextSeed();
   absl::Status AddSentinels();
-  void FixRipeSeeds();
+  void FixStableSeeds();
   double SizeFor(double (*cover)(double crowding, double quality)) const;
   double WorkEach() const;
 
   // Whether these first seeds reach nobody in a pool that would show it. No sample would certify
   // them.
-  bool IsBarren(size_t total) const;
+  bool ReachesNobody(size_t total) const;
 
   // Whether the search is over.
   absl::StatusOr<bool> Try();
@@ -45,12 +45,12 @@ class CostSearch {
   const PlanSpec& spec_;
   Verdicts& verdicts_;
   SampleStore pool_;
-  std::shared_ptr<const Homing> homing_;
+  std::shared_ptr<const StopGuide> guide_;
   size_t sentinels_ = 0;  // the first of the pool's stop seeds, at which judging samples stop too
   int64_t step_ = 0;      // all costs are multiples of it
   Ladder ladder_;
   Sums sums_;
-  size_t foot_ = 1;  // the total that min_micros buys
+  size_t bottom_ = 1;  // the total that min_micros buys
   uint64_t chosen_on_ = 0;
   double work_for_verdict_;
   uint32_t ladders_ = 0;

@@ -29,9 +29,9 @@ absl::StatusOr<PlacedUsers> PlaceUsers(const SpreadTables& tables, Model model,
 
 absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, const PlanSpec& spec,
                                                   std::span<const std::vector<NodeId>> lists,
-                                                  const Workplace& workplace) {
+                                                  const ExecutionContext& execution) {
   ASSIGN_OR_RETURN(const PlacedUsers placed, PlaceUsers(tables, spec.model, lists));
-  ASSIGN_OR_RETURN(Shards shards, Shards::Create(placed.sampler, workplace));
+  ASSIGN_OR_RETURN(Shards shards, Shards::Create(placed.sampler, execution));
   std::vector<ShareCounts> results(lists.size());
   for (size_t list = 0; list < lists.size(); ++list) {
     ASSIGN_OR_RETURN(SampledShares shares, SampleShares(shards, placed.seeds[list],

@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
+#include "server/planning/execution_context.h"
 #include "server/planning/plan_spec.h"
 #include "server/planning/share_counts.h"
-#include "server/planning/workplace.h"
 #include "server/sampling/sampler.h"
 
 namespace trueseed {
@@ -26,7 +26,7 @@ absl::StatusOr<PlacedUsers> PlaceUsers(const SpreadTables& tables, Model model,
 // and `spec.cutoff.walks` apply.
 absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, const PlanSpec& spec,
                                                   std::span<const std::vector<NodeId>> lists,
-                                                  const Workplace& workplace);
+                                                  const ExecutionContext& execution);
 
 // Baselines of `count` candidates, or of all if there are fewer.
 std::vector<NodeId> TopDegreeCandidates(const Graph& graph, size_t count);

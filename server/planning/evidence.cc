@@ -39,7 +39,7 @@ std::vector<ScoredSeed> BestForCost(const SampleStore& store, const Pricing& pri
 
 Evidence::Evidence(const SampleStore& store, double floor)
     : shards_(&store.shards()),
-      memory_(shards_->workplace().memory),
+      memory_(shards_->execution().memory),
       stopped_(store.stopped()),
       floor_(floor),
       rows_(shards_->size()) {}
@@ -63,7 +63,7 @@ absl::StatusOr<Evidence> Evidence::Gather(const SampleStore& store, std::span<co
     entries += std::clamp(score * cost - own, 0.0, samples);
   }
   const uint64_t own_entries =
-      std::min(static_cast<uint64_t>(entries), store.volume()) / shards.workplace().hosts.count();
+      std::min(static_cast<uint64_t>(entries), store.volume()) / shards.execution().hosts.count();
   RETURN_IF_ERROR(shards.Agree(evidence.memory_.Grow(
       kBytesPerEntry * own_entries + kBytesPerRival * best.size(), "certifying the ladder")));
 

@@ -59,7 +59,7 @@ class Greedy {
       shards_.ForEach([&](size_t shard) { uncovered_[shard].Drop(chosen); });
       return absl::OkStatus();
     }
-    while (uncovered_.size() < shards_.size()) uncovered_.emplace_back(shards_.workplace().memory);
+    while (uncovered_.size() < shards_.size()) uncovered_.emplace_back(shards_.execution().memory);
     std::vector<absl::Status> statuses(shards_.size());
     shards_.ForEach([&](size_t shard) {
       statuses[shard] = uncovered_[shard].AddWithout(store_.stored(shard), chosen);
@@ -106,7 +106,7 @@ class Greedy {
 
   void Refresh(std::priority_queue<Entry>& queue, std::span<const ScoredSeed> best,
                std::span<const StageIndex> indexes) const {
-    Hosts& hosts = shards_.workplace().hosts;
+    Hosts& hosts = shards_.execution().hosts;
     const size_t batch = std::min(hosts.count() == 1 ? 1 : kRefreshBatch, queue.size());
     absl::InlinedVector<Entry, kRefreshBatch> entries;
     absl::InlinedVector<uint64_t, kRefreshBatch> losses;

@@ -62,10 +62,10 @@ absl::StatusOr<NodeMatch> SameUsers(const Graph& first, const Graph& other, Memo
 
 class JointSampler {
  public:
-  JointSampler(bool separate, uint64_t seed, const Workplace& workplace)
-      : workplace_(workplace), key_(StreamKey(seed, Stream::kJoint)), scratch_(workplace.memory) {
+  JointSampler(bool separate, uint64_t seed, const ExecutionContext& execution)
+      : execution_(execution), key_(StreamKey(seed, Stream::kJoint)), scratch_(execution.memory) {
     result_.separate = separate;
-    result_.memory = Reservation(workplace.memory);
+    result_.memory = Reservation(execution.memory);
   }
 
   absl::Status Prepare(std::span<const SeedList> lists) {
@@ -78,7 +78,7 @@ class JointSampler {
       const Graph& graph = list.tables->graph();
       const char* const ids = graph.arrays().id_bytes.data();
       if (ids != first.arrays().id_bytes.data() && !matches_.contains(ids)) {
-        ASSIGN_OR_RETURN(matches_[ids], SameUsers(first, graph, workplace_.memory));
+        ASSIGN_OR_RETURN(matches_[ids], SameUsers(first, graph, execution_.memory));
       }
       ASSIGN_OR_RETURN(World world, WorldOf(list, offset, matches_[ids].nodes));
       worlds_.push_back(std::move(world));
@@ -128,7 +128,7 @@ class JointSampler {
     Reservation memory;
   };
 
-  struct Workbench {
+  struct ThreadScratch {
     PageArray<uint64_t> visited;
     std::list<Walker> walkers;
     std::vector<std::vector<uint32_t>> rows{kBlock};
@@ -140,11 +140,11 @@ class JointSampler {
     return sum;
   }
 
-  absl::Status Fill(uint64_t first, Workbench& bench, Block& block) const {
+  absl::Status Fill(uint64_t first, ThreadScratch& bench, Block& block) const {
     if (bench.walkers.empty()) {
       bench.visited = PageArray<uint64_t>(roots_.size());
       for (const World& world : worlds_)
-        bench.walkers.emplace_back(world.sampler, bench.visited.span(), workplace_.memory);
+        bench.walkers.emplace_back(world.sampler, bench.visited.span(), execution_.memory);
     }
     std::array<NodeId, kBlock> roots{};
     std::array<NodeId, kBlock> own_roots{};
@@ -170,7 +170,7 @@ class JointSampler {
           sums = {sums[0] + value, sums[1] + value * value};
           ++i;
         }
-        return CheckStop(workplace_.stop);
+        return CheckStop(execution_.stop);
       };
       RETURN_IF_ERROR(walker++->Draw(
           SubKey(key_, block.sums.size()), first, first + kBlock,
@@ -183,7 +183,7 @@ class JointSampler {
       for (size_t world = 0; world < worlds_.size() && result_.separate; ++world)
         block.worths.push_back(static_cast<float>(worth(worlds_[world], i)));
     }
-    block.memory = Reservation(workplace_.memory);
+    block.memory = Reservation(execution_.memory);
     return block.memory.Grow(
         8 * (block.rows.items.size() + block.worths.size() + 2 * block.rows.size()), kJointPurpose);
   }
@@ -209,18 +209,18 @@ class JointSampler {
       block = {};
     }
     result_.samples += kBlock * blocks.size();
-    if (workplace_.observer.on_samples)
-      workplace_.observer.on_samples(kBlock * blocks.size() * worlds_.size());
+    if (execution_.observer.on_samples)
+      execution_.observer.on_samples(kBlock * blocks.size() * worlds_.size());
     return absl::OkStatus();
   }
 
-  const Workplace& workplace_;
+  const ExecutionContext& execution_;
   const uint64_t key_;
   Reservation scratch_;
   std::map<const char*, NodeMatch> matches_;  // by the graph's ids, which its views share
   std::vector<World> worlds_;
   PageArray<AliasEntry> roots_;
-  tbb::enumerable_thread_specific<Workbench> benches_;
+  tbb::enumerable_thread_specific<ThreadScratch> benches_;
   std::vector<std::array<double, 2>>
       sums_;  // for each list: of the worths that it reaches, and their squares
   JointSample result_;
@@ -230,8 +230,8 @@ class JointSampler {
 
 absl::StatusOr<JointSample> SampleJointly(std::span<const SeedList> lists, bool separate,
                                           double precision, uint64_t seed,
-                                          const Workplace& workplace) {
-  JointSampler sampler(separate, seed, workplace);
+                                          const ExecutionContext& execution) {
+  JointSampler sampler(separate, seed, execution);
   RETURN_IF_ERROR(sampler.Prepare(lists));
   return std::move(sampler).Run(precision);
 }

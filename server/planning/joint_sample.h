@@ -7,8 +7,8 @@
 
 #include <vector>
 
+#include "server/planning/execution_context.h"
 #include "server/planning/shortlist.h"
-#include "server/planning/workplace.h"
 
 namespace trueseed {
 
@@ -38,6 +38,6 @@ struct JointSample {
 // graphs must have the same users. The result does not depend on the threads.
 absl::StatusOr<JointSample> SampleJointly(std::span<const SeedList> lists, bool separate,
                                           double precision, uint64_t seed,
-                                          const Workplace& workplace);
+                                          const ExecutionContext& execution);
 
 }  // namespace trueseed

@@ -18,9 +18,10 @@ constexpr size_t kFewJudgedSeeds = 32;
 constexpr double kNear = 0.15;
 constexpr double kNegligible = 0.04;
 
-// Splits off the cases from `foot` on.
-std::span<Case> TakeFrom(std::span<Case>& cases, size_t foot) {
-  const std::span<Case> taken(std::ranges::lower_bound(cases, foot, {}, &Case::total), cases.end());
+// Splits off the cases from `bottom` on.
+std::span<Case> TakeFrom(std::span<Case>& cases, size_t bottom) {
+  const std::span<Case> taken(std::ranges::lower_bound(cases, bottom, {}, &Case::total),
+                              cases.end());
   cases = cases.first(cases.size() - taken.size());
   return taken;
 }
@@ -42,8 +43,8 @@ class Judging {
     RETURN_IF_ERROR(certificate_.Gather(size_, Leaders(top), Floor(top)));
     while (!cases.empty()) {
       const Case& last = cases.back();
-      const size_t foot = last.total / (IsRough(last) ? 3 : 2) + 1;
-      const std::span<Case> band = TakeFrom(cases, foot);
+      const size_t bottom = last.total / (IsRough(last) ? 3 : 2) + 1;
+      const std::span<Case> band = TakeFrom(cases, bottom);
       certificate_.Narrow(Floor(last.total));
       RETURN_IF_ERROR(JudgeBand(band));
     }
@@ -53,7 +54,7 @@ class Judging {
  private:
   // A search for a high quality is long, and likely to be ended with a figure taken on the way.
   bool IsRough(const Case& judged) const {
-    return !judged.in_earnest && quality_ <= kDefaultQuality;
+    return !judged.must_pass && quality_ <= kDefaultQuality;
   }
 
   // The bound gives the stop seeds away, and so looks past them.
@@ -171,12 +172,12 @@ class Judging {
   }
 
   void Read(std::span<Case> cases, const Multipliers& multipliers, double stake) {
-    const size_t foot = cases.front().total;
+    const size_t bottom = cases.front().total;
     const std::vector<double> ceilings =
-        certificate_.Judge(foot, cases.back().total, multipliers, stake);
+        certificate_.Judge(bottom, cases.back().total, multipliers, stake);
     for (Case& judged : cases) {
       judged.reading.ratio = certificate_.ratio(judged.total);
-      judged.reading.ceiling = std::min(judged.reading.ceiling, ceilings[judged.total - foot]);
+      judged.reading.ceiling = std::min(judged.reading.ceiling, ceilings[judged.total - bottom]);
     }
   }
 

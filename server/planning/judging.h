@@ -22,10 +22,10 @@ struct Reading {
 
 // A total to judge.
 struct Case {
-  bool Misses(double quality) const { return in_earnest && reading.ratio < quality; }
+  bool Misses(double quality) const { return must_pass && reading.ratio < quality; }
 
   size_t total;
-  bool in_earnest;  // or else only for a rough figure
+  bool must_pass;  // or else only for a rough figure
   Reading reading;
 };
 

@@ -29,17 +29,17 @@ class Search {
         verdicts_(verdicts),
         pool_(shards, spec),
         certificate_(shards, spec),
-        foot_(spec.min_seeds),
+        bottom_(spec.min_seeds),
         work_for_verdict_(WorkForFirstVerdict(shards.sampler().graph(), spec)) {}
 
   // Ends in CANCELLED at the spec's cutoff.
   absl::Status Run() {
     RETURN_IF_ERROR(pool_.Start());
-    doubted_ = pool_.fixed();
-    while (foot_ <= static_cast<size_t>(spec_.max_seeds)) {
+    pilot_seeds_ = pool_.fixed();
+    while (bottom_ <= static_cast<size_t>(spec_.max_seeds)) {
       RETURN_IF_ERROR(pool_.Choose(failed_, 1.1 * work_for_verdict_));
-      const bool worth_a_trial = pool_.ripe() >= foot_ || pool_.work() >= work_for_verdict_;
-      RETURN_IF_ERROR(worth_a_trial ? Try() : pool_.Fix(pool_.ripe()));
+      const bool worth_a_trial = pool_.stable() >= bottom_ || pool_.work() >= work_for_verdict_;
+      RETURN_IF_ERROR(worth_a_trial ? Try() : pool_.Fix(pool_.stable()));
     }
     return absl::OkStatus();
   }
@@ -48,7 +48,7 @@ class Search {
 
   absl::Status Explain(const absl::Status& status) const {
     if (!absl::IsResourceExhausted(status)) return status;
-    const MemoryBudget& memory = shards_.workplace().memory;
+    const MemoryBudget& memory = shards_.execution().memory;
     const uint64_t own = pool_.store().reserved_bytes() + certificate_.samples().reserved_bytes();
     const uint64_t others = std::min(memory.limit(), memory.used() - own);
     const double quality = pool_.QualityWithin(static_cast<double>(memory.limit() - others));
@@ -65,10 +65,10 @@ class Search {
 
  private:
   absl::Status Try() {
-    const size_t stops = std::min({pool_.AffordableStops(foot_), pool_.fixed(), most_stops_});
-    ASSIGN_OR_RETURN(auto homing, pool_.HomingFor(stops));
-    certificate_.Open(pool_.ladder(), stops, std::move(homing));
-    Trial trial(certificate_, pool_, spec_, {foot_, stops, doubted_, has_gap_});
+    const size_t stops = std::min({pool_.AffordableStops(bottom_), pool_.fixed(), most_stops_});
+    ASSIGN_OR_RETURN(auto guide, pool_.GuideFor(stops));
+    certificate_.Open(pool_.ladder(), stops, std::move(guide));
+    Trial trial(certificate_, pool_, spec_, {bottom_, stops, pilot_seeds_, has_gap_});
     while (true) {
       ASSIGN_OR_RETURN(const bool stepped, trial.Step(work_for_verdict_));
       if (!stepped) return MoveOn(trial, stops);
@@ -85,18 +85,18 @@ class Search {
 
   absl::Status MoveOn(const Trial& trial, size_t stops) {
     has_gap_ = trial.has_gap();
-    if (trial.FirstUnsettled() > foot_) most_stops_ = SIZE_MAX;
-    foot_ = trial.FirstUnsettled();
-    if (foot_ > static_cast<size_t>(spec_.max_seeds)) return absl::OkStatus();
-    const Trial::Fate fate = trial.fate(foot_);
-    failed_ = trial.in_earnest(foot_) && fate != Trial::Fate::kFewerStops;
-    if (fate == Trial::Fate::kFewerStops) most_stops_ = stops / 2;
-    if (fate == Trial::Fate::kOtherSentinels) {
-      doubted_ = 0;
+    if (trial.FirstUnsettled() > bottom_) most_stops_ = SIZE_MAX;
+    bottom_ = trial.FirstUnsettled();
+    if (bottom_ > static_cast<size_t>(spec_.max_seeds)) return absl::OkStatus();
+    const Trial::Need need = trial.need(bottom_);
+    failed_ = trial.must_pass(bottom_) && need != Trial::Need::kFewerStops;
+    if (need == Trial::Need::kFewerStops) most_stops_ = stops / 2;
+    if (need == Trial::Need::kOtherSentinels) {
+      pilot_seeds_ = 0;
       pool_.Restart(certificate_.Close());
       return absl::OkStatus();
     }
-    RETURN_IF_ERROR(pool_.Fix(std::min(foot_ - 1, pool_.ripe())));
+    RETURN_IF_ERROR(pool_.Fix(std::min(bottom_ - 1, pool_.stable())));
     pool_.Absorb(certificate_.Close());
     return absl::OkStatus();
   }
@@ -106,10 +106,10 @@ class Search {
   Verdicts& verdicts_;
   Pool pool_;
   Certificate certificate_;
-  size_t foot_;          // the least total that is not settled for good
+  size_t bottom_;        // the least total that is not settled for good
   bool failed_ = false;  // its seeds were tried, and should be chosen again
   size_t most_stops_ = SIZE_MAX;
-  size_t doubted_ = 0;
+  size_t pilot_seeds_ = 0;
   bool has_gap_ = false;
   double work_for_verdict_;
 };
@@ -117,17 +117,17 @@ class Search {
 }  // namespace
 
 absl::StatusOr<CertifiedLadder> SearchLadder(const Sampler& sampler, const PlanSpec& spec,
-                                             const Workplace& workplace,
+                                             const ExecutionContext& execution,
                                              const std::function<bool()>& enough) {
   // Ending early is a cancellation that keeps the last verdict.
   Verdicts verdicts(spec);
   std::atomic<bool> cancelled = false;
-  Workplace hasty = workplace;
-  hasty.stop = [&] {
-    if (workplace.stop && workplace.stop()) cancelled = true;
+  ExecutionContext stoppable = execution;
+  stoppable.stop = [&] {
+    if (execution.stop && execution.stop()) cancelled = true;
     return cancelled || (verdicts.any() && enough && enough());
   };
-  ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, hasty));
+  ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, stoppable));
   const auto run = [&](auto&& search) -> absl::StatusOr<CertifiedLadder> {
     const absl::Status status = search.Run();
     if (!status.ok()) {

@@ -11,8 +11,8 @@
 #include <functional>
 #include <vector>
 
+#include "server/planning/execution_context.h"
 #include "server/planning/plan_spec.h"
-#include "server/planning/workplace.h"
 #include "server/sampling/sampler.h"
 
 namespace trueseed {
@@ -32,7 +32,7 @@ struct CertifiedLadder {
 // ended by `enough` or by the spec's cutoff. If memory prevents it, the error names a quality that
 // would fit.
 absl::StatusOr<CertifiedLadder> SearchLadder(const Sampler& sampler, const PlanSpec& spec,
-                                             const Workplace& workplace,
+                                             const ExecutionContext& execution,
                                              const std::function<bool()>& enough);
 
 }  // namespace trueseed

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "server/base/crypto.h"
-#include "server/planning/haste.h"
+#include "server/planning/build_clock.h"
 #include "server/planning/ladder_search.h"
 #include "server/planning/share_sampling.h"
 
@@ -11,13 +11,13 @@ namespace trueseed {
 namespace {
 
 absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec,
-                                const Workplace& workplace, Haste& haste) {
+                                const ExecutionContext& execution, BuildClock& clock) {
   ASSIGN_OR_RETURN(const Sampler sampler, Sampler::Create(tables, spec.model));
   ASSIGN_OR_RETURN(CertifiedLadder ladder,
-                   SearchLadder(sampler, spec, workplace, [&] { return haste.EndsSearch(); }));
+                   SearchLadder(sampler, spec, execution, [&] { return clock.EndsSearch(); }));
 
   BuiltPlan plan;
-  plan.selection_seconds = haste.seconds();
+  plan.selection_seconds = clock.seconds();
   plan.selection_samples = ladder.selection_samples;
   plan.sample_bytes = ladder.sample_bytes;
   for (const SeedId seed : ladder.seeds) {
@@ -31,12 +31,12 @@ absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec
   plan.content.min_seeds = static_cast<int>(ladder.seeds.size() - ladder.ratios.size() + 1);
   plan.content.ratios = std::move(ladder.ratios);
 
-  ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, workplace));
-  haste.StartValuing();
+  ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, execution));
+  clock.StartValuing();
   ASSIGN_OR_RETURN(SampledShares shares,
                    SampleShares(shards, ladder.seeds, StreamKey(spec.seed, Stream::kShares),
                                 {spec.precision, spec.cutoff.walks,
-                                 [&] { return haste.EndsValuing(); }, ladder.huge_samples}));
+                                 [&] { return clock.EndsValuing(); }, ladder.huge_samples}));
   plan.content.shares = std::move(shares.counts);
   plan.cutoff = {ladder.cut_at, shares.cut_at};
   if (plan.cutoff == Cutoff{}) {
@@ -44,14 +44,14 @@ absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec
         std::ranges::min(plan.content.ratios) < spec.quality ? Ending::kGap : Ending::kQuality;
   } else if (plan.cutoff == spec.cutoff) {
     plan.ending = Ending::kCutoff;
-  } else if (shards.SumOverHosts(static_cast<uint64_t>(haste.Finishing())) > 0) {
+  } else if (shards.SumOverHosts(static_cast<uint64_t>(clock.Finishing())) > 0) {
     plan.ending = Ending::kFinished;
   } else {
     const bool limited =
-        shards.SumOverHosts(static_cast<uint64_t>(workplace.time_limit.has_value())) > 0;
+        shards.SumOverHosts(static_cast<uint64_t>(execution.time_limit.has_value())) > 0;
     plan.ending = limited ? Ending::kTimeLimit : Ending::kCutoff;
   }
-  plan.build_seconds = haste.seconds();
+  plan.build_seconds = clock.seconds();
   return plan;
 }
 
@@ -85,18 +85,18 @@ std::string PlanContent::Digest() const {
 }
 
 absl::StatusOr<BuiltPlan> BuildPlan(const Graph& graph, const PlanSpec& spec,
-                                    const Workplace& workplace) {
-  Haste haste(workplace);
+                                    const ExecutionContext& execution) {
+  BuildClock clock(execution);
   RETURN_IF_ERROR(ValidatePlanSpec(spec, graph));
-  const auto tables = SpreadTables::Create(graph, spec.model, workplace.memory, workplace.stop);
-  RETURN_IF_ERROR(Agree(workplace.hosts, tables.status()));
-  return Build(*tables, spec, workplace, haste);
+  const auto tables = SpreadTables::Create(graph, spec.model, execution.memory, execution.stop);
+  RETURN_IF_ERROR(Agree(execution.hosts, tables.status()));
+  return Build(*tables, spec, execution, clock);
 }
 
 absl::StatusOr<BuiltPlan> BuildPlan(const SpreadTables& tables, const PlanSpec& spec,
-                                    const Workplace& workplace) {
-  Haste haste(workplace);
-  return Build(tables, spec, workplace, haste);
+                                    const ExecutionContext& execution) {
+  BuildClock clock(execution);
+  return Build(tables, spec, execution, clock);
 }
 
 }  // namespace trueseed

@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
+#include "server/planning/execution_context.h"
 #include "server/planning/plan_spec.h"
 #include "server/planning/share_counts.h"
-#include "server/planning/workplace.h"
 #include "server/sampling/spread_tables.h"
 
 namespace trueseed {
@@ -58,11 +58,11 @@ struct BuiltPlan {
 
 // On several hosts, all call this with the same graph and spec, and all get the plan.
 absl::StatusOr<BuiltPlan> BuildPlan(const Graph& graph, const PlanSpec& spec,
-                                    const Workplace& workplace);
+                                    const ExecutionContext& execution);
 
 // The same, with tables for the spec's spread that the caller keeps between plans. The spec must
 // have passed ValidatePlanSpec().
 absl::StatusOr<BuiltPlan> BuildPlan(const SpreadTables& tables, const PlanSpec& spec,
-                                    const Workplace& workplace);
+                                    const ExecutionContext& execution);
 
 }  // namespace trueseed

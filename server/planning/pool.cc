@@ -40,10 +40,10 @@ Pool::Pool(Shards& shards, const PlanSpec& spec)
 absl::Status Pool::Start() {
   ASSIGN_OR_RETURN(ladder_,
                    ChooseSentinels(store_, spec_.min_seeds, StreamKey(spec_.seed, Stream::kPilot)));
-  homes_ = ladder_.size();
+  sentinels_ = ladder_.size();
   stored_each_.assign(kMostStops + 1, 0);
   MeasureStops();
-  RETURN_IF_ERROR(Fix(homes_));
+  RETURN_IF_ERROR(Fix(sentinels_));
   RETURN_IF_ERROR(store_.GrowTo(
       static_cast<uint64_t>(std::min(kLargestPilot, kPilotWork / WorkEach(fixed())))));
   return ChooseOnce();
@@ -51,8 +51,8 @@ absl::Status Pool::Start() {
 
 absl::Status Pool::Fix(size_t count) {
   if (count <= fixed()) return absl::OkStatus();
-  ASSIGN_OR_RETURN(auto homing, HomingFor(count));
-  store_.StopAt(std::span(ladder_).first(count), std::move(homing));
+  ASSIGN_OR_RETURN(auto guide, GuideFor(count));
+  store_.StopAt(std::span(ladder_).first(count), std::move(guide));
   return absl::OkStatus();
 }
 
@@ -65,17 +65,17 @@ absl::Status Pool::Choose(bool failed, double most_work) {
   // Small totals need whole samples. The rest can wait until there are seeds to stop at.
   const bool head = fixed() == 0 && static_cast<size_t>(spec_.min_seeds) < kFewSeeds;
   const auto size = static_cast<double>(store_.size());
-  const double wanted =
-      std::max(SizeToRipen(head ? spec_.min_seeds : spec_.max_seeds), SizeToRipen(fixed() + 1));
+  const double wanted = std::max(SizeToStabilize(head ? spec_.min_seeds : spec_.max_seeds),
+                                 SizeToStabilize(fixed() + 1));
   const bool may_save = WorkEach(kMostStops) < WorkEach(fixed()) / 2;
   const double allowed =
       std::max(kLargestStep * size, kSmallWork * (may_save ? 0.25 : 3) / WorkEach(fixed()));
-  if (wanted * kRipeEnough > size) {
+  if (wanted * kNearlyEnough > size) {
     RETURN_IF_ERROR(store_.GrowTo(static_cast<uint64_t>(std::min(
         {wanted, allowed, std::max(1.5 * size, most_work / WorkEach(fixed())), kLargestSample}))));
   }
   const bool keeps =
-      !failed && ripe_ == static_cast<size_t>(spec_.max_seeds) && store_.size() < 2 * chosen_on_;
+      !failed && stable_ == static_cast<size_t>(spec_.max_seeds) && store_.size() < 2 * chosen_on_;
   return keeps ? absl::OkStatus() : ChooseOnce();
 }
 
@@ -94,14 +94,16 @@ absl::Status Pool::ChooseOnce() {
   for (size_t place = 0; place < length_; ++place)
     own_[place + 1] = own_[place] + shards_.sampler().OwnShare(ladder_[place]);
   if (store_.volume() < kSmallWork / 2) MeasureStops();
-  // The last third ripens together, since a trial for a few totals costs as much as one for many.
-  const auto is_ripe = [&](size_t total) {
-    return SizeToRipen(total) * kRipeEnough <= size || size >= kLargestSample;
+  // The last third becomes stable together, since a trial for a few totals costs as much as one for
+  // many.
+  const auto is_stable = [&](size_t total) {
+    return SizeToStabilize(total) * kNearlyEnough <= size || size >= kLargestSample;
   };
-  ripe_ = spec_.max_seeds;
-  if (!is_ripe(ripe_) || !is_ripe(fixed() + 1)) {
-    const size_t most = ripe_ * 2 / 3;
-    for (ripe_ = fixed(); ripe_ < std::max(most, fixed() + 1) && is_ripe(ripe_ + 1);) ++ripe_;
+  stable_ = spec_.max_seeds;
+  if (!is_stable(stable_) || !is_stable(fixed() + 1)) {
+    const size_t most = stable_ * 2 / 3;
+    for (stable_ = fixed(); stable_ < std::max(most, fixed() + 1) && is_stable(stable_ + 1);)
+      ++stable_;
   }
   return absl::OkStatus();
 }
@@ -126,7 +128,8 @@ void Pool::MeasureStops() {
     stored_each_[stops] = static_cast<double>(left) / static_cast<double>(store_.size());
   }
   const double saved = stored_each_[0] - stored_each_[1];
-  if (homes_ == 0 && saved > 0.7 * stored_each_[0] && saved > kHugeSample * reach_[1]) homes_ = 1;
+  if (sentinels_ == 0 && saved > 0.7 * stored_each_[0] && saved > kHugeSample * reach_[1])
+    sentinels_ = 1;
 }
 
 // From the slope of the gains over the later half of the seeds. Noise makes that seem steeper on a
@@ -145,11 +148,11 @@ double Pool::Crowding(size_t total) const {
   return seeds * std::clamp((gain - own) / fall, 1.0, 4.0);
 }
 
-double Pool::SizeToRipen(size_t total) const {
+double Pool::SizeToStabilize(size_t total) const {
   total = std::min(total, length_);
   double ties =
       static_cast<size_t>(spec_.min_seeds) < kFewSeeds ? CoverToBreakTies(spec_.quality) : 0;
-  if (homes_ > 0) ties = std::min(ties, reach_[1] * kSmallWork / 2 / WorkEach(fixed()));
+  if (sentinels_ > 0) ties = std::min(ties, reach_[1] * kSmallWork / 2 / WorkEach(fixed()));
   // Far short of the last total, waiting costs no samples, so the guess may as well err that way.
   const double caution = total < static_cast<size_t>(spec_.max_seeds) / 4 ? 2 : 1;
   return SizeFor(total, caution * CoverToChoose(Crowding(total), spec_.quality) + ties);
@@ -157,7 +160,7 @@ double Pool::SizeToRipen(size_t total) const {
 
 double Pool::SizeToJudge(size_t total) const {
   // Where walks are most of the work, an attempt that fails wastes little.
-  return SizeFor(total, CoverToJudge(Crowding(total), spec_.quality)) * (homes_ > 0 ? 0.55 : 1);
+  return SizeFor(total, CoverToJudge(Crowding(total), spec_.quality)) * (sentinels_ > 0 ? 0.55 : 1);
 }
 
 // The size of a sample in which the first `total` seeds cover this many.
@@ -189,25 +192,25 @@ size_t Pool::AffordableStops(size_t total) const {
 double Pool::WorkEach(size_t stops) const {
   const double stored = stored_each_[std::min(stops, kMostStops)];
   const double part =
-      (homes_ > 0 ? 0.3 : 0.6) / std::sqrt(static_cast<double>(std::max<size_t>(stops, 1)));
+      (sentinels_ > 0 ? 0.3 : 0.6) / std::sqrt(static_cast<double>(std::max<size_t>(stops, 1)));
   return kWorkToStart + stored + part * std::max(0.0, stored_each_[0] - stored);
 }
 
-absl::StatusOr<std::shared_ptr<const Homing>> Pool::HomingFor(size_t stops) {
-  if (stops == 0 || homes_ == 0) return nullptr;
-  // More homes end walks sooner, but each is looked for in every row.
+absl::StatusOr<std::shared_ptr<const StopGuide>> Pool::GuideFor(size_t stops) {
+  if (stops == 0 || sentinels_ == 0) return nullptr;
+  // More targets end walks sooner, but each is looked for in every row.
   const size_t affordable =
       std::min(kMostStops, kRowsToSearch / shards_.sampler().graph().node_count());
-  const auto homes = std::span(ladder_).first(std::min(stops, std::max(homes_, affordable)));
-  if (homing_ && std::ranges::equal(homing_->stops(), homes)) return homing_;
-  auto made = Homing::Create(shards_.sampler(), homes, shards_.workplace().memory);
+  const auto targets = std::span(ladder_).first(std::min(stops, std::max(sentinels_, affordable)));
+  if (guide_ && std::ranges::equal(guide_->stops(), targets)) return guide_;
+  auto made = StopGuide::Create(shards_.sampler(), targets, shards_.execution().memory);
   RETURN_IF_ERROR(shards_.Agree(made.status()));
-  return homing_ = *std::move(made);
+  return guide_ = *std::move(made);
 }
 
 double Pool::QualityWithin(double bytes) const {
   if (reach_[1] == 0) return 0;
-  const double each = 56 + 16 * stored_each_[std::min<size_t>(homes_, 1)];
+  const double each = 56 + 16 * stored_each_[std::min<size_t>(sentinels_, 1)];
   for (int percent = static_cast<int>(std::ceil(spec_.quality * 100)) - 1; percent > 0; --percent) {
     const double quality = percent / 100.0;
     const auto size = [&](size_t total) {

@@ -18,7 +18,7 @@ class Pool {
   absl::Status Start();
 
   // Grows towards the size that the next totals need, by a bounded step and to about `most_work` at
-  // most, and chooses a ladder. One that is ripe and has not `failed` may be kept.
+  // most, and chooses a ladder. One that is stable and has not `failed` may be kept.
   absl::Status Choose(bool failed, double most_work);
 
   // Makes later ladders start with the first `count` seeds of this one.
@@ -31,7 +31,7 @@ class Pool {
   void Restart(SampleStore whole);
 
   const SampleStore& store() const { return store_; }
-  bool has_huge_samples() const { return homes_ > 0; }
+  bool has_huge_samples() const { return sentinels_ > 0; }
   double work() const { return static_cast<double>(store_.size()) * WorkEach(fixed()); }
   size_t fixed() const { return store_.stops().size(); }
 
@@ -40,7 +40,7 @@ class Pool {
   std::span<const double> gains() const { return gains_; }  // by total, as shares of a sample
 
   // The largest total that more samples would barely improve.
-  size_t ripe() const { return ripe_; }
+  size_t stable() const { return stable_; }
 
   // As forecast.h has it.
   double Crowding(size_t total) const;
@@ -53,7 +53,7 @@ class Pool {
 
   // For a sample that stops at this many seeds.
   double WorkEach(size_t stops) const;
-  absl::StatusOr<std::shared_ptr<const Homing>> HomingFor(size_t stops);
+  absl::StatusOr<std::shared_ptr<const StopGuide>> GuideFor(size_t stops);
 
   // A quality whose samples would take under `bytes`, or 0.
   double QualityWithin(double bytes) const;
@@ -62,7 +62,7 @@ class Pool {
   absl::Status ChooseOnce();
   void MeasureStops();
   double SizeFor(size_t total, double cover) const;
-  double SizeToRipen(size_t total) const;
+  double SizeToStabilize(size_t total) const;
 
   Shards& shards_;
   const PlanSpec& spec_;
@@ -75,16 +75,16 @@ class Pool {
   std::vector<double> gained_;  // the sum of the gains, which for fixed seeds are of earlier pools
   std::vector<double> own_;     // the sum of the own shares
   std::vector<double> stored_each_;  // the mean stored size, by the number of stop seeds
-  size_t homes_ = 0;  // the first seeds, if they cover huge samples and little else is large
-  std::shared_ptr<const Homing> homing_;
+  size_t sentinels_ = 0;  // the first seeds, if they cover huge samples and little else is large
+  std::shared_ptr<const StopGuide> guide_;
   uint64_t chosen_on_ = 0;
-  size_t ripe_ = 0;
+  size_t stable_ = 0;
 };
 
 // Work that takes some tens of milliseconds: too little to split or to economise on.
 inline constexpr double kSmallWork = 1 << 20;
-inline constexpr double kWorkToStart = 3;   // a sample
-inline constexpr double kRipeEnough = 0.8;  // of the samples wanted
+inline constexpr double kWorkToStart = 3;     // a sample
+inline constexpr double kNearlyEnough = 0.8;  // of the samples wanted
 inline constexpr double kLargestStep = 6;
 inline constexpr double kLargestSample = 0x1p32;
 

@@ -6,15 +6,15 @@ namespace trueseed {
 
 SampleStore::SampleStore(Shards& shards, uint64_t stream_key, Use use)
     : shards_(&shards), stream_key_(stream_key), use_(use) {
-  while (parts_.size() < shards.size()) parts_.push_back({SampleList(shards.workplace().memory)});
+  while (parts_.size() < shards.size()) parts_.push_back({SampleList(shards.execution().memory)});
 }
 
-void SampleStore::StopAt(std::span<const SeedId> stops, std::shared_ptr<const Homing> homing) {
+void SampleStore::StopAt(std::span<const SeedId> stops, std::shared_ptr<const StopGuide> guide) {
   DropStopped(stops.subspan(stops_.size()));
   stops_.assign(stops.begin(), stops.end());
   const bool suits =
-      homing && std::ranges::mismatch(homing->stops(), stops).in1 == homing->stops().end();
-  homing_ = suits ? std::move(homing) : nullptr;
+      guide && std::ranges::mismatch(guide->stops(), stops).in1 == guide->stops().end();
+  guide_ = suits ? std::move(guide) : nullptr;
 }
 
 absl::Status SampleStore::GrowTo(uint64_t count) {
@@ -23,7 +23,7 @@ absl::Status SampleStore::GrowTo(uint64_t count) {
   RETURN_IF_ERROR(shards_->Draw(use_ == Use::kChoosing ? Phase::kSampling : Phase::kCertifying,
                                 stream_key_, size_, count,
                                 {.stop_at = stops_.empty() ? nullptr : &stops,
-                                 .homing = homing_.get(),
+                                 .guide = guide_.get(),
                                  .even_roots = use_ == Use::kChoosing,
                                  .lowest_copies = true},
                                 [&](size_t shard, std::span<const Sample> samples) {

@@ -18,8 +18,8 @@ class SampleStore {
   SampleStore(Shards& shards, uint64_t stream_key, Use use);
 
   // Makes `stops` the stop seeds, for the samples so far too. They must start with the earlier
-  // ones. `homing` is used if it is for the first of them.
-  void StopAt(std::span<const SeedId> stops, std::shared_ptr<const Homing> homing = {});
+  // ones. `guide` is used if it is for the first of them.
+  void StopAt(std::span<const SeedId> stops, std::shared_ptr<const StopGuide> guide = {});
 
   // Draws until there are `count` samples over all hosts.
   absl::Status GrowTo(uint64_t count);
@@ -52,7 +52,7 @@ class SampleStore {
   uint64_t stream_key_;
   Use use_;
   std::vector<SeedId> stops_;
-  std::shared_ptr<const Homing> homing_;
+  std::shared_ptr<const StopGuide> guide_;
   std::vector<Part> parts_;
   uint64_t size_ = 0;
   uint64_t stopped_ = 0;

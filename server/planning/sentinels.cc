@@ -41,10 +41,10 @@ std::vector<SeedId> BestPeers(const SampleStore& pilot, std::span<const SeedId> 
 // Gains too small to be believed are left out.
 absl::StatusOr<std::vector<ScoredSeed>> GainsOver(Shards& shards, SeedId stop,
                                                   uint64_t stream_key) {
-  auto homing = Homing::Create(shards.sampler(), {&stop, 1}, shards.workplace().memory);
-  RETURN_IF_ERROR(shards.Agree(homing.status()));
+  auto guide = StopGuide::Create(shards.sampler(), {&stop, 1}, shards.execution().memory);
+  RETURN_IF_ERROR(shards.Agree(guide.status()));
   SampleStore store(shards, stream_key, SampleStore::Use::kChoosing);
-  store.StopAt({&stop, 1}, *homing);
+  store.StopAt({&stop, 1}, *guide);
   for (uint64_t size = kFirstPilot; size <= kLargestSentinelPilot && store.volume() < kPilotVolume;
        size *= 4) {
     RETURN_IF_ERROR(store.GrowTo(size));

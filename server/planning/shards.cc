@@ -83,15 +83,15 @@ absl::Status Agree(Hosts& hosts, const absl::Status& status) {
   return WithReason("MEMORY_LIMIT", ResourceExhausted("another host is at its --memory-limit"));
 }
 
-absl::StatusOr<Shards> Shards::Create(const Sampler& sampler, const Workplace& workplace) {
-  Shards shards(sampler, workplace);
+absl::StatusOr<Shards> Shards::Create(const Sampler& sampler, const ExecutionContext& execution) {
+  Shards shards(sampler, execution);
   const size_t count = tbb::this_task_arena::max_concurrency();
   RETURN_IF_ERROR(shards.Agree(shards.memory_.Grow(
       count * sampler.seed_universe() * sizeof(uint64_t), "a table for each thread")));
   for (size_t shard = 0; shard < count; ++shard) {
     shards.tallies_.emplace_back(sampler.seed_universe());
     shards.walkers_.push_back(
-        std::make_unique<Walker>(sampler, shards.tally(shard), workplace.memory));
+        std::make_unique<Walker>(sampler, shards.tally(shard), execution.memory));
   }
   return shards;
 }
@@ -108,7 +108,7 @@ absl::Status Shards::Draw(Phase phase, uint64_t stream_key, uint64_t first, uint
 absl::StatusOr<uint64_t> Shards::DrawUntil(const std::function<bool()>& enough, Phase phase,
                                            uint64_t stream_key, uint64_t first, uint64_t last,
                                            const WalkOptions& options, Visitor visit) {
-  Hosts& hosts = workplace_->hosts;
+  Hosts& hosts = execution_->hosts;
   Announce(phase, (last - first) / hosts.count());
   // Threads claim a few batches at a time: rarely enough not to contend, and finely enough to end
   // together.
@@ -129,10 +129,10 @@ absl::StatusOr<uint64_t> Shards::DrawUntil(const std::function<bool()>& enough, 
         const uint64_t end = std::min(last, begin + stride);
         const absl::Status status =
             walkers_[shard]->Draw(stream_key, begin, end, options, [&](auto samples) {
-              RETURN_IF_ERROR(trueseed::CheckStop(workplace_->stop));
+              RETURN_IF_ERROR(trueseed::CheckStop(execution_->stop));
               return visit(shard, samples);
             });
-        if (workplace_->observer.on_samples) workplace_->observer.on_samples(end - begin);
+        if (execution_->observer.on_samples) execution_->observer.on_samples(end - begin);
         if (status.ok()) continue;
         statuses[shard] = status;
         failed = true;
@@ -173,10 +173,10 @@ std::vector<ScoredSeed> Shards::TakeBest(const Ranking& ranking) {
       std::ranges::fill(part, 0);
     }
   };
-  const bool alone = workplace_->hosts.count() == 1;
+  const bool alone = execution_->hosts.count() == 1;
   if (!alone) {
     ForEach([&](size_t shard) { for_each_block(shard, add_up); });
-    workplace_->hosts.Sum(total);
+    execution_->hosts.Sum(total);
   }
   std::vector<std::vector<ScoredSeed>> parts(size());
   ForEach([&](size_t shard) {
@@ -197,7 +197,7 @@ std::vector<ScoredSeed> Shards::TakeBest(const Ranking& ranking) {
 }
 
 uint64_t Shards::SumOverHosts(uint64_t value) const {
-  workplace_->hosts.Sum({&value, 1});
+  execution_->hosts.Sum({&value, 1});
   return value;
 }
 
@@ -206,12 +206,12 @@ std::vector<uint64_t> Shards::Sum(std::span<const std::vector<uint64_t>> parts) 
   for (const auto& part : parts.subspan(1)) {
     for (size_t i = 0; i < total.size(); ++i) total[i] += part[i];
   }
-  workplace_->hosts.Sum(total);
+  execution_->hosts.Sum(total);
   return total;
 }
 
 absl::Status Shards::Agree(const absl::Status& status) const {
-  return trueseed::Agree(workplace_->hosts, status);
+  return trueseed::Agree(execution_->hosts, status);
 }
 
 absl::Status Shards::Agree(std::span<const absl::Status> of_shards) const {
@@ -221,7 +221,7 @@ absl::Status Shards::Agree(std::span<const absl::Status> of_shards) const {
 }
 
 void Shards::Announce(Phase phase, uint64_t samples_to_draw) const {
-  if (workplace_->observer.on_phase) workplace_->observer.on_phase(phase, samples_to_draw);
+  if (execution_->observer.on_phase) execution_->observer.on_phase(phase, samples_to_draw);
 }
 
 }  // namespace trueseed

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "server/planning/workplace.h"
+#include "server/planning/execution_context.h"
 #include "server/sampling/walker.h"
 
 namespace trueseed {
@@ -44,10 +44,10 @@ class Shards {
   using Visitor = absl::FunctionRef<absl::Status(size_t shard, std::span<const Sample>)>;
 
   // Both arguments must outlive the result.
-  static absl::StatusOr<Shards> Create(const Sampler& sampler, const Workplace& workplace);
+  static absl::StatusOr<Shards> Create(const Sampler& sampler, const ExecutionContext& execution);
 
   const Sampler& sampler() const { return *sampler_; }
-  const Workplace& workplace() const { return *workplace_; }
+  const ExecutionContext& execution() const { return *execution_; }
   size_t size() const { return walkers_.size(); }  // on this host
 
   // Runs `work` for each shard of this host, in parallel.
@@ -78,16 +78,16 @@ class Shards {
   // An error on every host if `status` is one on any. Only memory and cancellation can differ.
   absl::Status Agree(const absl::Status& status) const;
   absl::Status Agree(std::span<const absl::Status> of_shards) const;
-  absl::Status CheckStop() const { return Agree(trueseed::CheckStop(workplace_->stop)); }
+  absl::Status CheckStop() const { return Agree(trueseed::CheckStop(execution_->stop)); }
 
   void Announce(Phase phase, uint64_t samples_to_draw = 0) const;
 
  private:
-  Shards(const Sampler& sampler, const Workplace& workplace)
-      : sampler_(&sampler), workplace_(&workplace), memory_(workplace.memory) {}
+  Shards(const Sampler& sampler, const ExecutionContext& execution)
+      : sampler_(&sampler), execution_(&execution), memory_(execution.memory) {}
 
   const Sampler* sampler_;
-  const Workplace* workplace_;
+  const ExecutionContext* execution_;
   Reservation memory_;
   std::vector<PageArray<uint64_t>> tallies_;  // also the walkers' visited bits
   std::vector<std::unique_ptr<Walker>> walkers_;

@@ -109,9 +109,9 @@ uint64_t NextSize(uint64_t size, uint64_t covered, double precision) {
 class ShareSampler {
  public:
   ShareSampler(Shards& shards, std::span<const SeedId> seeds, uint64_t stream_key,
-               const Foresight* foresight)
+               const SeedLookahead* lookahead)
       : shards_(shards),
-        foresight_(foresight),
+        lookahead_(lookahead),
         sampler_(shards.sampler()),
         stream_key_(stream_key),
         additive_(IsAdditive(sampler_.model().adoption)),
@@ -120,7 +120,7 @@ class ShareSampler {
         all_(sampler_.SetOf(seeds)),
         counters_(shards.size()) {
     for (Counter& counter : counters_) {
-      counter.memory = Reservation(shards.workplace().memory);
+      counter.memory = Reservation(shards.execution().memory);
       counter.singles.resize(seeds.size());
     }
     for (const SeedId seed : seeds) users_.insert(sampler_.UserOf(seed));
@@ -152,7 +152,7 @@ class ShareSampler {
                      .seed_count = static_cast<int>(seeds_.size()),
                      .samples = size_,
                      .total_weight = sampler_.graph().total_weight()};
-    Merge(counters_, shards_.workplace().hosts, result.counts);
+    Merge(counters_, shards_.execution().hosts, result.counts);
     return result;
   }
 
@@ -169,7 +169,7 @@ class ShareSampler {
     const WalkOptions options = {.ranked = additive_,
                                  .stop_at = additive_ ? &first : nullptr,
                                  .only = &all_,
-                                 .foresight = foresight_};
+                                 .lookahead = lookahead_};
     ASSIGN_OR_RETURN(walks_, shards_.DrawUntil(enough, Phase::kValuing, stream_key_, walks_, walks,
                                                options, count));
     return absl::OkStatus();
@@ -177,7 +177,7 @@ class ShareSampler {
 
   // Deals `count` samples that are only their root among the seeded users and all others.
   absl::Status CountBareRoots(uint64_t count) {
-    if (shards_.workplace().hosts.rank() != 0) return absl::OkStatus();
+    if (shards_.execution().hosts.rank() != 0) return absl::OkStatus();
     Counter& counter = counters_[0];
     const uint64_t key = SubKey(PurposeKey(stream_key_, Purpose::kBareRoots), size_);
     double weight = sampler_.graph().total_weight() - sampler_.tables().drawn_weight();
@@ -193,7 +193,7 @@ class ShareSampler {
         continue;
       }
       for (uint64_t sample = 0; sample < samples; ++sample) {
-        if (sample % 4096 == 0) RETURN_IF_ERROR(CheckStop(shards_.workplace().stop));
+        if (sample % 4096 == 0) RETURN_IF_ERROR(CheckStop(shards_.execution().stop));
         std::array<SeedId, kMaxImpressions> buffer{};
         const std::span<SeedId> effective =
             sampler_.Impressions(SubKey(~key, sample), user, buffer.data());
@@ -207,7 +207,7 @@ class ShareSampler {
   }
 
   Shards& shards_;
-  const Foresight* const foresight_;
+  const SeedLookahead* const lookahead_;
   const Sampler& sampler_;
   const uint64_t stream_key_;
   const bool additive_;
@@ -224,11 +224,11 @@ class ShareSampler {
 
 absl::StatusOr<SampledShares> SampleShares(Shards& shards, std::span<const SeedId> seeds,
                                            uint64_t stream_key, const ShareGoal& goal) {
-  absl::StatusOr<std::unique_ptr<const Foresight>> foresight = nullptr;
+  absl::StatusOr<std::unique_ptr<const SeedLookahead>> lookahead = nullptr;
   if (goal.huge_samples)
-    foresight = Foresight::Create(shards.sampler(), seeds, shards.workplace().memory);
-  RETURN_IF_ERROR(shards.Agree(foresight.status()));
-  return ShareSampler(shards, seeds, stream_key, foresight->get()).Run(goal);
+    lookahead = SeedLookahead::Create(shards.sampler(), seeds, shards.execution().memory);
+  RETURN_IF_ERROR(shards.Agree(lookahead.status()));
+  return ShareSampler(shards, seeds, stream_key, lookahead->get()).Run(goal);
 }
 
 }  // namespace trueseed

@@ -25,18 +25,18 @@ Trial::Trial(Certificate& certificate, const Pool& pool, const PlanSpec& spec, T
       terms_(terms),
       work_each_(pool.WorkEach(terms.stops)),
       totals_(spec.max_seeds + 1) {
-  if (pool.ripe() < terms.foot) return;
+  if (pool.stable() < terms.bottom) return;
   // The pool may have grown on far cheaper samples than these.
   const double allowed = std::max(kSmallWork / 2, 3 * pool.work()) / work_each_;
   const auto size_for = [&](size_t total) { return std::min(allowed, pool.SizeToJudge(total)); };
-  const double paid_for = std::max(size_for(terms.foot), kSmallWork / 8 / work_each_);
-  const bool may_save = 2 * pool.SizeToJudge(pool.ripe()) > paid_for;
-  for (size_t total = terms.foot; total <= pool.ripe(); ++total) {
+  const double paid_for = std::max(size_for(terms.bottom), kSmallWork / 8 / work_each_);
+  const bool may_save = 2 * pool.SizeToJudge(pool.stable()) > paid_for;
+  for (size_t total = terms.bottom; total <= pool.stable(); ++total) {
     // Larger totals wait for a trial of their own where more stop seeds make that much cheaper.
-    if (may_save && total % 4 == 0 && total > terms.foot &&
+    if (may_save && total % 4 == 0 && total > terms.bottom &&
         pool.WorkEach(pool.AffordableStops(total)) < work_each_ / 2)
       break;
-    totals_[total] = {.wanted = std::max(kSmallestSize, size_for(total)), .in_earnest = true};
+    totals_[total] = {.wanted = std::max(kSmallestSize, size_for(total)), .must_pass = true};
   }
 }
 
@@ -53,12 +53,12 @@ absl::StatusOr<bool> Trial::Step(double work_for_verdict) {
 }
 
 bool Trial::IsWhole() const {
-  return std::ranges::all_of(std::span(totals_).subspan(terms_.foot), &Total::judged);
+  return std::ranges::all_of(std::span(totals_).subspan(terms_.bottom), &Total::judged);
 }
 
 size_t Trial::FirstUnsettled() const {
-  size_t total = terms_.foot;
-  while (total < totals_.size() && totals_[total].fate == Fate::kNothing) ++total;
+  size_t total = terms_.bottom;
+  while (total < totals_.size() && totals_[total].need == Need::kNothing) ++total;
   return total;
 }
 
@@ -66,7 +66,7 @@ size_t Trial::FirstUnsettled() const {
 bool Trial::AskForVerdict() {
   const double rough = std::max({kSmallestSize, size(), 0.75 * pool_.work() / work_each_});
   bool asked = false;
-  for (size_t total = terms_.foot; total < totals_.size(); ++total) {
+  for (size_t total = terms_.bottom; total < totals_.size(); ++total) {
     Total& standing = totals_[total];
     if (standing.judged || (standing.wanted > 0 && standing.wanted <= 4 * rough)) continue;
     standing.wanted = std::min(rough, std::max(kSmallestSize, pool_.SizeToJudge(total)));
@@ -84,11 +84,11 @@ std::vector<Case> Trial::NextCases(double& next_size) const {
   next_size = size();
   const double most = std::max(kTogether * least, next_size);
   std::vector<Case> cases;
-  for (size_t total = terms_.foot; total < totals_.size(); ++total) {
+  for (size_t total = terms_.bottom; total < totals_.size(); ++total) {
     const Total& standing = totals_[total];
     if (standing.wanted == 0 || standing.wanted > most) continue;
     next_size = std::max(next_size, std::ceil(standing.wanted));
-    cases.push_back({total, standing.in_earnest});
+    cases.push_back({total, standing.must_pass});
   }
   return cases;
 }
@@ -99,18 +99,18 @@ void Trial::Review(std::span<const Case> cases) {
   }
   for (const Case& judged : cases) {
     Total& total = totals_[judged.total];
-    total = {.in_earnest = judged.in_earnest, .judged = true};
-    if (!judged.in_earnest) continue;
-    total.fate = judged.Misses(quality_) ? FateOf(judged, total.wanted) : Fate::kNothing;
+    total = {.must_pass = judged.must_pass, .judged = true};
+    if (!judged.must_pass) continue;
+    total.need = judged.Misses(quality_) ? NeedOf(judged, total.wanted) : Need::kNothing;
   }
   // Totals past one that must wait for the next ladder will get other seeds.
   bool waits = false;
   for (Total& total : totals_) {
     if (waits) {
       total.wanted = total.judged ? 0 : std::min(total.wanted, size());
-      total.in_earnest = false;
+      total.must_pass = false;
     }
-    waits = waits || (total.judged && total.fate != Fate::kNothing && total.wanted == 0);
+    waits = waits || (total.judged && total.need != Need::kNothing && total.wanted == 0);
   }
 }
 
@@ -122,21 +122,21 @@ Shortfall Trial::ShortfallOf(const Case& judged) const {
 bool Trial::ShowsGap(const Case& judged) const {
   const Shortfall shortfall = ShortfallOf(judged);
   const double room = shortfall.Room(quality_) + shortfall.slack();
-  return judged.reading.thorough && judged.total > terms_.doubted &&
+  return judged.reading.thorough && judged.total > terms_.pilot_seeds &&
          room + shortfall.error() / 3 < kLeastError * tolerance_ &&
          shortfall.error() <= std::max(kErrorAtGap * tolerance_, -room);
 }
 
 // For a total that misses. Sets `wanted` if more of this very sample is the answer.
-Trial::Fate Trial::FateOf(const Case& judged, double& wanted) const {
+Trial::Need Trial::NeedOf(const Case& judged, double& wanted) const {
   const Shortfall shortfall = ShortfallOf(judged);
   const double room = shortfall.Room(quality_);
   if (room < 2 * kLeastError * tolerance_ &&
       shortfall.error() < std::max(kErrorAtGap * tolerance_, -room)) {
     if (shortfall.slack() > (terms_.has_gap ? 3 : 1) * kMostSlack * tolerance_)
-      return Fate::kFewerStops;
-    if (judged.total <= terms_.doubted)
-      return terms_.stops > 0 ? Fate::kFewerStops : Fate::kOtherSentinels;
+      return Need::kFewerStops;
+    if (judged.total <= terms_.pilot_seeds)
+      return terms_.stops > 0 ? Need::kFewerStops : Need::kOtherSentinels;
   }
 
   const auto growth_for = [&](double error) {
@@ -147,19 +147,19 @@ Trial::Fate Trial::FateOf(const Case& judged, double& wanted) const {
   if (terms_.has_gap && growth > cheap)
     growth = std::max(growth_for(kErrorAtGap), cheap > 2 ? cheap : 1);
   if ((growth == 1 && room < kErrorAtGap * tolerance_) || size() >= kLargestSample)
-    return Fate::kNothing;
+    return Need::kNothing;
 
   // A long way is better gone with a ladder that this sample has helped to choose.
   const double pool = static_cast<double>(pool_.store().size()) / size();
   const bool far = pool < 1 && growth > std::max({4.0, cheap, kLargestStep * pool});
   const bool leads = judged.reading.attainable() >= 1 - tolerance_ / 10;
-  if (far && !leads && FirstUnsettled() == judged.total) return Fate::kMoreSamples;
+  if (far && !leads && FirstUnsettled() == judged.total) return Need::kMoreSamples;
 
   // Forecasts are least sure for the first seeds, whose rivals are few.
   const bool near = judged.reading.ratio > quality_ - tolerance_;
   const double step = !near ? kLargestStep : judged.total > 2 ? 3 : 2.2;
   wanted = std::min(kLargestSample, size() * std::clamp(growth, 1.3, step));
-  return Fate::kMoreSamples;
+  return Need::kMoreSamples;
 }
 
 }  // namespace trueseed

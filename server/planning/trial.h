@@ -13,13 +13,13 @@ namespace trueseed {
 class Trial {
  public:
   // What a total needs next.
-  enum class Fate : uint8_t { kMoreSamples, kNothing, kFewerStops, kOtherSentinels };
+  enum class Need : uint8_t { kMoreSamples, kNothing, kFewerStops, kOtherSentinels };
 
   struct Terms {
-    size_t foot;     // the least total to judge
-    size_t stops;    // of the certificate's sample
-    size_t doubted;  // seeds that were fixed on a pilot, and may be poor
-    bool has_gap;    // some total is known to fall short
+    size_t bottom;       // the least total to judge
+    size_t stops;        // of the certificate's sample
+    size_t pilot_seeds;  // seeds that were fixed on a pilot, and may be poor
+    bool has_gap;        // some total is known to fall short
   };
 
   // The certificate must have been opened on the pool's ladder. All must outlive the trial.
@@ -34,16 +34,16 @@ class Trial {
 
   bool IsWhole() const;           // every total has been judged
   size_t FirstUnsettled() const;  // past max_seeds if there is none
-  Fate fate(size_t total) const { return totals_[total].fate; }
-  bool in_earnest(size_t total) const { return totals_[total].in_earnest; }
+  Need need(size_t total) const { return totals_[total].need; }
+  bool must_pass(size_t total) const { return totals_[total].must_pass; }
   bool has_gap() const { return terms_.has_gap; }
 
  private:
   struct Total {
     double wanted = 0;  // the size at which to judge it next, or 0 for never
-    bool in_earnest = false;
+    bool must_pass = false;
     bool judged = false;
-    Fate fate = Fate::kMoreSamples;
+    Need need = Need::kMoreSamples;
   };
 
   double size() const { return static_cast<double>(certificate_.samples().size()); }
@@ -53,7 +53,7 @@ class Trial {
   void Review(std::span<const Case> cases);
   Shortfall ShortfallOf(const Case& judged) const;
   bool ShowsGap(const Case& judged) const;
-  Fate FateOf(const Case& judged, double& wanted) const;
+  Need NeedOf(const Case& judged, double& wanted) const;
 
   Certificate& certificate_;
   const Pool& pool_;

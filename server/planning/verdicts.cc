@@ -4,10 +4,10 @@
 
 namespace trueseed {
 
-absl::Status Verdicts::Note(const Certificate& certificate, const SampleStore& pool, size_t foot,
+absl::Status Verdicts::Note(const Certificate& certificate, const SampleStore& pool, size_t bottom,
                             size_t top, bool last) {
   std::vector<double> ratios;
-  for (size_t total = foot; total <= top; ++total) ratios.push_back(certificate.ratio(total));
+  for (size_t total = bottom; total <= top; ++total) ratios.push_back(certificate.ratio(total));
   const double least = std::ranges::min(ratios);
   if (last || !any() || least >= std::ranges::min(best_.ratios)) {
     const auto seeds = std::span(certificate.ladder()).first(top);
@@ -15,7 +15,7 @@ absl::Status Verdicts::Note(const Certificate& certificate, const SampleStore& p
              std::move(ratios),
              pool.size(),
              pool.reserved_bytes() + certificate.samples().reserved_bytes()};
-    if (const auto& tell = pool.shards().workplace().observer.on_ratio) tell(least);
+    if (const auto& tell = pool.shards().execution().observer.on_ratio) tell(least);
   }
   if (++count_ == spec_.cutoff.verdicts && !last) return Cancelled("the cutoff was reached");
   return absl::OkStatus();

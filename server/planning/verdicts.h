@@ -13,9 +13,9 @@ class Verdicts {
   // The spec must outlive it.
   explicit Verdicts(const PlanSpec& spec) : spec_(spec) {}
 
-  // Takes the certificate's ratios from `foot` to `top`, if they are the `last` or the best yet.
+  // Takes the certificate's ratios from `bottom` to `top`, if they are the `last` or the best yet.
   // Returns CANCELLED at the spec's cutoff.
-  absl::Status Note(const Certificate& certificate, const SampleStore& pool, size_t foot,
+  absl::Status Note(const Certificate& certificate, const SampleStore& pool, size_t bottom,
                     size_t top, bool last);
 
   // Any thread may ask.

@@ -25,7 +25,7 @@ bool WantsTls(const Settings& settings) {
   return !settings.tls_cert.empty() || !settings.tls_key.empty() || !settings.tls_client_ca.empty();
 }
 
-std::string Spell(absl::Time time) {
+std::string FormatUtc(absl::Time time) {
   return absl::FormatTime("%Y-%m-%dT%H:%M:%SZ", time, absl::UTCTimeZone());
 }
 
@@ -102,7 +102,7 @@ void Credentials::Reload() {
   const absl::Time now = absl::Now();
   if (files.ok() && !files->validity.Covers(now) && validity().Covers(now)) {
     files = InvalidArgument("{} is valid only from {} to {}", Printable(settings_.tls_cert),
-                            Spell(files->validity.start), Spell(files->validity.end));
+                            FormatUtc(files->validity.start), FormatUtc(files->validity.end));
   }
   if (!files.ok()) {
     return metrics_.TaskFailed("reload_certificate",
@@ -110,7 +110,7 @@ void Credentials::Reload() {
   }
   Adopt(*std::move(files));
   LogEvent(Severity::kInfo, "certificate_reloaded",
-           {{"file", settings_.tls_cert}, {"valid_until", Spell(validity().end)}});
+           {{"file", settings_.tls_cert}, {"valid_until", FormatUtc(validity().end)}});
   WarnOfDates();
 }
 
@@ -140,8 +140,8 @@ void Credentials::WarnOfDates() const {
   if (now > valid.end) event = "certificate_expired";
   LogEvent(Severity::kWarning, event,
            {{"file", settings_.tls_cert},
-            {"valid_from", Spell(valid.start)},
-            {"valid_until", Spell(valid.end)}});
+            {"valid_from", FormatUtc(valid.start)},
+            {"valid_until", FormatUtc(valid.end)}});
 }
 
 }  // namespace trueseed

@@ -43,10 +43,10 @@ absl::Status Walker::Draw(uint64_t stream_key, uint64_t first, uint64_t last,
     first += lanes;
     stopped_ = ending_ = 0;
     queued_ = 0;
-    const bool homing = options.homing != nullptr;
-    in_table_ = !by_arrival && !homing && sampler_.graph().node_count() >= kLargeGraph;
+    const bool guide = options.guide != nullptr;
+    in_table_ = !by_arrival && !guide && sampler_.graph().node_count() >= kLargeGraph;
     RETURN_IF_ERROR(by_arrival ? WalkByArrival(lanes, options)
-                    : homing   ? WalkHome(lanes, options)
+                    : guide    ? WalkGuided(lanes, options)
                                : WalkBreadthFirst(lanes, options));
     lanes_ = static_cast<int>(
         std::clamp<size_t>(kTargetQueue * lanes / queued_, 1, std::min(kLanes, 2 * lanes_)));
@@ -71,9 +71,9 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
     if (options.stop_at != nullptr && options.stop_at->users.Contains(root.node))
       NoteIfStop(root, *options.stop_at);
   }
-  if (options.foresight != nullptr) {
-    best_places_.fill(Foresight::kNone);
-    LookAhead(queue_.span().first(queued_), *options.foresight);
+  if (options.lookahead != nullptr) {
+    best_places_.fill(SeedLookahead::kNone);
+    LookAhead(queue_.span().first(queued_), *options.lookahead);
   }
 
   // Where levels matter the pipeline drains after each. Otherwise the whole walk is one stretch.
@@ -91,8 +91,8 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
       const size_t end = next + std::min(third, waiting);
       const uint64_t stopped = shuffled ? stopped_before : stopped_;
       RETURN_IF_ERROR(
-          per_edge ? ChooseEdges<true>(next, end, order, stopped, options.foresight, *chosen)
-                   : ChooseEdges<false>(next, end, order, stopped, options.foresight, *chosen));
+          per_edge ? ChooseEdges<true>(next, end, order, stopped, options.lookahead, *chosen)
+                   : ChooseEdges<false>(next, end, order, stopped, options.lookahead, *chosen));
       RETURN_IF_ERROR(Follow(*earlier, options));
       std::swap(chosen, earlier);
     }
@@ -103,7 +103,7 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
 
 template <bool kPerEdge>
 absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint64_t stopped,
-                                 const Foresight* foresight, Steps& steps) {
+                                 const SeedLookahead* lookahead, Steps& steps) {
   constexpr size_t kTileRoom = kLargestTile * kShortDraws;
   const LiveEdges& live = sampler_.live_edges();
   const Graph::Arrays& arrays = sampler_.graph().arrays();
@@ -120,7 +120,7 @@ absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint
     const NodeId node = queue_[at].node;
     const uint32_t lane = queue_[at++].lane;
     if ((idle >> lane & 1) != 0 &&
-        ((stopped >> lane & 1) != 0 || (*foresight)[node].followed >= best_places_[lane]))
+        ((stopped >> lane & 1) != 0 || (*lookahead)[node].followed >= best_places_[lane]))
       continue;
     const RowIndex::Row edges = rows[node];
     const size_t row = kPerEdge ? node : edges.size;
@@ -207,17 +207,17 @@ void Walker::Admit(std::span<const Step> steps, Visited& visited, const WalkOpti
     }
   }
   queued_ = out - queue_.data();
-  if (options.foresight != nullptr) LookAhead({arrivals, out}, *options.foresight);
+  if (options.lookahead != nullptr) LookAhead({arrivals, out}, *options.lookahead);
 }
 
-void Walker::LookAhead(std::span<const Visit> visits, const Foresight& foresight) {
+void Walker::LookAhead(std::span<const Visit> visits, const SeedLookahead& lookahead) {
   for (const auto [node, lane] : visits) {
-    best_places_[lane] = std::min(best_places_[lane], foresight[node].place);
-    if (foresight[node].followed != 0 || (ending_ >> lane & 1) != 0) continue;
+    best_places_[lane] = std::min(best_places_[lane], lookahead[node].place);
+    if (lookahead[node].followed != 0 || (ending_ >> lane & 1) != 0) continue;
     sampler_.live_edges().Draw(node, Dice(SubKey(starts_[lane].key, node)), EdgeOrder::kAny,
                                scratch_);
     const bool live = std::ranges::any_of(scratch_.edges, [&](EdgeId edge) {
-      return foresight[sampler_.graph().source(edge)].place == 0;
+      return lookahead[sampler_.graph().source(edge)].place == 0;
     });
     ending_ |= static_cast<uint64_t>(live) << lane;
   }
@@ -274,11 +274,11 @@ absl::Status Walker::WalkByArrival(int lanes, const WalkOptions& options) {
 }
 
 // The nodes that wait are on one stack for each rank.
-absl::Status Walker::WalkHome(int lanes, const WalkOptions& options) {
+absl::Status Walker::WalkGuided(int lanes, const WalkOptions& options) {
   const Graph& graph = sampler_.graph();
-  const Homing& homing = *options.homing;
+  const StopGuide& guide = *options.guide;
   const IdSet& stops = options.stop_at->users;
-  std::array<uint32_t, Homing::kRanks> tops{};
+  std::array<uint32_t, StopGuide::kRanks> tops{};
   for (uint32_t lane = 0; lane < static_cast<uint32_t>(lanes); ++lane) {
     const auto [root, spare, key] = starts_[lane];
     const size_t first = queued_;  // visits count from here, so 0 is the root and ends a stack
@@ -295,9 +295,9 @@ absl::Status Walker::WalkHome(int lanes, const WalkOptions& options) {
       for (size_t i = 0; i < scratch_.edges.size() && !stopped; ++i) {
         const NodeId source = graph.source(scratch_.edges[i]);
         // A root may be known to have a live in-edge, so it gets no coin, and all its draws count.
-        if ((homing.IsStop(source) && node != root) || !bits_.Insert({source, lane})) continue;
-        stopped = stops.Contains(source) || homing.Toss(key, source);
-        const uint32_t rank = homing.Rank(source);
+        if ((guide.IsStop(source) && node != root) || !bits_.Insert({source, lane})) continue;
+        stopped = stops.Contains(source) || guide.Toss(key, source);
+        const uint32_t rank = guide.Rank(source);
         below_[queued_ - first] = tops[rank] & -static_cast<uint32_t>(filled >> rank & 1);
         tops[rank] = queued_ - first;
         filled |= uint64_t{1} << rank;

@@ -11,9 +11,9 @@
 #include <cstdint>
 #include <span>
 
-#include "server/sampling/foresight.h"
-#include "server/sampling/homing.h"
 #include "server/sampling/sampler.h"
+#include "server/sampling/seed_lookahead.h"
+#include "server/sampling/stop_guide.h"
 #include "server/sampling/visited_set.h"
 
 namespace trueseed {
@@ -27,14 +27,14 @@ struct WalkOptions {
   // List only these seeds, candidates or not. Null lists all candidates.
   const SeedSet* only = nullptr;
   // A quicker way to meet some seeds of `stop_at`. Not if ranked.
-  const Homing* homing = nullptr;
+  const StopGuide* guide = nullptr;
   // Spread the roots evenly. Counts vary less, but the samples are not independent.
   bool even_roots = false;
   // List only the lowest copy that takes effect on each user. That suits sets which take a user's
   // copies from 0 up, as any may, and makes others seem to reach less.
   bool lowest_copies = false;
   // If ranked, for a ladder whose first seed is `stop_at`. Seeds that can never win may be missing.
-  const Foresight* foresight = nullptr;
+  const SeedLookahead* lookahead = nullptr;
   // The roots of the samples asked for, in place of random ones.
   std::span<const NodeId> roots;
 };
@@ -79,14 +79,14 @@ class Walker {
   absl::Status MakeRoom(PageArray<T>& array, size_t used, size_t needed);
   absl::Status WalkBreadthFirst(int lanes, const WalkOptions& options);
   absl::Status WalkByArrival(int lanes, const WalkOptions& options);
-  absl::Status WalkHome(int lanes, const WalkOptions& options);
+  absl::Status WalkGuided(int lanes, const WalkOptions& options);
   template <bool kPerEdge>
   absl::Status ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint64_t stopped,
-                           const Foresight* foresight, Steps& steps);
+                           const SeedLookahead* lookahead, Steps& steps);
   absl::Status Follow(Steps& steps, const WalkOptions& options);
   template <typename Visited>
   void Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options);
-  void LookAhead(std::span<const Visit> visits, const Foresight& foresight);
+  void LookAhead(std::span<const Visit> visits, const SeedLookahead& lookahead);
   void NoteIfStop(Visit visit, const SeedSet& stop_at);
   void ShuffleLevel(size_t begin, int level);
   absl::Status Collect(int lanes, const WalkOptions& options);
@@ -101,13 +101,13 @@ class Walker {
   int lanes_ = 4;  // shrinks when samples are huge, to bound the queue
   std::array<SpreadTables::Start, kLanes> starts_{};
   uint64_t stopped_ = 0;
-  uint64_t ending_ = 0;  // with foresight: the lanes that are certain to stop
+  uint64_t ending_ = 0;  // with a lookahead: the lanes that are certain to stop
   std::array<uint16_t, kLanes> best_places_{};  // and the least place that each has met
   PageArray<Visit> queue_;
   size_t queued_ = 0;
   std::array<Steps, 2> steps_;  // of the tile being chosen, and of the one before
   PageArray<SeedId> listed_;
-  PageArray<uint32_t> below_;  // for each visit of a walk home, the one under it on its stack
+  PageArray<uint32_t> below_;  // for each visit of a guided walk, the one under it on its stack
   std::array<Sample, kLanes> samples_;
   LiveEdges::Scratch scratch_;
 };

@@ -22,7 +22,7 @@ std::string WithChecksum(std::string_view text) {
 }
 
 // Newest first, as a long backup can keep more old logs alive than there is room for.
-std::string Spell(const Extents& extents) {
+std::string FormatExtents(const Extents& extents) {
   std::string text;
   for (const auto& [name, extent] : std::views::reverse(extents)) {
     const std::string line = fmt::format("{} {} {}\n", name, extent.bytes, extent.crc);
@@ -73,7 +73,7 @@ absl::StatusOr<std::string> Seal::ReadChecked(const std::filesystem::path& file,
 
 absl::StatusOr<Seal> Seal::Create(const std::filesystem::path& folder, const Extents& extents) {
   const std::filesystem::path path = folder / kName;
-  if (!Read(folder).ok()) RETURN_IF_ERROR(WritePrivateFile(path, Spell(extents)));
+  if (!Read(folder).ok()) RETURN_IF_ERROR(WritePrivateFile(path, FormatExtents(extents)));
   Seal seal;
   RETURN_IF_ERROR(
       FromRocks(rocksdb::Env::Default()->NewRandomRWFile(path, &seal.file_, {}), "open its seal"));
@@ -82,7 +82,7 @@ absl::StatusOr<Seal> Seal::Create(const std::filesystem::path& folder, const Ext
 }
 
 absl::Status Seal::Write(const Extents& extents, bool sync) {
-  rocksdb::Status status = file_->Write(0, Spell(extents));
+  rocksdb::Status status = file_->Write(0, FormatExtents(extents));
   if (status.ok() && sync) status = file_->Sync();
   return FromRocks(status, "write its seal");
 }

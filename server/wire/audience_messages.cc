@@ -133,7 +133,7 @@ std::vector<std::string> AudiencesOf(const v1::PlanSpec& spec) {
   return names;
 }
 
-void SpellRestrictions(const v1::PlanSpec& from, v1::PlanSpec& to) {
+void CopyRestrictions(const v1::PlanSpec& from, v1::PlanSpec& to) {
   const auto sorted = [](const auto& names) {
     const std::set<std::string> distinct(names.begin(), names.end());
     return google::protobuf::RepeatedPtrField<std::string>(distinct.begin(), distinct.end());

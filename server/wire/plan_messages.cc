@@ -80,7 +80,7 @@ absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message) {
   return spec;
 }
 
-void Spell(const PlanSpec& spec, v1::PlanSpec& message) {
+void WriteSpec(const PlanSpec& spec, v1::PlanSpec& message) {
   v1::Model& model = *message.mutable_model();
   model.set_spread(static_cast<v1::Spread>(spec.model.spread));
   model.set_adoption(static_cast<v1::Adoption>(spec.model.adoption));

@@ -15,7 +15,7 @@ absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message);
 
 // Writes all of `spec` into `message`, so that the defaults show. The graph and the time limit
 // stay as they are.
-void Spell(const PlanSpec& spec, v1::PlanSpec& message);
+void WriteSpec(const PlanSpec& spec, v1::PlanSpec& message);
 
 // Checks that the content is whole and consistent.
 absl::StatusOr<PlanContent> FromMessage(const v1::PlanContent& message);

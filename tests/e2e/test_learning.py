@@ -90,13 +90,13 @@ def test_a_slow_twin_agrees_on_each_backtest_figure(cli, seed):
         assert int(scored["exposed"]) == len(exposed)
         assert scores["auc"] == pytest.approx(twin.auc(exposed), abs=2e-4)
         assert scores["log_loss"] == pytest.approx(twin.log_loss(exposed), rel=1e-5)
-        foot = -1
+        bottom = -1
         for band in scores["calibration"]:
-            chances = [(chance, adopted) for chance, adopted in exposed if foot < chance <= band["top"]]
+            chances = [(chance, adopted) for chance, adopted in exposed if bottom < chance <= band["top"]]
             if model is not by_degree:  # whose chances fall on the very edges of bands
                 assert (int(band["exposed"]), int(band["adopted"])) == (len(chances), sum(a for _, a in chances))
                 assert band["expected"] == pytest.approx(sum(chance for chance, _ in chances), rel=1e-5)
-            foot = band["top"]
+            bottom = band["top"]
         followers = twin.followers_of(model)
         runs = [sum(len(twin.cascade(followers, start, dice)) - len(start) for start in starts) for _ in range(400)]
         assert abs(scores["predicted"] - statistics.mean(runs)) < (

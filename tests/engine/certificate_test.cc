@@ -80,9 +80,9 @@ TEST(Certificate, StatesOnlyRatiosAtWhichSomeBetBeatsEveryRival) {
     for (std::vector<uint8_t>& shard : multipliers) {
       for (uint8_t& multiplier : shard) multiplier = trial % 2 == 0 ? random() : 60 * (trial % 5);
     }
-    const size_t foot = 1 + trial % 6;
-    certificate.Judge(foot, 7, multipliers, 0.05 * (1 + trial % 8));
-    for (size_t total = foot; total <= 7; ++total) {
+    const size_t bottom = 1 + trial % 6;
+    certificate.Judge(bottom, 7, multipliers, 0.05 * (1 + trial % 8));
+    for (size_t total = bottom; total <= 7; ++total) {
       const double ratio = certificate.ratio(total);
       if (ratio == 0) continue;
       const unsigned chosen = MaskOf(std::span(certificate.ladder()).first(total));

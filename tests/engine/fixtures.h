@@ -46,10 +46,10 @@ struct Sampling {
 // A sampler and shards on one host with no limits.
 struct Bench : Sampling {
   Bench(const Graph& graph, const Model& model)
-      : Sampling(graph, model), shards(Must(Shards::Create(sampler, workplace))) {}
+      : Sampling(graph, model), shards(Must(Shards::Create(sampler, execution))) {}
 
   SingleHost host;
-  Workplace workplace{Unlimited(), host};
+  ExecutionContext execution{Unlimited(), host};
   Shards shards;
 };
 

@@ -63,7 +63,7 @@ TEST(Planner, BoundsTheOptimumWhereSentinelsAreTheOnlyCandidatesMet) {
   const PlanSpec spec = {.max_seeds = 2};
   Certificate certificate(bench.shards, spec);
   certificate.Open(ladder, 1,
-                   Must(Homing::Create(bench.sampler, std::span(ladder).first(1), Unlimited())));
+                   Must(StopGuide::Create(bench.sampler, std::span(ladder).first(1), Unlimited())));
   Must(certificate.Gather(1000, 2, 0));
   const Evidence& evidence = certificate.evidence();
   EXPECT_GT(evidence.covered(1), 300U);

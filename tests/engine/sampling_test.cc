@@ -179,7 +179,7 @@ TEST(SpreadTables, LeaveEverySetItsExactReachWithoutBareRoots) {
 }
 
 // The networks have parallel edges, so that a coin must often stand for several.
-TEST(Homing, LeavesEverySetWithTheStopsItsExactReach) {
+TEST(StopGuide, LeavesEverySetWithTheStopsItsExactReach) {
   std::mt19937 random(11);
   for (int trial = 0; trial < 60; ++trial) {
     const reference::Network network = TinyNetwork(random, 6, 13, Spread::kCascade);
@@ -187,10 +187,10 @@ TEST(Homing, LeavesEverySetWithTheStopsItsExactReach) {
     const Sampling sampling(graph, {});
     const auto stops = trial % 2 == 0 ? std::vector<SeedId>{0} : std::vector<SeedId>{3, 1};
     const SeedSet stop_set = sampling.sampler.SetOf(stops);
-    const auto homing = Must(Homing::Create(
+    const auto guide = Must(StopGuide::Create(
         sampling.sampler, std::span(stops).first(trial % 4 == 1 ? 1 : stops.size()), Unlimited()));
-    ASSERT_NE(homing, nullptr);
-    ExpectExactReach(sampling.sampler, trial, {.stop_at = &stop_set, .homing = homing.get()},
+    ASSERT_NE(guide, nullptr);
+    ExpectExactReach(sampling.sampler, trial, {.stop_at = &stop_set, .guide = guide.get()},
                      trial % 2 == 0 ? 0b1 : 0b1010);
   }
 }
@@ -225,7 +225,7 @@ TEST(Walker, LowestCopiesGiveAUsersFirstImpressionsTheirExactReach) {
   }
 }
 
-TEST(Foresight, ChangesNoWinnerAndSavesWork) {
+TEST(SeedLookahead, ChangesNoWinnerAndSavesWork) {
   for (unsigned seed = 0; seed < 4; ++seed) {
     const Graph graph = GraphOf(SkewedNetwork(seed, 1500, 15'000),
                                 {ProbabilityRule::kConstant, 0.05 + 0.05 * seed});
@@ -233,13 +233,13 @@ TEST(Foresight, ChangesNoWinnerAndSavesWork) {
     std::vector<SeedId> ladder(60);
     for (SeedId place = 0; place < 60; ++place) ladder[place] = (20 + place * 211) % 1500;
     const SeedSet first = sampling.sampler.SetOf(std::span(ladder).first(1));
-    const auto foresight = Must(Foresight::Create(sampling.sampler, ladder, Unlimited()));
+    const auto lookahead = Must(SeedLookahead::Create(sampling.sampler, ladder, Unlimited()));
     std::array<std::vector<std::vector<ptrdiff_t>>, 2> winners;
     std::array<size_t, 2> visits{};
     for (const size_t with : {0, 1}) {
       std::vector<uint64_t> visited(graph.node_count());
       const WalkOptions options = {
-          .ranked = true, .stop_at = &first, .foresight = with == 1 ? foresight.get() : nullptr};
+          .ranked = true, .stop_at = &first, .lookahead = with == 1 ? lookahead.get() : nullptr};
       Must(Walker(sampling.sampler, visited, Unlimited())
                .Draw(seed, 0, 500, options, [&](auto batch) {
                  for (const Sample& sample : batch) {
@@ -259,13 +259,13 @@ TEST(Foresight, ChangesNoWinnerAndSavesWork) {
   }
 }
 
-TEST(Homing, ServesOnlyModelsInWhichALiveEdgeSettlesTheWalk) {
+TEST(StopGuide, ServesOnlyModelsInWhichALiveEdgeSettlesTheWalk) {
   const Graph graph = GraphOf(SkewedNetwork(2, 30, 100), {});
   for (const Model& model :
        {Model{.spread = Spread::kThreshold}, Model{.max_hops = 3}, Model{.acceptance = 0.5}}) {
     const Sampling sampling(graph, model);
     const Sampler& sampler = sampling.sampler;
-    EXPECT_EQ(Must(Homing::Create(sampler, std::vector<SeedId>{0}, Unlimited())), nullptr)
+    EXPECT_EQ(Must(StopGuide::Create(sampler, std::vector<SeedId>{0}, Unlimited())), nullptr)
         << Describe(model);
   }
 }

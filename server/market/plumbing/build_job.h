@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "server/planning/workplace.h"
+#include "server/planning/execution_context.h"
 #include "trueseed/v1/plan.pb.h"
 
 namespace trueseed {

@@ -1,4 +1,4 @@
-#include "server/sampling/homing.h"
+#include "server/sampling/stop_guide.h"
 
 #include <oneapi/tbb/blocked_range.h>
 #include <oneapi/tbb/parallel_for.h>
@@ -32,34 +32,33 @@ double ChanceFrom(std::span<const NodeId> users, const Graph& graph, NodeId node
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<const Homing>> Homing::Create(const Sampler& sampler,
-                                                             std::span<const SeedId> stops,
-                                                             MemoryBudget& budget) {
+absl::StatusOr<std::shared_ptr<const StopGuide>> StopGuide::Create(const Sampler& sampler,
+                                                                   std::span<const SeedId> stops,
+                                                                   MemoryBudget& budget) {
   const Model& model = sampler.model();
   if (stops.empty() || model.spread != Spread::kCascade || model.max_hops ||
       !sampler.users_are_seeds()) {
     return nullptr;
   }
   const Graph& graph = sampler.graph();
-  Homing homing(stops, budget);
-  RETURN_IF_ERROR(
-      homing.memory_.Grow(graph.node_count() * sizeof(Node), "preparing the sentinels"));
-  homing.nodes_ = PageArray<Node>(graph.node_count());
+  StopGuide guide(stops, budget);
+  RETURN_IF_ERROR(guide.memory_.Grow(graph.node_count() * sizeof(Node), "preparing the sentinels"));
+  guide.nodes_ = PageArray<Node>(graph.node_count());
   tbb::parallel_for(tbb::blocked_range<NodeId>(0, graph.node_count(), 4096),
                     [&](const auto& range) {
                       std::vector<double> probabilities;
                       for (NodeId node = range.begin(); node < range.end(); ++node) {
-                        homing.nodes_[node] = {CutAt(ChanceFrom(stops, graph, node, probabilities)),
-                                               static_cast<uint32_t>(std::countl_zero(node))};
+                        guide.nodes_[node] = {CutAt(ChanceFrom(stops, graph, node, probabilities)),
+                                              static_cast<uint32_t>(std::countl_zero(node))};
                       }
                     });
-  homing.RankByNearness(graph);
-  for (const SeedId stop : stops) homing.nodes_[stop].cut = kStop;
-  return std::make_shared<const Homing>(std::move(homing));
+  guide.RankByNearness(graph);
+  for (const SeedId stop : stops) guide.nodes_[stop].cut = kStop;
+  return std::make_shared<const StopGuide>(std::move(guide));
 }
 
 // A node's nearness is the mean, over its in-neighbours, of their coins and a part of their own.
-void Homing::RankByNearness(const Graph& graph) {
+void StopGuide::RankByNearness(const Graph& graph) {
   const uint64_t sweeps =
       std::min(kMostSweeps, kEdgesToSweep / (graph.edge_count() + graph.node_count()));
   if (sweeps == 0) return;

@@ -1,4 +1,4 @@
-#include "server/sampling/foresight.h"
+#include "server/sampling/seed_lookahead.h"
 
 #include <oneapi/tbb/blocked_range.h>
 #include <oneapi/tbb/parallel_for.h>
@@ -9,18 +9,17 @@
 
 namespace trueseed {
 
-static_assert(kMaxSeeds < Foresight::kNone);
+static_assert(kMaxSeeds < SeedLookahead::kNone);
 
-absl::StatusOr<std::unique_ptr<const Foresight>> Foresight::Create(const Sampler& sampler,
-                                                                   std::span<const SeedId> ladder,
-                                                                   MemoryBudget& budget) {
+absl::StatusOr<std::unique_ptr<const SeedLookahead>> SeedLookahead::Create(
+    const Sampler& sampler, std::span<const SeedId> ladder, MemoryBudget& budget) {
   const Model& model = sampler.model();
   if (model.adoption != Adoption::kWave || model.max_hops || !sampler.users_are_seeds())
     return nullptr;
   const Graph& graph = sampler.graph();
-  Foresight foresight(budget);
-  RETURN_IF_ERROR(foresight.memory_.Grow(graph.node_count() * sizeof(Node), "valuing the ladder"));
-  PageArray<Node>& nodes = foresight.nodes_ = PageArray<Node>(graph.node_count());
+  SeedLookahead lookahead(budget);
+  RETURN_IF_ERROR(lookahead.memory_.Grow(graph.node_count() * sizeof(Node), "valuing the ladder"));
+  PageArray<Node>& nodes = lookahead.nodes_ = PageArray<Node>(graph.node_count());
   std::ranges::fill(nodes, Node{kNone, kNone});
   for (size_t place = 0; place < ladder.size(); ++place) nodes[ladder[place]].place = place;
   const IdSet seeds(graph.node_count(), ladder);
@@ -34,7 +33,7 @@ absl::StatusOr<std::unique_ptr<const Foresight>> Foresight::Create(const Sampler
           }
         }
       });
-  return std::make_unique<const Foresight>(std::move(foresight));
+  return std::make_unique<const SeedLookahead>(std::move(lookahead));
 }
 
 }  // namespace trueseed

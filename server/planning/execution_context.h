@@ -22,7 +22,7 @@ struct Observer {
 
 // The means that a plan is built with. Only `finish` and `time_limit` can change what it is, and
 // then its cutoff says how. Threads are those of the caller's oneTBB arena.
-struct Workplace {
+struct ExecutionContext {
   MemoryBudget& memory;
   Hosts& hosts;
   StopCheck stop;

@@ -15,7 +15,7 @@
 namespace trueseed {
 
 // Immutable, and shared by all threads. Costs 4 bytes a node, and a pass over the edges.
-class Foresight {
+class SeedLookahead {
  public:
   static constexpr uint16_t kNone = UINT16_MAX;
 
@@ -25,14 +25,14 @@ class Foresight {
   };
 
   // Null unless the rule is wave, with no hop limit, and every seed takes effect.
-  static absl::StatusOr<std::unique_ptr<const Foresight>> Create(const Sampler& sampler,
-                                                                 std::span<const SeedId> ladder,
-                                                                 MemoryBudget& budget);
+  static absl::StatusOr<std::unique_ptr<const SeedLookahead>> Create(const Sampler& sampler,
+                                                                     std::span<const SeedId> ladder,
+                                                                     MemoryBudget& budget);
 
   Node operator[](NodeId node) const { return nodes_[node]; }
 
  private:
-  explicit Foresight(MemoryBudget& budget) : memory_(budget) {}
+  explicit SeedLookahead(MemoryBudget& budget) : memory_(budget) {}
 
   Reservation memory_;
   PageArray<Node> nodes_;

@@ -3,9 +3,8 @@
 //
 // - It goes on from the node that is nearest to the stop users, by a rough measure.
 // - Under a cascade edges are independent. So all those from the stop users to a node can be
-// settled
-//   by one coin as soon as the node is reached, if draws that fall on them are then ignored. A
-//   sample differs from the plain walk's of the same number, but has the same law.
+//   settled by one coin as soon as the node is reached, if draws that fall on them are then
+//   ignored. A sample differs from the plain walk's of the same number, but has the same law.
 #pragma once
 
 #include <cstdint>
@@ -18,13 +17,13 @@
 namespace trueseed {
 
 // Immutable, and shared by all threads. Costs 8 bytes a node.
-class Homing {
+class StopGuide {
  public:
   // Null without `stops`, or unless the model is a cascade with no hop limit in which every seed
   // takes effect.
-  static absl::StatusOr<std::shared_ptr<const Homing>> Create(const Sampler& sampler,
-                                                              std::span<const SeedId> stops,
-                                                              MemoryBudget& budget);
+  static absl::StatusOr<std::shared_ptr<const StopGuide>> Create(const Sampler& sampler,
+                                                                 std::span<const SeedId> stops,
+                                                                 MemoryBudget& budget);
 
   const std::vector<SeedId>& stops() const { return stops_; }
   bool IsStop(NodeId node) const { return nodes_[node].cut == kStop; }
@@ -46,7 +45,7 @@ class Homing {
     uint32_t rank;
   };
 
-  Homing(std::span<const SeedId> stops, MemoryBudget& budget)
+  StopGuide(std::span<const SeedId> stops, MemoryBudget& budget)
       : stops_(stops.begin(), stops.end()), memory_(budget) {}
 
   void RankByNearness(const Graph& graph);
