@@ -1,5 +1,6 @@
 # Each folder depends only on those above it.
 add_subdirectory(base)
+add_subdirectory(splits)
 if(TRUESEED_ENGINE)
   find_package(TBB CONFIG REQUIRED)
   find_package(hwy CONFIG REQUIRED)

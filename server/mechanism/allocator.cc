@@ -30,15 +30,6 @@ std::vector<double> ShuffleDeviations(std::span<const int64_t> shares,
 
 }  // namespace
 
-std::vector<Owner> ShuffledOwners(std::span<const int> budgets, DrawSource& source) {
-  std::vector<Owner> owners;
-  for (size_t owner = 0; owner < budgets.size(); ++owner) {
-    owners.insert(owners.end(), budgets[owner], static_cast<Owner>(owner));
-  }
-  for (size_t i = owners.size(); i > 1; --i) std::swap(owners[i - 1], owners[source.Below(i)]);
-  return owners;
-}
-
 absl::StatusOr<Outcome> Allocator::Draw(Mechanism mechanism, const Bids& bids, DrawSource& source,
                                         const StopCheck& stop) const {
   Outcome outcome;

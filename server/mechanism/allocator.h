@@ -8,6 +8,7 @@
 #include "server/mechanism/draw_source.h"
 #include "server/mechanism/mechanism.h"
 #include "server/mechanism/table.h"
+#include "server/splits/turns.h"
 
 namespace trueseed {
 
@@ -23,9 +24,6 @@ struct Outcome {
   std::vector<Owner> owners;  // of the ladder's first seeds
   std::vector<Payoff> payoffs;
 };
-
-// The owners of a uniformly random split.
-std::vector<Owner> ShuffledOwners(std::span<const int> budgets, DrawSource& source);
 
 // Draw algorithm 1, which chooses and values on one oracle. Its figures are exact for that oracle,
 // and so flatter a choice that was made on a sample. The oracle must outlive it. Thread-safe.

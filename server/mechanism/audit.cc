@@ -3,30 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/splits/turns.h"
+
 namespace trueseed {
 namespace {
 
-// The rejected orderings hand out the ladder one seed at a time. Ties go to the advertiser named
-// first.
-std::vector<Owner> Turns(Mechanism ordering, std::vector<int> left, int total) {
-  std::vector<Owner> owners;
-  while (std::ssize(owners) < total) {
-    const size_t start =
-        ordering == Mechanism::kRoundRobin && !owners.empty() ? owners.back() + 1 : 0;
-    size_t next = left.size();
-    for (size_t step = 0; step < left.size(); ++step) {
-      const size_t owner = (start + step) % left.size();
-      if (left[owner] == 0) continue;
-      if (next == left.size() ||
-          (ordering == Mechanism::kSmallestFirst && left[owner] < left[next]) ||
-          (ordering == Mechanism::kLargestFirst && left[owner] > left[next])) {
-        next = owner;
-      }
-    }
-    --left[next];
-    owners.push_back(static_cast<Owner>(next));
-  }
-  return owners;
+TurnOrder OrderOf(Mechanism ordering) {
+  if (ordering == Mechanism::kRoundRobin) return TurnOrder::kRoundRobin;
+  if (ordering == Mechanism::kSmallestFirst) return TurnOrder::kSmallestFirst;
+  return ordering == Mechanism::kLargestFirst ? TurnOrder::kLargestFirst : TurnOrder::kDictator;
 }
 
 // Under overlap and a uniformly random split, what a sample gives depends only on which advertisers
@@ -66,7 +51,7 @@ double ExpectedReach(const ShareOracle& oracle, Mechanism mechanism, const Bids&
                      Owner advertiser) {
   const int total = bids.total();
   if (mechanism >= Mechanism::kDictator) {
-    const std::vector<Owner> owners = Turns(mechanism, bids.budgets, total);
+    const std::vector<Owner> owners = Turns(OrderOf(mechanism), bids.budgets);
     return oracle.Reach(oracle.Divide(owners, bids.appeals).by_advertiser[advertiser].sum);
   }
   if (mechanism == Mechanism::kLotteryPaper && !oracle.additive())
@@ -139,20 +124,6 @@ absl::StatusOr<std::vector<Curve>> AuditCurves(const ShareOracle& oracle, Mechan
     }
   }
   return curves;
-}
-
-std::optional<Lie> BestLie(const Curve& curve) {
-  std::optional<Lie> best;
-  double least_gain = 1e-11 * std::ranges::max(curve);
-  int peak = 0;
-  for (int budget = 1; budget < std::ssize(curve); ++budget) {
-    if (curve[budget] >= curve[peak]) peak = budget;
-    if (const double gain = curve[peak] - curve[budget]; gain > least_gain) {
-      best = {budget, peak, gain};
-      least_gain = gain;
-    }
-  }
-  return best;
 }
 
 absl::StatusOr<std::vector<Finding>> AuditOnOneSample(const ShareOracle& oracle,

@@ -1,9 +1,10 @@
 #pragma once
 
-#include <cstdint>
+#include <cstddef>
 #include <string>
 #include <string_view>
-#include <utility>
+
+#include "server/splits/secret_source.h"
 
 namespace trueseed {
 
@@ -20,29 +21,5 @@ inline constexpr size_t kSecretBytes = 32;
 // The key of a SecretSource for one purpose, such as "draw". However much one purpose's stream is
 // used or shown, it neither moves nor reveals another's.
 std::string StreamKey(std::string_view secret, std::string_view purpose);
-
-// The chance in a draw.
-class DrawSource {
- public:
-  virtual ~DrawSource() = default;
-
-  // Uniform from 0 to `bound` - 1, with `bound` >= 1.
-  virtual uint64_t Below(uint64_t bound) = 0;
-};
-
-// Expands a secret: the words are those of SHA-256(secret, block number), all little-endian.
-class SecretSource final : public DrawSource {
- public:
-  explicit SecretSource(std::string secret) : secret_(std::move(secret)) {}
-
-  uint64_t Below(uint64_t bound) override;
-
- private:
-  uint64_t NextWord();
-
-  const std::string secret_;
-  uint64_t words_used_ = 0;
-  std::string block_;
-};
 
 }  // namespace trueseed

@@ -4,6 +4,7 @@
 
 #include "server/planning/share_counts.h"
 #include "server/planning/share_oracle.h"
+#include "server/planning/sole_owners.h"
 
 namespace trueseed {
 

@@ -4,12 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "server/planning/orderings.h"
+#include "server/splits/orderings.h"
 
 namespace trueseed {
-
-// An advertiser, by its place in a list of them.
-using Owner = uint16_t;
 
 // Samples won, with a contested one counted by the chance to win it.
 struct Winnings {

@@ -26,22 +26,10 @@ Bids RandomBids(std::mt19937& random, size_t advertisers, int total, bool additi
 }
 
 TEST(Audit, ReproducesEveryExample) {
-  struct Example {
-    ExactOracle oracle;
-    Mechanism mechanism;
-    std::vector<int> budgets;
-    double one_less;
-    double at_budget;
-  };
-  for (const auto& [oracle, mechanism, budgets, one_less, at_budget] :
-       std::vector<Example>{{SharedAudience(), Mechanism::kDictator, {2, 1}, 9, 8.55},
-                            {SharedAudience(), Mechanism::kLargestFirst, {2, 1}, 9, 8.55},
-                            {SharedAudience(), Mechanism::kTablePaper, {2, 1}, 3.6, 8.55},
-                            {SharedAudience(), Mechanism::kTable, {2, 1}, 6.3, 9},
-                            {PollutedPair(), Mechanism::kDictator, {2, 1}, 2, 1.6},
-                            {UnluckyTurn(), Mechanism::kRoundRobin, {2, 2}, 1, 0.7},
-                            {CrowdedUser(), Mechanism::kLotteryPaper, {4, 1}, 0.6325, 0.608}}) {
-    SCOPED_TRACE(NameOf(mechanism));
+  for (const auto& [network, name, budgets, one_less, at_budget] : PaperExamples()) {
+    SCOPED_TRACE(name);
+    const ExactOracle oracle = ExactOracle::OfOneHop(network);
+    const Mechanism mechanism = Must(ParseMechanism(name));
     const Curve curve = Curves(oracle, mechanism, {budgets, {1, 1}})[0];
     EXPECT_NEAR(curve[budgets[0] - 1], one_less, 1e-12);
     EXPECT_NEAR(curve[budgets[0]], at_budget, 1e-12);

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
-#include <span>
 #include <vector>
 
 namespace trueseed {
+
+// An advertiser, by its place in a list of them.
+using Owner = uint16_t;
 
 // Many ways to split the first seeds of a ladder between two advertisers, one bit a seed: set if
 // the first advertiser owns it. Word w of all orderings lies together in one plane, so that a
@@ -37,17 +40,5 @@ class Orderings {
   size_t planes_ = 0;
   std::vector<uint32_t> words_;
 };
-
-// Samples in which a seed meets exactly these earlier seeds.
-struct Rivals {
-  const uint32_t* places;
-  uint32_t length;  // at least 1
-  uint32_t samples;
-};
-
-// For each ordering, the samples whose rivals all belong to the first advertiser, and to the
-// second. The outputs have stride() elements. Uses the widest vectors that the processor has.
-void SumSoleOwners(const Orderings& orderings, std::span<const Rivals> rivals,
-                   std::span<uint32_t> of_first, std::span<uint32_t> of_second);
 
 }  // namespace trueseed

@@ -1,8 +1,8 @@
-#include "server/planning/orderings.h"
+#include "server/planning/sole_owners.h"
 
 // Highway compiles the kernel once for each instruction set by including this file again.
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "server/planning/orderings.cc"
+#define HWY_TARGET_INCLUDE "server/planning/sole_owners.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

@@ -1,0 +1,2 @@
+trueseed_library(trueseed_splits trueseed_base)
+set_target_properties(trueseed_splits PROPERTIES POSITION_INDEPENDENT_CODE ON)
