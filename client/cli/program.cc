@@ -1,6 +1,6 @@
 #include "client/cli/program.h"
 
-#include "client/cli/commands.h"
+#include "client/cli/commands/commands.h"
 
 namespace trueseed {
 

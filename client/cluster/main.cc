@@ -1,7 +1,7 @@
 #include <atomic>
 
-#include "client/cli/plan_flags.h"
-#include "client/cli/plan_summary.h"
+#include "client/cli/arguments/plan_flags.h"
+#include "client/cli/terminal/plan_summary.h"
 #include "client/cluster/cluster_build.h"
 #include "server/base/machine.h"
 #include "server/base/text.h"

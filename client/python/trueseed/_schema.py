@@ -32,7 +32,7 @@ def is_repeated(field: Any) -> bool:
 
 
 def word_of(enum_name: str) -> str:
-    """As the command spells it: RULE_WEIGHTED_CASCADE is "weighted-cascade"."""
+    """As the command writes it: RULE_WEIGHTED_CASCADE is "weighted-cascade"."""
     return enum_name.partition("_")[2].lower().replace("_", "-")
 
 
