@@ -8,7 +8,7 @@
 
 #include "server/base/machine.h"
 #include "server/planning/shards.h"
-#include "server/wire/plan_messages.h"
+#include "server/wire/plan_options.h"
 
 namespace trueseed {
 namespace {

@@ -17,7 +17,8 @@ struct RankResources {
   RankResources Resolved(const MpiHosts& hosts) const;
 };
 
-// On rank 0, at most once. `memory` holds `on`, and `spec` is valid for it and spelled out.
+// On rank 0, at most once. `memory` holds `on`, and `spec` is valid for it, with its defaults
+// filled in.
 absl::StatusOr<BuiltPlan> Lead(MpiHosts& hosts, const RestrictedGraph& on, const v1::PlanSpec& spec,
                                RankResources resources, MemoryBudget& memory,
                                const Observer& observer);

@@ -8,6 +8,7 @@
 #include "server/wire/audience_messages.h"
 #include "server/wire/graph_messages.h"
 #include "server/wire/plan_messages.h"
+#include "server/wire/plan_options.h"
 
 namespace trueseed {
 namespace {
@@ -65,10 +66,8 @@ absl::StatusOr<bool> Exists(const Client& client, const Arguments& arguments,
   RETURN_IF_ERROR(plan.status());
   if (plan->state() == v1::Plan::STATE_FAILED || plan->state() == v1::Plan::STATE_CANCELLED)
     return false;
-  if (plan->spec().SerializeAsString() == spec.SerializeAsString()) return true;
-  return AlreadyExists(
-      "plan {} already exists with another spec; delete it, or choose another name",
-      Quoted(plan->name()));
+  RETURN_IF_ERROR(CheckSameSpec(*plan, spec));
+  return true;
 }
 
 class Leader {
@@ -85,7 +84,7 @@ class Leader {
     which.set_version(message.graph_version());
     ASSIGN_OR_RETURN(const v1::Graph described, client.GetGraph(which));
     message.set_graph_version(described.version());
-    CopyRestrictions(message, message);
+    message = NormalizedSpec(message);
     MemoryBudget memory(resources.Resolved(hosts_).memory_limit);
     ASSIGN_OR_RETURN(Graph whole, Download(client, described, memory));
     ASSIGN_OR_RETURN(const RestrictedGraph on,

@@ -12,6 +12,7 @@
 #include "server/planning/evaluation.h"
 #include "server/sampling/random.h"
 #include "server/wire/plan_messages.h"
+#include "server/wire/plan_options.h"
 
 namespace trueseed {
 namespace {

@@ -63,7 +63,7 @@ absl::StatusOr<v1::Plan> Plans::Import(const Call& call, Receiver<v1::ImportPlan
                      FromMessage(header.cutoff())};
   ASSIGN_OR_RETURN(built.content, ReceiveContent(receive, memory));
   // As in Create(), an error waits until the request proves to be new.
-  const auto draft = [&]() -> absl::StatusOr<NewPlan> {
+  const auto prepared = [&]() -> absl::StatusOr<NewPlan> {
     ASSIGN_OR_RETURN(NewPlan checked, Prepare(header.name(), header.spec()));
     if (header.graph_digest() != checked.on.record.graph().digest()) {
       return WithReason(
@@ -80,9 +80,9 @@ absl::StatusOr<v1::Plan> Plans::Import(const Call& call, Receiver<v1::ImportPlan
   return context_.ledger.Once<v1::Plan>(
       call.caller, header.request_id(), Ledger::Fingerprint(header, built.content.Digest()),
       kCatalog, [&](Change& change, v1::Plan& plan) {
-        RETURN_IF_ERROR(draft.status());
-        ASSIGN_OR_RETURN(const bool is_new, Claim(*draft, change, plan));
-        if (!is_new && plan.digest() != draft->plan.digest()) {
+        RETURN_IF_ERROR(prepared.status());
+        ASSIGN_OR_RETURN(const bool is_new, Claim(*prepared, change, plan));
+        if (!is_new && plan.digest() != prepared->plan.digest()) {
           return AlreadyExists("plan {} already exists; delete it, or choose another name",
                                Quoted(plan.name()));
         }

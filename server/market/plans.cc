@@ -9,6 +9,7 @@
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
 #include "server/wire/plan_messages.h"
+#include "server/wire/plan_options.h"
 
 namespace trueseed {
 namespace {
@@ -133,53 +134,45 @@ absl::Status Plans::AddLists(v1::Plan& plan) {
 
 absl::StatusOr<Plans::NewPlan> Plans::Prepare(const std::string& name, const v1::PlanSpec& spec) {
   RETURN_IF_ERROR(CheckName("plan", name));
-  NewPlan draft;
+  NewPlan prepared;
   RETURN_IF_ERROR(FromMessage(spec).status());
-  draft.plan.mutable_spec()->set_graph_version(spec.graph_version());
-  CopyRestrictions(spec, *draft.plan.mutable_spec());
-  draft.plan.mutable_spec()->set_graph(spec.graph());
-  ASSIGN_OR_RETURN(draft.on, graphs_.ForNewPlan(draft.plan.spec()));
-  ASSIGN_OR_RETURN(draft.spec, SpecOn(*draft.on.restricted, spec));
-  draft.plan.set_name(name);
-  *draft.plan.mutable_provenance() = draft.on.record.graph().provenance();
-  *draft.plan.mutable_restrictions() = draft.on.restricted->summary;
-  draft.plan.mutable_spec()->set_graph_version(draft.on.record.graph().version());
-  if (spec.has_time_limit_seconds())
-    draft.plan.mutable_spec()->set_time_limit_seconds(spec.time_limit_seconds());
-  WriteSpec(draft.spec, *draft.plan.mutable_spec());
-  *draft.plan.mutable_create_time() = Now();
-  return draft;
+  *prepared.plan.mutable_spec() = NormalizedSpec(spec);
+  ASSIGN_OR_RETURN(prepared.on, graphs_.ForNewPlan(prepared.plan.spec()));
+  ASSIGN_OR_RETURN(prepared.spec, SpecOn(*prepared.on.restricted, spec));
+  prepared.plan.set_name(name);
+  *prepared.plan.mutable_provenance() = prepared.on.record.graph().provenance();
+  *prepared.plan.mutable_restrictions() = prepared.on.restricted->summary;
+  prepared.plan.mutable_spec()->set_graph_version(prepared.on.record.graph().version());
+  WriteSpec(prepared.spec, *prepared.plan.mutable_spec());
+  *prepared.plan.mutable_create_time() = Now();
+  return prepared;
 }
 
-// Under the catalog's lock. True if the draft takes the name, and false if an equal plan has it.
-absl::StatusOr<bool> Plans::Claim(const NewPlan& draft, Change& change, v1::Plan& response) {
-  const v1::PlanSpec& spec = draft.plan.spec();
-  RETURN_IF_ERROR(graphs_.CheckCurrent(draft.on));
-  const auto existing = CurrentLocked(draft.plan.name());
+// Under the catalog's lock. True if the new plan takes the name, and false if an equal plan has it.
+absl::StatusOr<bool> Plans::Claim(const NewPlan& prepared, Change& change, v1::Plan& response) {
+  const v1::PlanSpec& spec = prepared.plan.spec();
+  RETURN_IF_ERROR(graphs_.CheckCurrent(prepared.on));
+  const auto existing = CurrentLocked(prepared.plan.name());
   if (!absl::IsNotFound(existing.status())) RETURN_IF_ERROR(existing.status());
   if (existing.ok() && !IsAbandoned(*existing)) {
-    if (existing->spec().SerializeAsString() != spec.SerializeAsString()) {
-      return AlreadyExists(
-          "plan {} already exists with another spec; delete it, or choose another name",
-          Quoted(existing->name()));
-    }
+    RETURN_IF_ERROR(CheckSameSpec(*existing, spec));
     response = *existing;
     return false;
   }
   if (existing.ok()) LetGo(*existing, change.batch);
   if (!spec.excluded_rounds().empty())
-    change.batch.Put(keys::PlanExclusions(draft.plan.name()), draft.on.excluded);
-  response = draft.plan;
+    change.batch.Put(keys::PlanExclusions(prepared.plan.name()), prepared.on.excluded);
+  response = prepared.plan;
   return true;
 }
 
 absl::StatusOr<v1::Plan> Plans::Create(const Call& call, const v1::CreatePlanRequest& request) {
   // Loading a graph is too slow for the lock. Its error waits until the request proves to be new.
-  const absl::StatusOr<NewPlan> draft = Prepare(request.name(), request.spec());
+  const absl::StatusOr<NewPlan> prepared = Prepare(request.name(), request.spec());
   auto created = context_.ledger.Once<v1::Plan>(
       call.caller, request, kCatalog, [&](Change& change, v1::Plan& plan) {
-        RETURN_IF_ERROR(draft.status());
-        ASSIGN_OR_RETURN(const bool is_new, Claim(*draft, change, plan));
+        RETURN_IF_ERROR(prepared.status());
+        ASSIGN_OR_RETURN(const bool is_new, Claim(*prepared, change, plan));
         if (!is_new) return absl::OkStatus();
         if (queue_.size() >= kMostQueued) {
           return WithReason("QUEUE_FULL",

@@ -67,7 +67,7 @@ class Plans {
   };
 
   absl::StatusOr<NewPlan> Prepare(const std::string& name, const v1::PlanSpec& spec);
-  absl::StatusOr<bool> Claim(const NewPlan& draft, Change& change, v1::Plan& response);
+  absl::StatusOr<bool> Claim(const NewPlan& prepared, Change& change, v1::Plan& response);
   absl::StatusOr<v1::Plan> Stored(const std::string& name) const;
   absl::StatusOr<v1::Plan> CurrentLocked(const std::string& name) const;
   absl::StatusOr<v1::Plan> Current(const std::string& name);

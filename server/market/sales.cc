@@ -5,6 +5,7 @@
 #include "server/base/limits.h"
 #include "server/base/text.h"
 #include "server/wire/plan_messages.h"
+#include "server/wire/plan_options.h"
 
 namespace trueseed {
 

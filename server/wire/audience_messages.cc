@@ -2,13 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include "server/base/crypto.h"
 #include "server/base/limits.h"
 #include "server/base/text.h"
 #include "server/graph/narrowing.h"
-#include "server/wire/plan_messages.h"
+#include "server/wire/plan_options.h"
 
 namespace trueseed {
 namespace {
@@ -21,16 +20,21 @@ struct ListUse {
 };
 
 std::vector<ListUse> UsesOf(const v1::PlanSpec& spec) {
-  using enum Narrowing::Role;
   std::vector<ListUse> uses;
-  if (!spec.audience().empty()) uses.push_back({kCount, "audience", spec.audience()});
-  for (const std::string& name : spec.uncounted_audiences())
-    uses.push_back({kDoNotCount, "not-counting", name});
-  if (!spec.seeds_from().empty()) uses.push_back({kSeedOnly, "seeds-from", spec.seeds_from()});
-  for (const std::string& name : spec.excluded_audiences())
-    uses.push_back({kDoNotSeed, "exclude", name});
-  for (const std::string& name : spec.excluded_rounds())
-    uses.push_back({kDoNotSeed, "exclude-round", name, true});
+  for (const PlanOption& option : PlanOptions()) {
+    if (!option.narrowing) continue;
+    const auto add = [&](std::string name) {
+      uses.push_back({*option.narrowing, option.role(), std::move(name), option.names_rounds});
+    };
+    const auto& fields = *v1::PlanSpec::GetReflection();
+    const auto* field = &option.descriptor();
+    if (field->is_repeated()) {
+      for (int i = 0; i < fields.FieldSize(spec, field); ++i)
+        add(fields.GetRepeatedString(spec, field, i));
+    } else if (fields.HasField(spec, field)) {
+      add(fields.GetString(spec, field));
+    }
+  }
   return uses;
 }
 
@@ -131,19 +135,6 @@ std::vector<std::string> AudiencesOf(const v1::PlanSpec& spec) {
   }
   if (!spec.costs().empty()) names.push_back(spec.costs());
   return names;
-}
-
-void CopyRestrictions(const v1::PlanSpec& from, v1::PlanSpec& to) {
-  const auto sorted = [](const auto& names) {
-    const std::set<std::string> distinct(names.begin(), names.end());
-    return google::protobuf::RepeatedPtrField<std::string>(distinct.begin(), distinct.end());
-  };
-  to.set_audience(std::string(from.audience()));
-  to.set_costs(std::string(from.costs()));
-  to.set_seeds_from(std::string(from.seeds_from()));
-  *to.mutable_excluded_audiences() = sorted(from.excluded_audiences());
-  *to.mutable_excluded_rounds() = sorted(from.excluded_rounds());
-  *to.mutable_uncounted_audiences() = sorted(from.uncounted_audiences());
 }
 
 absl::StatusOr<RestrictedGraph> Restrict(std::shared_ptr<const Graph> base,

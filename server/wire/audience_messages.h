@@ -22,9 +22,6 @@ absl::StatusOr<Audience> SeedsOfRound(const v1::Round& round, MemoryBudget& budg
 
 std::vector<std::string> AudiencesOf(const v1::PlanSpec& spec);
 
-// Copies the names that restrict a plan, sorted and each once.
-void CopyRestrictions(const v1::PlanSpec& from, v1::PlanSpec& to);
-
 struct UserLists {
   using Source = std::function<absl::StatusOr<Audience>(const std::string& name)>;
 

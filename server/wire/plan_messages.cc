@@ -9,19 +9,6 @@
 namespace trueseed {
 namespace {
 
-absl::Status CheckTimeLimit(const v1::PlanSpec& message) {
-  constexpr double kYear = 365 * 24 * 3600;
-  if (!message.has_time_limit_seconds()) return absl::OkStatus();
-  const double seconds = message.time_limit_seconds();
-  if (const bool in_range = seconds > 0 && seconds <= kYear; !in_range) {
-    return InvalidArgument(
-        "time_limit_seconds is {}; give a time above 0 and at most a year, or leave it out",
-        seconds);
-  }
-  if (FromMessage(message.cutoff()) == Cutoff()) return absl::OkStatus();
-  return InvalidArgument("a time limit could end the plan before its cutoff; give one of the two");
-}
-
 absl::Status CheckSpending(const PlanContent& content) {
   const std::vector<int64_t>& spent = content.spent;
   const bool sound =
@@ -46,60 +33,6 @@ v1::Cutoff ToMessage(const Cutoff& cutoff) {
   message.set_verdicts(cutoff.verdicts);
   message.set_walks(cutoff.walks);
   return message;
-}
-
-absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message) {
-  const v1::Model& model = message.model();
-  if (!v1::Spread_IsValid(model.spread())) {
-    return InvalidArgument("spread {} is unknown; use cascade or threshold", int{model.spread()});
-  }
-  if (!v1::Adoption_IsValid(model.adoption())) {
-    return InvalidArgument("adoption {} is unknown; use wave, distance, arrival or overlap",
-                           int{model.adoption()});
-  }
-  RETURN_IF_ERROR(CheckTimeLimit(message));
-  PlanSpec spec;
-  if (model.spread() != v1::SPREAD_UNSPECIFIED)
-    spec.model.spread = static_cast<Spread>(model.spread());
-  if (model.adoption() != v1::ADOPTION_UNSPECIFIED) {
-    spec.model.adoption = static_cast<Adoption>(model.adoption());
-  }
-  if (model.has_max_hops()) spec.model.max_hops = model.max_hops();
-  if (model.has_switching_exponent()) spec.model.switching_exponent = model.switching_exponent();
-  if (model.has_acceptance()) spec.model.acceptance = model.acceptance();
-  if (model.has_max_impressions()) spec.model.max_impressions = model.max_impressions();
-  spec.max_seeds = message.max_seeds();
-  if (message.has_min_seeds()) spec.min_seeds = message.min_seeds();
-  if (message.has_quality()) spec.quality = message.quality();
-  if (message.has_precision()) spec.precision = message.precision();
-  spec.seed = message.seed();
-  spec.cutoff = FromMessage(message.cutoff());
-  spec.pricing = {{}, message.min_micros(), message.max_micros()};
-  if (message.costs().empty() && (message.max_micros() != 0 || message.has_min_micros()))
-    return InvalidArgument("max_micros and min_micros need costs; give --costs");
-  return spec;
-}
-
-void WriteSpec(const PlanSpec& spec, v1::PlanSpec& message) {
-  v1::Model& model = *message.mutable_model();
-  model.set_spread(static_cast<v1::Spread>(spec.model.spread));
-  model.set_adoption(static_cast<v1::Adoption>(spec.model.adoption));
-  if (spec.model.max_hops) model.set_max_hops(*spec.model.max_hops);
-  if (spec.model.switching_exponent) model.set_switching_exponent(*spec.model.switching_exponent);
-  model.set_acceptance(spec.model.acceptance);
-  model.set_max_impressions(spec.model.max_impressions);
-  message.set_max_seeds(spec.max_seeds);
-  if (spec.priced()) {
-    message.set_min_micros(spec.pricing.min_micros);
-    message.set_max_micros(spec.pricing.max_micros);
-  } else {
-    message.set_min_seeds(spec.min_seeds);
-  }
-  message.set_quality(spec.quality);
-  message.set_precision(spec.precision);
-  message.set_seed(spec.seed);
-  message.clear_cutoff();
-  if (spec.cutoff != Cutoff()) *message.mutable_cutoff() = ToMessage(spec.cutoff);
 }
 
 absl::StatusOr<PlanContent> FromMessage(const v1::PlanContent& message) {

@@ -9,14 +9,6 @@ namespace trueseed {
 Cutoff FromMessage(const v1::Cutoff& message);
 v1::Cutoff ToMessage(const Cutoff& cutoff);
 
-// Fills in the defaults, and checks the time limit. The result still needs its costs, if any, and
-// ValidatePlanSpec().
-absl::StatusOr<PlanSpec> FromMessage(const v1::PlanSpec& message);
-
-// Writes all of `spec` into `message`, so that the defaults show. The graph and the time limit
-// stay as they are.
-void WriteSpec(const PlanSpec& spec, v1::PlanSpec& message);
-
 // Checks that the content is whole and consistent.
 absl::StatusOr<PlanContent> FromMessage(const v1::PlanContent& message);
 v1::PlanContent ToMessage(const PlanContent& content);

@@ -1,9 +1,10 @@
 #include "client/cli/terminal/plan_summary.h"
 
-#include <map>
+#include <algorithm>
 
 #include "client/cli/terminal/graph_summary.h"
 #include "server/base/text.h"
+#include "server/wire/plan_options.h"
 
 namespace trueseed {
 namespace {
@@ -95,10 +96,6 @@ void AddResults(const v1::Plan& plan, std::vector<TableRow>& rows) {
 }
 
 void AddRestrictions(const v1::Restrictions& limits, std::vector<TableRow>& rows) {
-  static const std::map<std::string, std::string> labels = {
-      {"audience", "counts only"},       {"not-counting", "does not count"},
-      {"seeds-from", "seeds only from"}, {"costs", "prices from"},
-      {"exclude", "no seeds from"},      {"exclude-round", "no seeds from"}};
   const size_t before = rows.size();
   if (limits.graph_weighted()) rows.push_back({"counts", "by the graph's own weights"});
   if (limits.graph_candidate_count() < limits.graph_node_count()) {
@@ -107,10 +104,11 @@ void AddRestrictions(const v1::Restrictions& limits, std::vector<TableRow>& rows
                                                    Count(limits.graph_node_count()))});
   }
   for (const v1::Restrictions::Entry& entry : limits.entries()) {
-    const auto label = labels.find(entry.role());
+    const auto option = std::ranges::find(PlanOptions(), entry.role(), &PlanOption::role);
+    const bool known = option != PlanOptions().end() && option->label != nullptr;
     rows.push_back(
-        {label == labels.end() ? entry.role() : label->second,
-         fmt::format("{} {}: {} users{}", entry.role() == "exclude-round" ? "round" : "audience",
+        {known ? option->label : entry.role(),
+         fmt::format("{} {}: {} users{}", known && option->names_rounds ? "round" : "audience",
                      entry.name(), Count(entry.user_count()),
                      entry.unknown_count() == 0
                          ? ""

@@ -5,6 +5,7 @@ from . import messages as m
 from ._calls import Calls, by_advertiser, encoded, seeds_or_micros, warn
 from ._edges import ids_of
 from ._progress import Progress
+from ._schema import POOL
 from ._tables import is_repeatable
 from ._transport import grpc
 from ._users import audience_parts, priced_users
@@ -16,6 +17,15 @@ Appeals = Mapping[str, float] | None
 Amounts = Mapping[str, int] | None
 OwnPlans = Mapping[str, str] | None
 BUDGET_FIELDS = ("seeds", "micros")
+# The keyword of each plan option that is not named as its field is.
+KEYWORDS = {"time_limit_seconds": "time_limit", "uncounted_audiences": "not_counting",
+            "excluded_audiences": "exclude", "excluded_rounds": "exclude_rounds"}
+
+
+def _fields_from(arguments: Mapping[str, Any], message: Any) -> dict[str, Any]:
+    """The argument for each field of a PlanSpec or of its Model."""
+    return {field.name: _fields_from(arguments, field.message_type) if field.name == "model"
+            else arguments[KEYWORDS.get(field.name, field.name)] for field in message.fields}
 
 
 class PlanCalls(Calls):
@@ -29,13 +39,7 @@ class PlanCalls(Calls):
                     max_micros: int | None = None, min_micros: int | None = None, wait: bool = True,
                     request_id: str = "") -> m.Plan:
         """Chooses and certifies a ladder of seeds, and waits for it. The options are those of `plan create`."""
-        model = {"spread": spread, "adoption": adoption, "max_hops": max_hops, "acceptance": acceptance,
-                 "switching_exponent": switching_exponent, "max_impressions": max_impressions}
-        spec = {"graph": graph, "graph_version": graph_version, "model": model, "max_seeds": max_seeds,
-                "min_seeds": min_seeds, "quality": quality, "precision": precision, "seed": seed,
-                "time_limit_seconds": time_limit, "cutoff": cutoff, "audience": audience,
-                "uncounted_audiences": not_counting, "seeds_from": seeds_from, "excluded_audiences": exclude,
-                "excluded_rounds": exclude_rounds, "max_micros": max_micros, "min_micros": min_micros}
+        spec = _fields_from(locals(), POOL.FindMessageTypeByName("trueseed.v1.PlanSpec"))
         if costs is not None:
             spec["costs"] = self._transport.upload("CreateAudience", {"costs": True},
                                                    lambda: audience_parts(priced_users(costs), "cost"),
