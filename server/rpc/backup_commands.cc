@@ -5,8 +5,8 @@
 
 #include "server/base/files.h"
 #include "server/base/text.h"
+#include "server/gate/log.h"
 #include "server/market/restore.h"
-#include "server/rpc/log.h"
 #include "server/store/backup_directory.h"
 
 namespace trueseed {

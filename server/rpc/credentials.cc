@@ -6,7 +6,7 @@
 
 #include "server/base/address.h"
 #include "server/base/text.h"
-#include "server/rpc/log.h"
+#include "server/gate/log.h"
 
 namespace trueseed {
 namespace {

@@ -6,8 +6,8 @@
 #include <mutex>
 #include <optional>
 
+#include "server/gate/metrics.h"
 #include "server/market/plumbing/periodic.h"
-#include "server/rpc/metrics.h"
 #include "server/rpc/tls_files.h"
 
 namespace trueseed {

@@ -15,7 +15,7 @@
 #include <utility>
 
 #include "server/base/text.h"
-#include "server/rpc/log.h"
+#include "server/gate/log.h"
 
 namespace trueseed {
 namespace {

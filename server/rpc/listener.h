@@ -7,7 +7,7 @@
 #include <thread>
 #include <vector>
 
-#include "server/rpc/metrics.h"
+#include "server/gate/metrics.h"
 
 namespace trueseed {
 

@@ -1,3 +1,4 @@
+#include <grpc/support/log.h>
 #include <malloc.h>
 
 #include <csignal>
@@ -5,9 +6,9 @@
 #include <exception>
 #include <thread>
 
+#include "server/gate/log.h"
 #include "server/rpc/backup_commands.h"
 #include "server/rpc/listener.h"
-#include "server/rpc/log.h"
 #include "server/rpc/server.h"
 
 namespace trueseed {
@@ -16,6 +17,9 @@ namespace {
 absl::Status Run(int argc, char** argv) try {
   ASSIGN_OR_RETURN(const std::optional<Settings> settings, ReadSettings(argc, argv));
   if (!settings) return absl::OkStatus();
+  gpr_set_log_function([](gpr_log_func_args* entry) {
+    LogEvent(Severity::kWarning, "grpc", {{"message", entry->message}});
+  });
   RETURN_IF_ERROR(StartLogging(settings->log_level));
   if (settings->restore) return RunRestore(*settings, *settings->restore);
   if (settings->claim_backup_dir) return RunClaim(*settings);

@@ -16,9 +16,9 @@
 
 #include "server/base/limits.h"
 #include "server/base/text.h"
+#include "server/gate/log.h"
 #include "server/rpc/credentials.h"
 #include "server/rpc/listener.h"
-#include "server/rpc/log.h"
 #include "server/rpc/pulse.h"
 #include "server/rpc/services.h"
 

@@ -7,7 +7,7 @@
 #include <memory>
 #include <vector>
 
-#include "server/rpc/gate.h"
+#include "server/gate/gate.h"
 #include "server/rpc/waiting_room.h"
 
 namespace trueseed {

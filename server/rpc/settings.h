@@ -6,8 +6,8 @@
 #include <string>
 
 #include "server/base/status.h"
+#include "server/gate/admission.h"
 #include "server/market/pruning.h"
-#include "server/rpc/admission.h"
 
 namespace trueseed {
 

@@ -1,3 +1,4 @@
+#include "server/rpc/grpc_call.h"
 #include "server/rpc/services.h"
 #include "server/rpc/waits.h"
 #include "trueseed/v1/service.grpc.pb.h"
@@ -27,49 +28,55 @@ bool Receive(Stream& stream, Request& part, Gate::Passage& passage) {
 #define UNARY(Method, Response, access, lane, use_case)                                 \
   grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request, \
                       Response* response) override {                                    \
-    Gate::Passage passage(gate_, *context, {#Method, Access::access, Lane::lane});      \
+    GrpcCall incoming(*context);                                                        \
+    Gate::Passage passage(gate_, incoming, {#Method, Access::access, Lane::lane});      \
     passage.Note(*request);                                                             \
-    return passage.Pass([&](const Call& call) {                                         \
+    return incoming.Reply(passage.Pass([&](const Call& call) {                          \
       return Deliver(market_.use_case(call, *request), *response, passage);             \
-    });                                                                                 \
+    }));                                                                                \
   }
 
 #define UPLOAD(Method, Response, access, lane, use_case)                                   \
   grpc::Status Method(grpc::ServerContext* context,                                        \
                       grpc::ServerReader<v1::Method##Request>* reader, Response* response) \
       override {                                                                           \
-    Gate::Passage passage(gate_, *context, {#Method, Access::access, Lane::lane});         \
+    GrpcCall incoming(*context);                                                           \
+    Gate::Passage passage(gate_, incoming, {#Method, Access::access, Lane::lane});         \
     const auto receive = [&](v1::Method##Request& part) {                                  \
       return Receive(*reader, part, passage);                                              \
     };                                                                                     \
-    return passage.Pass([&](const Call& call) {                                            \
+    return incoming.Reply(passage.Pass([&](const Call& call) {                             \
       return Deliver(market_.use_case(call, receive), *response, passage);                 \
-    });                                                                                    \
+    }));                                                                                   \
   }
 
-#define DOWNLOAD(Method, Response, access, lane, use_case)                                         \
-  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request,            \
-                      grpc::ServerWriter<Response>* writer) override {                             \
-    Gate::Passage passage(gate_, *context, {#Method, Access::access, Lane::lane});                 \
-    passage.Note(*request);                                                                        \
-    const auto send = [&](const Response& part) {                                                  \
-      return passage.Transfer([&] { return writer->Write(part); });                                \
-    };                                                                                             \
-    return passage.Pass([&](const Call& call) { return market_.use_case(call, *request, send); }); \
+#define DOWNLOAD(Method, Response, access, lane, use_case)                                       \
+  grpc::Status Method(grpc::ServerContext* context, const v1::Method##Request* request,          \
+                      grpc::ServerWriter<Response>* writer) override {                           \
+    GrpcCall incoming(*context);                                                                 \
+    Gate::Passage passage(gate_, incoming, {#Method, Access::access, Lane::lane});               \
+    passage.Note(*request);                                                                      \
+    const auto send = [&](const Response& part) {                                                \
+      return passage.Transfer([&] { return writer->Write(part); });                              \
+    };                                                                                           \
+    return incoming.Reply(                                                                       \
+        passage.Pass([&](const Call& call) { return market_.use_case(call, *request, send); })); \
   }
 
 #define EXCHANGE(Method, access, lane, use_case)                                                   \
   grpc::Status Method(grpc::ServerContext* context,                                                \
                       grpc::ServerReaderWriter<v1::Method##Response, v1::Method##Request>* stream) \
       override {                                                                                   \
-    Gate::Passage passage(gate_, *context, {#Method, Access::access, Lane::lane});                 \
+    GrpcCall incoming(*context);                                                                   \
+    Gate::Passage passage(gate_, incoming, {#Method, Access::access, Lane::lane});                 \
     const auto receive = [&](v1::Method##Request& part) {                                          \
       return Receive(*stream, part, passage);                                                      \
     };                                                                                             \
     const auto send = [&](const v1::Method##Response& part) {                                      \
       return passage.Transfer([&] { return stream->Write(part); });                                \
     };                                                                                             \
-    return passage.Pass([&](const Call& call) { return market_.use_case(call, receive, send); });  \
+    return incoming.Reply(                                                                         \
+        passage.Pass([&](const Call& call) { return market_.use_case(call, receive, send); }));    \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

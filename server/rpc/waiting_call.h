@@ -2,7 +2,8 @@
 
 #include <grpcpp/support/server_callback.h>
 
-#include "server/rpc/gate.h"
+#include "server/gate/gate.h"
+#include "server/rpc/grpc_call.h"
 #include "server/rpc/waiting_room.h"
 
 namespace trueseed {
@@ -33,7 +34,9 @@ class WaitingCall : public Reactor, private WaitingRoom::Waiter {
   using Clock = WaitingRoom::Clock;
 
   explicit WaitingCall(const Arrival& arrival)
-      : passage_(arrival.gate, arrival.context, arrival.rule), room_(arrival.room) {}
+      : incoming_(arrival.context),
+        passage_(arrival.gate, incoming_, arrival.rule),
+        room_(arrival.room) {}
 
   // Does what can be done now, on the room's thread. It runs at the start, when the room is woken,
   // at the alarm, and after each LookAfter(). An error ends the call.
@@ -51,6 +54,7 @@ class WaitingCall : public Reactor, private WaitingRoom::Waiter {
     LookAfter([this] { cancelled_ = true; });
   }
 
+  GrpcCall incoming_;
   Gate::Passage passage_;
   Clock::time_point alarm_ = WaitingRoom::kNever;  // for Advance() to set
 
@@ -70,7 +74,7 @@ class WaitingCall : public Reactor, private WaitingRoom::Waiter {
 
   void End(const absl::Status& status) {
     ended_ = true;
-    this->Finish(passage_.End(status));
+    this->Finish(incoming_.Reply(passage_.End(status)));
   }
 
   // The last reaction, so no task of this call can follow this one.

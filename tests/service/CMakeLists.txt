@@ -1,1 +1,1 @@
-trueseed_test(service_test trueseed_market)
+trueseed_test(service_test trueseed_gate)

@@ -1,5 +1,6 @@
 #include "tests/service/site.h"
 
+#include <fstream>
 #include <thread>
 
 #include "server/base/crypto.h"
@@ -34,6 +35,12 @@ void Site::Start() {
                               {.patience = std::chrono::minutes(1), .env = backup_disk_.env()}},
                     .backups = {backups_},
                     .chores = false}));
+}
+
+std::string Site::ReadOperatorToken() const {
+  std::string token;
+  std::ifstream(folder_ / "operator.token") >> token;
+  return token;
 }
 
 absl::StatusOr<v1::Graph> Site::Import(const std::string& name, const std::string& request_id) {

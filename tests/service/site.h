@@ -36,6 +36,8 @@ class Site {
   FaultyDisk& backup_disk() { return backup_disk_; }  // under the journal
   const std::filesystem::path& backups() const { return backups_; }
 
+  std::string ReadOperatorToken() const;
+
   absl::StatusOr<v1::Graph> Import(const std::string& name, const std::string& request_id = "");
 
   // Adds graph "g", plan "p" and advertisers "a", "b" and "c", and stops.

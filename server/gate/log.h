@@ -14,7 +14,7 @@ namespace trueseed {
 
 enum class Severity : uint8_t { kDebug, kInfo, kWarning, kError };
 
-// `level` is debug, info, warning or error. Also routes gRPC's and protobuf's own messages here.
+// `level` is debug, info, warning or error. Also routes protobuf's own messages here.
 absl::Status StartLogging(const std::string& level);
 
 bool IsLogged(Severity severity);

@@ -1,4 +1,4 @@
-#include "server/rpc/call_object.h"
+#include "server/gate/call_object.h"
 
 #include <array>
 

@@ -1,8 +1,7 @@
-#include "server/rpc/stall_watch.h"
+#include "server/gate/stall_watch.h"
 
 #include <absl/cleanup/cleanup.h>
 #include <absl/time/time.h>
-#include <grpc/grpc.h>
 
 namespace trueseed {
 
@@ -16,16 +15,15 @@ StallWatch::StallWatch(std::chrono::milliseconds limit)
         return true;
       }) {}
 
-std::optional<bool> StallWatch::Watch(grpc::ServerContextBase& context,
-                                      absl::FunctionRef<bool()> operation) {
+std::optional<bool> StallWatch::Watch(IncomingCall& call, absl::FunctionRef<bool()> operation) {
   const auto forget = [&] {
     const std::lock_guard lock(mutex_);
-    return deadlines_.erase(&context) == 1;
+    return deadlines_.erase(&call) == 1;
   };
   const Clock::time_point deadline = Clock::now() + limit_;
   {
     const std::lock_guard lock(mutex_);
-    deadlines_[&context] = deadline;
+    deadlines_[&call] = deadline;
   }
   absl::Cleanup on_exception = [&] { forget(); };
   const bool done = operation();
@@ -35,18 +33,12 @@ std::optional<bool> StallWatch::Watch(grpc::ServerContextBase& context,
   return stalled ? std::nullopt : std::optional(done);
 }
 
-// Unlike TryCancel(), this tells the client why.
-void StallWatch::End(grpc::ServerContextBase& context) const {
-  grpc_call_cancel_with_status(context.c_call(), static_cast<grpc_status_code>(verdict_.code()),
-                               MessageOf(verdict_).c_str(), nullptr);
-}
-
 // The lock keeps each call alive, as its thread cannot leave Watch() without it.
 void StallWatch::EndOverdue() {
   const std::lock_guard lock(mutex_);
   std::erase_if(deadlines_, [&](const auto& entry) {
     if (entry.second > Clock::now()) return false;
-    End(*entry.first);
+    entry.first->CutOff(verdict_);
     return true;
   });
 }

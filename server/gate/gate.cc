@@ -1,19 +1,16 @@
-#include "server/rpc/gate.h"
+#include "server/gate/gate.h"
 
 #include <absl/strings/match.h>
 
-#include "server/rpc/log.h"
+#include "server/gate/log.h"
 
 namespace trueseed {
 namespace {
 
-absl::StatusOr<std::string_view> BearerToken(const grpc::ServerContextBase& context) {
+absl::StatusOr<std::string_view> BearerToken(std::string_view authorization) {
   constexpr absl::string_view kScheme = "Bearer ";
-  const auto entry = context.client_metadata().find("authorization");
-  if (entry != context.client_metadata().end() &&
-      absl::StartsWithIgnoreCase({entry->second.data(), entry->second.size()}, kScheme)) {
-    return std::string_view(entry->second.data(), entry->second.size()).substr(kScheme.size());
-  }
+  if (absl::StartsWithIgnoreCase({authorization.data(), authorization.size()}, kScheme))
+    return authorization.substr(kScheme.size());
   return Unauthenticated(
       "the call has no token; set TRUESEED_TOKEN or --token-file, or send the metadata "
       "\"authorization: Bearer TOKEN\"");
@@ -26,17 +23,17 @@ bool IsServerFault(const absl::Status& status) {
 
 }  // namespace
 
-Gate::Passage::Passage(Gate& gate, grpc::ServerContextBase& context, const Rule& rule)
-    : gate_(gate), context_(context), rule_(rule), call_{.stop = [this] { return Stopped(); }} {
+Gate::Passage::Passage(Gate& gate, IncomingCall& incoming, const Rule& rule)
+    : gate_(gate), incoming_(incoming), rule_(rule), call_{.stop = [this] { return Stopped(); }} {
   gate_.metrics_.CallStarted();
 }
 
-// Asking gRPC takes a lock, and samplers ask very often, so it is asked once a millisecond.
+// Asking the transport may take a lock, and samplers ask very often, so ask once a millisecond.
 bool Gate::Passage::Stopped() {
   const Clock::time_point now = Clock::now();
   Clock::time_point due = next_look_;
   if (now >= due && next_look_.compare_exchange_strong(due, now + std::chrono::milliseconds(1)) &&
-      context_.IsCancelled()) {
+      incoming_.IsCancelled()) {
     over_ = true;
   }
   return over_ || gate_.closing_;
@@ -52,7 +49,7 @@ absl::Status Gate::Passage::Guarded(absl::FunctionRef<absl::Status()> work) cons
 
 absl::Status Gate::Passage::Enter() {
   return Guarded([&] {
-    ASSIGN_OR_RETURN(const std::string_view token, BearerToken(context_));
+    ASSIGN_OR_RETURN(const std::string_view token, BearerToken(incoming_.authorization()));
     ASSIGN_OR_RETURN(call_.caller, gate_.market_.accounts().Authenticate(token));
     RETURN_IF_ERROR(gate_.admission_.Enter(call_.caller, rule_.lane));
     admitted_ = true;
@@ -72,7 +69,7 @@ absl::Status Gate::Passage::Run(Handler handler) {
   next_look_ = Clock::time_point();
   if (!Stopped()) return status;
   if (gate_.closing_) return Unavailable("the server is shutting down; try again");
-  if (context_.deadline() <= std::chrono::system_clock::now()) {
+  if (incoming_.deadline() <= std::chrono::system_clock::now()) {
     return absl::DeadlineExceededError("the deadline passed");
   }
   return Cancelled("the caller is gone");
@@ -86,21 +83,21 @@ absl::Status Gate::Passage::Step(Handler handler) {
   });
 }
 
-grpc::Status Gate::Passage::Pass(Handler handler) {
+absl::Status Gate::Passage::Pass(Handler handler) {
   const absl::Status entered = Enter();
   return End(entered.ok() ? Run(handler) : entered);
 }
 
 bool Gate::Passage::Transfer(absl::FunctionRef<bool()> operation) {
   if (Stopped()) return false;
-  const std::optional<bool> done = gate_.stalls_.Watch(context_, operation);
+  const std::optional<bool> done = gate_.stalls_.Watch(incoming_, operation);
   if (!done) over_ = stalled_ = true;
   return done.value_or(false);
 }
 
 absl::Status Gate::Passage::CutOffAsStalled() {
   over_ = stalled_ = true;
-  gate_.stalls_.End(context_);
+  incoming_.CutOff(gate_.stalls_.verdict());
   return gate_.stalls_.verdict();
 }
 
@@ -123,19 +120,18 @@ void Gate::Passage::Log(const absl::Status& status, double seconds) const {
             {"message", fault || stalled_ ? MessageOf(status) : ""}});
 }
 
-grpc::Status Gate::Passage::End(const absl::Status& status) {
+absl::Status Gate::Passage::End(const absl::Status& status) {
   if (admitted_) gate_.admission_.Leave(call_.caller, rule_.lane);
   const double seconds = std::chrono::duration<double>(Clock::now() - start_).count();
   gate_.metrics_.CallEnded(rule_.method, status.code(), seconds);
   Log(status, seconds);
-  if (status.ok()) return grpc::Status::OK;
-  context_.AddTrailingMetadata(kReasonKey, ReasonOf(status));
   // The server's paths and the store's details are for the operator.
-  const bool hidden =
-      !call_.caller.is_operator() && (IsServerFault(status) || ReasonOf(status) == "MEMORY_LIMIT");
-  return {static_cast<grpc::StatusCode>(status.code()),
-          hidden ? "the server has a fault of its own; try again, or tell its operator"
-                 : MessageOf(status)};
+  if (status.ok() || call_.caller.is_operator() ||
+      !(IsServerFault(status) || ReasonOf(status) == "MEMORY_LIMIT"))
+    return status;
+  return WithReason(
+      ReasonOf(status),
+      {status.code(), "the server has a fault of its own; try again, or tell its operator"});
 }
 
 }  // namespace trueseed

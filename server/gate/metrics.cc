@@ -1,4 +1,4 @@
-#include "server/rpc/metrics.h"
+#include "server/gate/metrics.h"
 
 #include <absl/strings/ascii.h>
 #include <civetweb.h>
@@ -14,7 +14,7 @@
 #include <map>
 
 #include "server/base/text.h"
-#include "server/rpc/log.h"
+#include "server/gate/log.h"
 #include "trueseed/v1/service.pb.h"
 
 namespace trueseed {

@@ -1,31 +1,31 @@
 #pragma once
 
 #include <absl/functional/function_ref.h>
-#include <grpcpp/server_context.h>
 
 #include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <string_view>
 
+#include "server/gate/admission.h"
+#include "server/gate/call_object.h"
+#include "server/gate/incoming_call.h"
+#include "server/gate/metrics.h"
+#include "server/gate/stall_watch.h"
 #include "server/market/market.h"
-#include "server/rpc/admission.h"
-#include "server/rpc/call_object.h"
-#include "server/rpc/metrics.h"
-#include "server/rpc/stall_watch.h"
 
 namespace trueseed {
 
 enum class Access : uint8_t { kOperator, kAdvertiser, kAnyToken };
 
 struct Rule {
-  std::string_view method;
+  std::string_view method;  // one that the metrics know: of the service, or reflection
   Access access;
   Lane lane;
 };
 
-// The one way into the market. It checks the token and the limits, times and logs the call, and
-// turns its status into gRPC's. Thread-safe.
+// The one way into the market. It checks the token, the role and the limits, and times and logs the
+// call, whatever transport it came in on. Thread-safe.
 class Gate {
  public:
   class Passage;
@@ -33,7 +33,7 @@ class Gate {
   Gate(Market& market, Metrics& metrics, CallLimits limits)
       : market_(market), metrics_(metrics), admission_(limits), stalls_(limits.stall_timeout) {}
 
-  // Ends the calls that wait or compute, which gRPC would otherwise wait for at shutdown.
+  // Ends the calls that wait or compute, which the transport would otherwise wait for at shutdown.
   void Close() { closing_ = true; }
 
  private:
@@ -49,16 +49,18 @@ class Gate::Passage {
  public:
   using Handler = absl::FunctionRef<absl::Status(const Call&)>;
 
-  Passage(Gate& gate, grpc::ServerContextBase& context, const Rule& rule);
+  // `incoming` must outlive the passage.
+  Passage(Gate& gate, IncomingCall& incoming, const Rule& rule);
 
-  // The whole way, for a call that keeps its thread.
-  grpc::Status Pass(Handler handler);
+  // The whole way, for a call that keeps its thread. Returns what End() does.
+  absl::Status Pass(Handler handler);
 
   // The same in steps, for a call that waits. Step() checks the token again, as it may have been
-  // revoked. End() must follow, whatever the others return.
+  // revoked. End() must follow, whatever the others return. It gives the status to send, with
+  // its reason, and without what this caller may not see.
   absl::Status Enter();
   absl::Status Step(Handler handler);
-  grpc::Status End(const absl::Status& status);
+  absl::Status End(const absl::Status& status);
 
   // Runs a blocking read or write. If the client holds it up for too long, ends the call and
   // returns false.
@@ -80,7 +82,7 @@ class Gate::Passage {
   void Log(const absl::Status& status, double seconds) const;
 
   Gate& gate_;
-  grpc::ServerContextBase& context_;
+  IncomingCall& incoming_;
   const Rule rule_;
   const Clock::time_point start_ = Clock::now();
   Call call_;

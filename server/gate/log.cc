@@ -1,8 +1,7 @@
-#include "server/rpc/log.h"
+#include "server/gate/log.h"
 
 #include <absl/strings/str_replace.h>
 #include <google/protobuf/stubs/logging.h>
-#include <grpc/support/log.h>
 #include <spdlog/logger.h>
 #include <spdlog/sinks/stdout_sinks.h>
 
@@ -34,9 +33,6 @@ std::string JsonString(std::string_view text) {
 }  // namespace
 
 absl::Status StartLogging(const std::string& level) {
-  gpr_set_log_function([](gpr_log_func_args* entry) {
-    LogEvent(Severity::kWarning, "grpc", {{"message", entry->message}});
-  });
   google::protobuf::SetLogHandler(
       [](google::protobuf::LogLevel, const char*, int, const std::string& message) {
         LogEvent(Severity::kWarning, "protobuf", {{"message", message}});
