@@ -16,7 +16,7 @@ def flag_of(keyword):
 def test_python_has_a_keyword_for_each_flag_and_no_other(shared_server):
     options = shared_server.cli.text("plan create --help").split("Options:")[1].split("\n\n")[0]
     flags = set(re.findall(r"^  (--[a-z-]+)", options, re.MULTILINE))
-    assert {flag_of(keyword) for keyword in KEYWORDS} == flags - {"--max-amount", "--min-amount"}
+    assert {flag_of(keyword) for keyword in KEYWORDS} == flags - {"--max-amount", "--min-amount", "--no-wait"}
 
 
 def test_each_keyword_and_its_flag_set_the_same_field(planned, write):
