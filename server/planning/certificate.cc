@@ -14,8 +14,8 @@ namespace {
 class Charges {
  public:
   Charges(const Evidence& evidence, const Multipliers& multipliers, size_t bottom, size_t top,
-          std::span<const double> budgets)
-      : floor_(evidence.floor()), budgets_(budgets) {
+          std::span<const double> limits)
+      : floor_(evidence.floor()), limits_(limits) {
     const std::vector<Evidence::Rival>& rivals = evidence.rivals();
     const size_t count = rivals.size();
     // For each rival its shared and its other samples, and then the outright parts by first place.
@@ -48,7 +48,7 @@ class Charges {
     const double outsider = prices.unshared * floor_;  // the highest of the three prices
     const double outright = prices.shared * outright_[bottom] +
                             prices.unshared * (outright_.back() - outright_[bottom]);
-    if (!budgets_.empty()) return Knapsacks(prices, bottom, top, outsider, outright);
+    if (!limits_.empty()) return Knapsacks(prices, bottom, top, outsider, outright);
     std::vector<double> charges;
     charges.reserve(seeds_.size() + top);
     for (const Seed& seed : seeds_) {
@@ -85,23 +85,23 @@ class Charges {
     std::vector<std::pair<double, double>> items;  // a rate, and a cost
     for (const Seed& seed : seeds_) {
       const double rate = seed.Charge(prices, bottom) / seed.cost;
-      if (rate > outsider && seed.cost <= budgets_[top]) items.emplace_back(rate, seed.cost);
+      if (rate > outsider && seed.cost <= limits_[top]) items.emplace_back(rate, seed.cost);
     }
     std::ranges::sort(items, std::greater());
     items.emplace_back(outsider, HUGE_VAL);
     std::vector<double> most;
     double spent = 0;
     auto next = items.begin();
-    for (const double budget : budgets_.subspan(bottom, top - bottom + 1)) {
-      for (; spent + next->second <= budget; spent += next++->second)
+    for (const double limit : limits_.subspan(bottom, top - bottom + 1)) {
+      for (; spent + next->second <= limit; spent += next++->second)
         filled += next->first * next->second;
-      most.push_back(filled + next->first * (budget - spent));
+      most.push_back(filled + next->first * (limit - spent));
     }
     return most;
   }
 
   double floor_;
-  std::span<const double> budgets_;
+  std::span<const double> limits_;
   std::vector<double> outright_;  // at t, of the samples that t seeds cover; last, of all
   std::vector<Seed> seeds_;
 };
@@ -112,6 +112,26 @@ double RatioAtScale(double scale, double stake, double ratio, const Prices& pric
   return scale <= 1 ? scale * ratio : std::min(1.0, (1 - Exp(-scale * prices.unshared)) / stake);
 }
 
+int64_t CostStep(const Graph& graph, const PlanSpec& spec) {
+  if (!spec.priced()) return 1;
+  int64_t step = 0;
+  for (NodeId node = 0; node < graph.node_count() && step != 1; ++node) {
+    if (graph.is_candidate(node)) step = std::gcd(step, spec.pricing.costs[node]);
+  }
+  return step;
+}
+
+// Any number is sound. Without costs, the totals are settled from the front over a few ladders.
+// With costs, the first ladder is judged on all totals, and is often the last.
+uint32_t EarlyLadders(const PlanSpec& spec) { return spec.priced() ? 0 : 3; }
+
+// Step 1 needs a stream that nothing has been chosen on, so each ladder has its own. Plans with
+// costs name theirs in another way, which their seeds depend on.
+uint64_t JudgingStream(const PlanSpec& spec, uint32_t ladder) {
+  return spec.priced() ? SubKey(StreamKey(SubKey(spec.seed, ladder), Stream::kCheck), 1)
+                       : SubKey(StreamKey(spec.seed, Stream::kCheck), ladder);
+}
+
 }  // namespace
 
 Prices Prices::Of(double stake, double ratio) {
@@ -119,41 +139,78 @@ Prices Prices::Of(double stake, double ratio) {
   return {-LogOneMinus(own / (1 + stake)), -LogOneMinus(own), own};
 }
 
-// Step 4. Stakes have equal parts. Half of the totals' is spread evenly, and half goes mostly to
-// the smallest, which need the most samples.
-Certificate::Certificate(Shards& shards, const PlanSpec& spec, std::vector<double> sums)
+// Stakes have equal parts. Half of the totals' is spread evenly, and half goes mostly to the
+// smallest, which need the most samples.
+absl::StatusOr<std::vector<double>> FailureBudget::DrawForLadder(size_t totals, size_t stakes) {
+  const double late = static_cast<double>(++ladders_) - early_ladders_;
+  const double ladder_odds = (early_ladders_ + 1.0) * (late <= 0 ? 1 : late * (late + 1));
+  const auto count = static_cast<double>(totals);
+  std::vector<double> log_odds;
+  double drawn = 0;
+  for (size_t index = 0; index < totals; ++index) {
+    const auto i = static_cast<double>(index);
+    const double part = (1 + (count + 1) / ((i + 1) * (i + 2))) / (2 * count);
+    log_odds.push_back(Log(ladder_odds) - Log(chance_ * part / static_cast<double>(stakes)));
+    drawn += static_cast<double>(stakes) * Exp(-log_odds.back());
+  }
+  if (spent_ + drawn > chance_)
+    return Internal("ladder {} would overdraw the failure probability of {}", ladders_, chance_);
+  spent_ += drawn;
+  return log_odds;
+}
+
+Certificate::Certificate(Shards& shards, const PlanSpec& spec)
     : spec_(spec),
-      sums_(std::move(sums)),
-      log_odds_(spec.min_seeds),
-      ratios_(spec.max_seeds + 1),
+      cost_step_(CostStep(shards.sampler().graph(), spec)),
+      failure_budget_(spec.failure_probability.value_or(
+                          FailureProbability(shards.sampler().graph().node_count())),
+                      EarlyLadders(spec)),
       samples_(shards, 0, SampleStore::Use::kJudging) {
   for (stakes_ = {0.8}; stakes_.back() > std::min(1 - spec.quality, 0.1) / 6;)
     stakes_.push_back(stakes_.back() / 2);
-  const double failure =
-      spec.failure_probability.value_or(FailureProbability(shards.sampler().graph().node_count()));
-  const int totals = spec.max_seeds - spec.min_seeds + 1;
-  for (int i = 0; i < totals; ++i) {
-    const double part = (1 + (totals + 1.0) / ((i + 1.0) * (i + 2.0))) / (2 * totals);
-    log_odds_.push_back(-Log(failure * part / static_cast<double>(stakes_.size())));
-  }
 }
 
-// The first three ladders get a quarter each, and later ones 1/2, 1/6, 1/12 and so on of the last.
-double Certificate::LogOdds(size_t total) const {
-  return log_odds_[total] + Log(4 * (ladders_ <= 3 ? 1 : (ladders_ - 3.0) * (ladders_ - 2.0)));
-}
-
-void Certificate::Open(std::vector<SeedId> ladder, size_t stops,
-                       std::shared_ptr<const StopGuide> guide) {
-  const auto same =
-      static_cast<size_t>(std::ranges::mismatch(ladder, ladder_).in1 - ladder.begin());
-  for (size_t total = same + 1; total < ratios_.size(); ++total) ratios_[total] = 0;
+absl::Status Certificate::Open(std::vector<SeedId> ladder, size_t stops,
+                               std::shared_ptr<const StopGuide> guide) {
+  RETURN_IF_ERROR(priced() ? CompareBySums(ladder) : CompareBySeeds(ladder));
   ladder_ = std::move(ladder);
   evidence_.reset();
-  samples_ =
-      SampleStore(samples_.shards(), SubKey(StreamKey(spec_.seed, Stream::kCheck), ++ladders_),
-                  SampleStore::Use::kJudging);
+  ASSIGN_OR_RETURN(log_odds_, failure_budget_.DrawForLadder(top() - bottom_ + 1, stakes_.size()));
+  log_odds_.insert(log_odds_.begin(), bottom_, HUGE_VAL);  // no bet can win below the bottom
+  samples_ = SampleStore(samples_.shards(), JudgingStream(spec_, failure_budget_.ladders()),
+                         SampleStore::Use::kJudging);
   samples_.StopAt(std::span(ladder_).first(stops), std::move(guide));
+  return absl::OkStatus();
+}
+
+absl::Status Certificate::CompareBySeeds(std::span<const SeedId> ladder) {
+  if (std::ssize(ladder) < spec_.max_seeds)
+    return Internal("a ladder of {} seeds is shorter than max_seeds", ladder.size());
+  const auto same =
+      static_cast<size_t>(std::ranges::mismatch(ladder, ladder_).in1 - ladder.begin());
+  ratios_.resize(std::min(ratios_.size(), same + 1));
+  ratios_.resize(spec_.max_seeds + 1);
+  bottom_ = spec_.min_seeds;
+  return absl::OkStatus();
+}
+
+// A total serves each sum up to one micro short of the next, and the last each up to max_micros. Of
+// such a sum, O can spend only a multiple of the costs' common divisor.
+absl::Status Certificate::CompareBySums(std::span<const SeedId> ladder) {
+  const Pricing& pricing = spec_.pricing;
+  const auto spendable = [&](int64_t sum) { return static_cast<double>(sum - sum % cost_step_); };
+  spending_limits_.clear();
+  bottom_ = 0;
+  int64_t spent = 0;
+  for (const SeedId seed : ladder) {
+    spent += pricing.Of(samples_.shards().sampler().UserOf(seed));
+    spending_limits_.push_back(spendable(spent - 1));
+    if (spent <= pricing.min_micros) ++bottom_;
+  }
+  spending_limits_.push_back(spendable(pricing.max_micros));
+  ratios_.assign(spending_limits_.size(), 0);
+  if (bottom_ > 0 && spent <= pricing.max_micros) return absl::OkStatus();
+  return Internal("a ladder does not fit the sums from min_micros to max_micros");
 }
 
 absl::Status Certificate::Gather(uint64_t size, size_t top, double floor) {
@@ -169,10 +226,10 @@ absl::Status Certificate::Gather(uint64_t size, size_t top, double floor) {
 std::vector<double> Certificate::Judge(size_t bottom, size_t top, const Multipliers& multipliers,
                                        double near) {
   near = std::max(near, stakes_.back());
-  const Charges charges(*evidence_, multipliers, bottom, top, sums_);
+  const Charges charges(*evidence_, multipliers, bottom, top, spending_limits_);
   const double ratio = std::max(spec_.quality, 0.9);
-  const size_t least =
-      std::max({bottom, samples_.stops().size(), static_cast<size_t>(spec_.min_seeds)});
+  const size_t least = std::max({bottom, samples_.stops().size(), bottom_});
+  const auto& on_bet = samples_.shards().execution().observer.on_bet;
   for (size_t first = least, last = 0; first <= top; first = last + 1) {
     last = std::min(top, first + first / 6);
     const double log_odds = LogOdds(last);  // they rise with the total
@@ -182,6 +239,10 @@ std::vector<double> Certificate::Judge(size_t bottom, size_t top, const Multipli
       const double per_sample = Log(1 + stake);
       const std::vector<double> most = charges.Most(prices, first, last);
       for (size_t total = first; total <= last; ++total) {
+        if (on_bet) {
+          on_bet({samples_.stream_key(), std::span(ladder_).first(total), stake, samples_.size(),
+                  log_odds});
+        }
         const double earned = per_sample * static_cast<double>(evidence_->covered(total)) +
                               stake * evidence_->own(total) - log_odds;
         if (earned <= 0) continue;

@@ -1,6 +1,7 @@
 // The proof that a ladder's first t seeds S reach some share r of what the best t seeds O do.
-// Callers choose ladders, sizes, floors and multipliers freely: a poor choice gives a low ratio,
-// and never a wrong one.
+// This file and its source hold the whole argument, given independent samples and exact counts of
+// them. Callers choose ladders, sizes, floors and multipliers freely: a poor choice gives a low
+// ratio, and never a wrong one.
 //
 // 1. S is fixed before its samples are drawn. Let X and Y say whether S and O cover a sample, and
 //    let x and y be their own shares, so that reach is in proportion to E[X] + x and E[Y] + y. If r
@@ -21,12 +22,14 @@
 //    from 0 to 1, charge 1 - m of its price outright, and charge m of it to each of its seeds. Any
 //    t seeds cost at most the outright part and the t largest charges (weak Lagrangian duality).
 //
-// 4. The failure probability is divided among all bets: ladders, totals and stakes.
+// 4. There is a bet for each ladder, total and stake. Each draws its d from the plan's one failure
+//    budget, so by the union bound all ratios hold together but for that budget.
 //
 // With costs, O is the best that the largest sum which buys only t seeds of the ladder could buy.
 // The "t largest charges" become a fractional knapsack of that size, which no whole seeds can beat.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <vector>
@@ -49,14 +52,41 @@ struct Prices {
 using Multipliers = std::vector<std::vector<uint8_t>>;
 inline constexpr int kWhole = 255;
 
+// Step 4: the chance that any ratio of a plan is wrong, and how much of it bets have drawn.
+class FailureBudget {
+ public:
+  // The budget has `early_ladders` + 1 equal parts. The early ladders get one each, and later ones
+  // 1/2, 1/6, 1/12 and so on of the last, so that it never runs out.
+  FailureBudget(double chance, uint32_t early_ladders)
+      : chance_(chance), early_ladders_(early_ladders) {}
+  FailureBudget(const FailureBudget&) = delete;
+  FailureBudget& operator=(const FailureBudget&) = delete;
+
+  // Draws the next ladder's share. Returns ln(1/d) for each of its totals, in rising order, which
+  // holds for each of the total's `stakes` bets. Fails rather than pass the budget.
+  absl::StatusOr<std::vector<double>> DrawForLadder(size_t totals, size_t stakes);
+
+  uint32_t ladders() const { return ladders_; }
+  double spent() const { return spent_; }  // the sum of all d so far
+
+ private:
+  const double chance_;
+  const uint32_t early_ladders_;
+  uint32_t ladders_ = 0;
+  double spent_ = 0;
+};
+
+// A plan has one, which judges all the ladders that its search tries.
 class Certificate {
  public:
-  // Both references must outlive it. With costs it serves one ladder, and `sums[t]` is O's budget.
-  Certificate(Shards& shards, const PlanSpec& spec, std::vector<double> sums = {});
+  // Both references must outlive it.
+  Certificate(Shards& shards, const PlanSpec& spec);
 
-  // Starts on a new ladder, with new samples that stop at its first `stops` seeds. Ratios stay for
-  // the totals at which it agrees with the last. Seeds past max_seeds get none.
-  void Open(std::vector<SeedId> ladder, size_t stops, std::shared_ptr<const StopGuide> guide = {});
+  // Starts on a new ladder, with new bets and new samples that stop at its first `stops` seeds.
+  // Without costs, the ladder must have max_seeds or more, and ratios stay for the totals at which
+  // it agrees with the last. With costs, min_micros must buy its first seed, and max_micros all.
+  absl::Status Open(std::vector<SeedId> ladder, size_t stops,
+                    std::shared_ptr<const StopGuide> guide = {});
 
   // Grows the sample to `size`, and gathers evidence for the totals up to `top`.
   absl::Status Gather(uint64_t size, size_t top, double floor);
@@ -70,10 +100,16 @@ class Certificate {
   SampleStore Close();
 
   const std::vector<SeedId>& ladder() const { return ladder_; }
+
+  // The totals of this ladder that the spec asks a ratio for.
+  size_t bottom() const { return bottom_; }
+  size_t top() const { return ratios_.size() - 1; }
+
+  double quality() const { return spec_.quality; }
   double ratio(size_t total) const { return ratios_[total]; }
   bool priced() const { return spec_.priced(); }
-  double budget(size_t total) const {
-    return sums_.empty() ? static_cast<double>(total) : sums_[total];
+  double spending_limit(size_t total) const {
+    return spending_limits_.empty() ? static_cast<double>(total) : spending_limits_[total];
   }
   double cost(SeedId seed) const {
     return static_cast<double>(spec_.pricing.Of(samples_.shards().sampler().UserOf(seed)));
@@ -82,16 +118,23 @@ class Certificate {
   const Evidence& evidence() const { return *evidence_; }
 
   // ln(1/d) for a bet on this total of this ladder.
-  double LogOdds(size_t total) const;
+  double LogOdds(size_t total) const { return log_odds_[total]; }
 
  private:
+  // Each sets the totals of a new ladder, and what they are compared with.
+  absl::Status CompareBySeeds(std::span<const SeedId> ladder);
+  absl::Status CompareBySums(std::span<const SeedId> ladder);
+
   const PlanSpec& spec_;
-  const std::vector<double> sums_;
+  const int64_t cost_step_;  // all costs are multiples of it
+  FailureBudget failure_budget_;
   std::vector<double> stakes_;
-  std::vector<double> log_odds_;  // by total, before the ladder's part
-  int ladders_ = 0;
   std::vector<SeedId> ladder_;
-  std::vector<double> ratios_;  // by total
+  size_t bottom_ = 0;
+  // By total.
+  std::vector<double> spending_limits_;  // with costs: what O may spend
+  std::vector<double> log_odds_;
+  std::vector<double> ratios_;
   SampleStore samples_;
   std::unique_ptr<Evidence> evidence_;
 };

@@ -6,6 +6,13 @@
 
 namespace trueseed {
 
+// Work that takes some tens of milliseconds: too little to split or to economise on.
+inline constexpr double kSmallWork = 1 << 20;
+inline constexpr double kWorkToStart = 3;     // a sample
+inline constexpr double kNearlyEnough = 0.8;  // of the samples wanted
+inline constexpr double kLargestStep = 6;
+inline constexpr double kLargestSample = 0x1p32;
+
 // To choose seeds whose reach more samples would barely raise. `crowding` is how many seeds would
 // pass the last one if its gain fell by its own sampled part: where gains are alike, noise decides.
 double CoverToChoose(double crowding, double quality);

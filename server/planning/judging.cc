@@ -30,13 +30,12 @@ std::span<Case> TakeFrom(std::span<Case>& cases, size_t bottom) {
 // largest down, since each has fewer rivals than the last.
 class Judging {
  public:
-  Judging(Certificate& certificate, uint64_t size, std::span<const double> gains, double quality,
-          bool seeks_gap)
+  Judging(Certificate& certificate, const JudgingStep& step)
       : certificate_(certificate),
-        size_(size),
-        gains_(gains),
-        quality_(quality),
-        seeks_gap_(seeks_gap) {}
+        size_(step.size),
+        gains_(step.gains),
+        quality_(certificate.quality()),
+        seeks_gap_(step.seeks_gap) {}
 
   absl::Status Run(std::span<Case> cases) {
     const size_t top = cases.back().total;
@@ -160,7 +159,7 @@ class Judging {
     const double width =
         1 - static_cast<double>(cases.front().total) / static_cast<double>(cases.back().total);
     // The wider the band, the more its ends need to spare.
-    RETURN_IF_ERROR(tuner.Tune({.total = certificate_.budget(middle),
+    RETURN_IF_ERROR(tuner.Tune({.total = certificate_.spending_limit(middle),
                                 .enough = earned * (1 - tolerance_ * (0.03 + 0.3 * width)),
                                 .negligible = tolerance_ * kNegligible,
                                 .rounds = thorough                 ? 2 * kFineRounds
@@ -191,9 +190,8 @@ class Judging {
 
 }  // namespace
 
-absl::Status JudgeTotals(Certificate& certificate, uint64_t size, std::span<const double> gains,
-                         double quality, bool seeks_gap, std::span<Case> cases) {
-  return Judging(certificate, size, gains, quality, seeks_gap).Run(cases);
+absl::Status JudgeTotals(Certificate& certificate, JudgingStep& step) {
+  return Judging(certificate, step).Run(step.cases);
 }
 
 }  // namespace trueseed

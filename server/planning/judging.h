@@ -29,10 +29,17 @@ struct Case {
   Reading reading;
 };
 
-// Grows the certificate's sample to `size`, and fills in the readings of `cases`, whose totals must
-// rise. `gains[t]` is the share of samples that the ladder's seed t is expected to add, or for each
-// micro of it. With `seeks_gap`, a total that seems beyond any sample gets a thorough reading.
-absl::Status JudgeTotals(Certificate& certificate, uint64_t size, std::span<const double> gains,
-                         double quality, bool seeks_gap, std::span<Case> cases);
+// Some totals of a ladder, to judge on one size of its sample.
+struct JudgingStep {
+  uint64_t size = 0;
+  std::vector<Case> cases;  // by rising total
+  // At t, the share of samples that the ladder's seed t is expected to add, or for each micro of
+  // it.
+  std::span<const double> gains;
+  bool seeks_gap = true;  // a total that seems beyond any sample gets a thorough reading
+};
+
+// Grows the certificate's sample to the step's size, and fills in the readings of its cases.
+absl::Status JudgeTotals(Certificate& certificate, JudgingStep& step);
 
 }  // namespace trueseed

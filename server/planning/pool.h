@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "server/planning/forecast.h"
 #include "server/planning/greedy.h"
 #include "server/planning/plan_spec.h"
 
@@ -80,12 +81,5 @@ class Pool {
   uint64_t chosen_on_ = 0;
   size_t stable_ = 0;
 };
-
-// Work that takes some tens of milliseconds: too little to split or to economise on.
-inline constexpr double kSmallWork = 1 << 20;
-inline constexpr double kWorkToStart = 3;     // a sample
-inline constexpr double kNearlyEnough = 0.8;  // of the samples wanted
-inline constexpr double kLargestStep = 6;
-inline constexpr double kLargestSample = 0x1p32;
 
 }  // namespace trueseed

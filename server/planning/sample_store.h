@@ -28,6 +28,7 @@ class SampleStore {
   void Absorb(SampleStore other);
 
   Shards& shards() const { return *shards_; }
+  uint64_t stream_key() const { return stream_key_; }
   const std::vector<SeedId>& stops() const { return stops_; }
 
   // Over all hosts.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 namespace trueseed {
 namespace {
@@ -17,9 +18,8 @@ constexpr double kMostSlack = 0.1;
 
 }  // namespace
 
-Trial::Trial(Certificate& certificate, const Pool& pool, const PlanSpec& spec, Terms terms)
-    : certificate_(certificate),
-      pool_(pool),
+Trial::Trial(const Pool& pool, const PlanSpec& spec, Terms terms)
+    : pool_(pool),
       quality_(spec.quality),
       tolerance_(1 - spec.quality),
       terms_(terms),
@@ -40,16 +40,14 @@ Trial::Trial(Certificate& certificate, const Pool& pool, const PlanSpec& spec, T
   }
 }
 
-absl::StatusOr<bool> Trial::Step(double work_for_verdict) {
+std::optional<JudgingStep> Trial::NextStep(double work_for_verdict) {
   double next_size = 0;
   std::vector<Case> cases = NextCases(next_size);
   const double work = cases.empty() ? pool_.work() : WorkAt(next_size);
   if (work >= work_for_verdict && AskForVerdict()) cases = NextCases(next_size);
-  if (cases.empty()) return false;
-  RETURN_IF_ERROR(JudgeTotals(certificate_, static_cast<uint64_t>(next_size), pool_.gains(),
-                              quality_, !terms_.has_gap, cases));
-  Review(cases);
-  return true;
+  if (cases.empty()) return std::nullopt;
+  return JudgingStep{static_cast<uint64_t>(next_size), std::move(cases), pool_.gains(),
+                     !terms_.has_gap};
 }
 
 bool Trial::IsWhole() const {
@@ -93,11 +91,12 @@ std::vector<Case> Trial::NextCases(double& next_size) const {
   return cases;
 }
 
-void Trial::Review(std::span<const Case> cases) {
-  for (const Case& judged : cases) {
+void Trial::Review(const JudgingStep& step) {
+  size_ = static_cast<double>(step.size);
+  for (const Case& judged : step.cases) {
     terms_.has_gap = terms_.has_gap || (judged.Misses(quality_) && ShowsGap(judged));
   }
-  for (const Case& judged : cases) {
+  for (const Case& judged : step.cases) {
     Total& total = totals_[judged.total];
     total = {.must_pass = judged.must_pass, .judged = true};
     if (!judged.must_pass) continue;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <span>
+#include <optional>
 #include <vector>
 
 #include "server/planning/forecast.h"
@@ -8,26 +8,29 @@
 
 namespace trueseed {
 
-// Has the pool's ladder judged on one growing sample, each total on as much of it as the total
-// needs. No guarantee depends on it.
+// Schedules the judging of the pool's ladder on one growing sample, each total on as much of it as
+// the total needs. No guarantee depends on it.
 class Trial {
  public:
   // What a total needs next.
   enum class Need : uint8_t { kMoreSamples, kNothing, kFewerStops, kOtherSentinels };
 
   struct Terms {
-    size_t bottom;       // the least total to judge
-    size_t stops;        // of the certificate's sample
-    size_t pilot_seeds;  // seeds that were fixed on a pilot, and may be poor
-    bool has_gap;        // some total is known to fall short
+    size_t bottom = 0;       // the least total to judge
+    size_t stops = 0;        // of the certificate's sample
+    size_t pilot_seeds = 0;  // seeds that were fixed on a pilot, and may be poor
+    bool has_gap = false;    // some total is known to fall short
   };
 
-  // The certificate must have been opened on the pool's ladder. All must outlive the trial.
-  Trial(Certificate& certificate, const Pool& pool, const PlanSpec& spec, Terms terms);
+  // The pool must outlive the trial, and stay as it is.
+  Trial(const Pool& pool, const PlanSpec& spec, Terms terms);
 
-  // Judges the totals that are next, or returns false if none is left. Once the work passes
-  // `work_for_verdict`, totals that have no ratio yet come first, if only for a rough one.
-  absl::StatusOr<bool> Step(double work_for_verdict);
+  // The totals that are next, if any is left. Once the work passes `work_for_verdict`, totals that
+  // have no ratio yet come first, if only for a rough one.
+  std::optional<JudgingStep> NextStep(double work_for_verdict);
+
+  // Decides from the step's readings what its totals need.
+  void Review(const JudgingStep& step);
 
   // Of the pool and this sample.
   double work() const { return WorkAt(size()); }
@@ -46,22 +49,21 @@ class Trial {
     Need need = Need::kMoreSamples;
   };
 
-  double size() const { return static_cast<double>(certificate_.samples().size()); }
+  double size() const { return size_; }
   double WorkAt(double size) const { return pool_.work() + size * work_each_; }
   bool AskForVerdict();
   std::vector<Case> NextCases(double& next_size) const;
-  void Review(std::span<const Case> cases);
   Shortfall ShortfallOf(const Case& judged) const;
   bool ShowsGap(const Case& judged) const;
   Need NeedOf(const Case& judged, double& wanted) const;
 
-  Certificate& certificate_;
   const Pool& pool_;
   const double quality_;
   const double tolerance_;  // 1 - quality
   Terms terms_;
   const double work_each_;
   std::vector<Total> totals_;
+  double size_ = 0;  // of the sample
 };
 
 }  // namespace trueseed

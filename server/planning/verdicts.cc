@@ -4,10 +4,11 @@
 
 namespace trueseed {
 
-absl::Status Verdicts::Note(const Certificate& certificate, const SampleStore& pool, size_t bottom,
-                            size_t top, bool last) {
+absl::Status Verdicts::Note(const Certificate& certificate, const SampleStore& pool, bool last) {
   std::vector<double> ratios;
-  for (size_t total = bottom; total <= top; ++total) ratios.push_back(certificate.ratio(total));
+  const size_t top = certificate.top();
+  for (size_t total = certificate.bottom(); total <= top; ++total)
+    ratios.push_back(certificate.ratio(total));
   const double least = std::ranges::min(ratios);
   if (last || !any() || least >= std::ranges::min(best_.ratios)) {
     const auto seeds = std::span(certificate.ladder()).first(top);

@@ -1,11 +1,23 @@
 #pragma once
 
 #include <atomic>
+#include <cstdint>
+#include <vector>
 
 #include "server/planning/certificate.h"
-#include "server/planning/ladder_search.h"
 
 namespace trueseed {
+
+struct CertifiedLadder {
+  std::vector<SeedId> seeds;
+  // For the last so many totals t: the first t seeds reach at least this share of what any t could,
+  // or any that a sum which buys them could. All hold together, but for FailureProbability().
+  std::vector<double> ratios;
+  uint64_t selection_samples = 0;
+  uint64_t sample_bytes = 0;  // reserved for them on this host
+  bool huge_samples = false;
+  uint32_t cut_at = 0;  // the verdicts reached, if the search ended early
+};
 
 // Keeps the ladder that a search would end with, if it had to end now.
 class Verdicts {
@@ -13,10 +25,9 @@ class Verdicts {
   // The spec must outlive it.
   explicit Verdicts(const PlanSpec& spec) : spec_(spec) {}
 
-  // Takes the certificate's ratios from `bottom` to `top`, if they are the `last` or the best yet.
+  // Takes the certificate's ladder and ratios, if they are the `last` or the best yet.
   // Returns CANCELLED at the spec's cutoff.
-  absl::Status Note(const Certificate& certificate, const SampleStore& pool, size_t bottom,
-                    size_t top, bool last);
+  absl::Status Note(const Certificate& certificate, const SampleStore& pool, bool last);
 
   // Any thread may ask.
   bool any() const { return count_ > 0; }

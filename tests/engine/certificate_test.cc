@@ -73,7 +73,7 @@ TEST(Certificate, StatesOnlyRatiosAtWhichSomeBetBeatsEveryRival) {
     Bench bench(graph, {});
     const PlanSpec spec = {.max_seeds = 7, .seed = random()};
     Certificate certificate(bench.shards, spec);
-    certificate.Open(ShuffledSeeds(random, kNodes), trial % 4 == 0 ? 1 + trial % 3 : 0);
+    Must(certificate.Open(ShuffledSeeds(random, kNodes), trial % 4 == 0 ? 1 + trial % 3 : 0));
     Must(certificate.Gather(1500, 7, trial % 5 == 0 ? 200 : 0));
     if (trial % 7 == 0) certificate.Narrow(300);
     Multipliers multipliers = WholeMultipliers(certificate.evidence());
@@ -108,7 +108,7 @@ TEST(Certificate, DividesNoMoreThanItsFailureProbabilityAmongItsBets) {
   std::mt19937 random(1);
   double spent = 0;
   for (int ladder = 0; ladder < 200; ++ladder) {
-    certificate.Open(ShuffledSeeds(random, 50), 0);
+    Must(certificate.Open(ShuffledSeeds(random, 50), 0));
     for (size_t total = 3; total <= 40; ++total)
       spent += kStakes * std::exp(-certificate.LogOdds(total));
   }
@@ -116,16 +116,35 @@ TEST(Certificate, DividesNoMoreThanItsFailureProbabilityAmongItsBets) {
   EXPECT_GT(spent, 0.99 * FailureProbability(50));
 }
 
+TEST(Certificate, RefusesALadderThatDoesNotFitItsSpec) {
+  const Graph graph = GraphOf(SkewedNetwork(1, 50, 200), {});
+  Bench bench(graph, {});
+  const PlanSpec plain = {.max_seeds = 3};
+  EXPECT_TRUE(absl::IsInternal(Certificate(bench.shards, plain).Open({0, 1}, 0)));
+  std::vector<int64_t> costs(graph.node_count(), 10);
+  costs[0] = 30;
+  const PlanSpec priced = {.pricing = {costs, 25, 65}};
+  Certificate certificate(bench.shards, priced);
+  EXPECT_TRUE(absl::IsInternal(certificate.Open({0, 1}, 0)));
+  EXPECT_TRUE(absl::IsInternal(certificate.Open({1, 2, 3, 4, 0}, 0)));
+  Must(certificate.Open({1, 2, 0}, 0));
+  EXPECT_EQ(certificate.bottom(), 2U);
+  EXPECT_EQ(certificate.top(), 3U);
+  EXPECT_EQ(certificate.spending_limit(2),
+            40);  // 49 buys two seeds, and no prices add up to over 40 of it
+  EXPECT_EQ(certificate.spending_limit(3), 60);
+}
+
 TEST(Certificate, KeepsRatiosOnlyAsFarAsANewLadderAgrees) {
   const Graph graph = GraphOf(SkewedNetwork(1, 50, 200), {});
   Bench bench(graph, {});
   const PlanSpec spec = {.max_seeds = 3};
   Certificate certificate(bench.shards, spec);
-  certificate.Open({0, 1, 2}, 0);
+  Must(certificate.Open({0, 1, 2}, 0));
   Must(certificate.Gather(5000, 3, 0));
   certificate.Judge(1, 3, WholeMultipliers(certificate.evidence()), 0.1);
   ASSERT_GT(certificate.ratio(2), 0);
-  certificate.Open({0, 49, 2}, 0);
+  Must(certificate.Open({0, 49, 2}, 0));
   EXPECT_GT(certificate.ratio(1), 0);
   EXPECT_EQ(certificate.ratio(2), 0);
   EXPECT_EQ(certificate.ratio(3), 0);
@@ -145,7 +164,7 @@ TEST(Tuner, BringsTheCeilingCloseToTheBestCoverageAndNeverBelow) {
     const PlanSpec spec = {.max_seeds = 5, .seed = random()};
     const size_t stops = trial % 4 == 0 ? 1 : 0;
     Certificate certificate(bench.shards, spec);
-    certificate.Open(ladder.seeds, stops);
+    Must(certificate.Open(ladder.seeds, stops));
     Must(certificate.Gather(200, 5, 0));
     const size_t anchor = 1 + trial % 5;
     const double gain = ladder.covered[anchor] - ladder.covered[anchor - 1];
@@ -226,7 +245,7 @@ TEST(Certificate, IsWrongNoMoreOftenWhenItsSampleGrowsAtWill) {
       const PlanSpec spec = {
           .max_seeds = 2, .seed = random(), .failure_probability = failure_probability};
       Certificate certificate(bench.shards, spec);
-      certificate.Open(ShuffledSeeds(random, kNodes), 0);
+      Must(certificate.Open(ShuffledSeeds(random, kNodes), 0));
       for (uint64_t size = 32; size <= 2048; size *= 2) {
         Must(certificate.Gather(size, 2, 0));
         certificate.Judge(1, 2, WholeMultipliers(certificate.evidence()), 0.2);

@@ -62,8 +62,8 @@ TEST(Planner, BoundsTheOptimumWhereSentinelsAreTheOnlyCandidatesMet) {
     ladder.push_back(node.value_or(0));
   const PlanSpec spec = {.max_seeds = 2};
   Certificate certificate(bench.shards, spec);
-  certificate.Open(ladder, 1,
-                   Must(StopGuide::Create(bench.sampler, std::span(ladder).first(1), Unlimited())));
+  Must(certificate.Open(
+      ladder, 1, Must(StopGuide::Create(bench.sampler, std::span(ladder).first(1), Unlimited()))));
   Must(certificate.Gather(1000, 2, 0));
   const Evidence& evidence = certificate.evidence();
   EXPECT_GT(evidence.covered(1), 300U);

@@ -1,12 +1,12 @@
-#include "server/planning/cost_search.h"
+#include "server/planning/cost_strategy.h"
 
+#include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <utility>
 
 #include "server/base/limits.h"
 #include "server/planning/cost_greedy.h"
 #include "server/planning/forecast.h"
-#include "server/planning/pool.h"
 #include "server/planning/sentinels.h"
 
 namespace trueseed {
@@ -17,19 +17,13 @@ constexpr double kSentinelsPrice = 0.5;  // of the tolerance, as a part of the l
 
 }  // namespace
 
-CostSearch::CostSearch(Shards& shards, const PlanSpec& spec, Verdicts& verdicts)
+CostStrategy::CostStrategy(Shards& shards, const PlanSpec& spec)
     : shards_(shards),
       spec_(spec),
-      verdicts_(verdicts),
       pool_(shards, StreamKey(spec.seed, Stream::kSelection), SampleStore::Use::kChoosing),
-      work_for_verdict_(12 * kSmallWork) {
-  for (NodeId node = 0; node < shards.sampler().graph().node_count() && step_ != 1; ++node) {
-    if (shards.sampler().graph().is_candidate(node))
-      step_ = std::gcd(step_, spec.pricing.costs[node]);
-  }
-}
+      work_for_verdict_(12 * kSmallWork) {}
 
-absl::Status CostSearch::Choose() {
+absl::Status CostStrategy::Choose() {
   const Pricing& pricing = spec_.pricing;
   const std::vector<double> before = std::move(ladder_.covered);
   ASSIGN_OR_RETURN(
@@ -40,18 +34,13 @@ absl::Status CostSearch::Choose() {
   for (size_t total = 1; total < fixed && before[fixed] > 0; ++total)
     ladder_.covered[total] = before[total] / before[fixed] * ladder_.covered[fixed];
   chosen_on_ = pool_.size();
-  sums_ = {{0}, {}};
-  const auto add_most = [&](int64_t sum) {
-    sums_.most.push_back(static_cast<double>(sum - sum % step_));
-  };
-  for (const SeedId seed : ladder_.seeds)
-    add_most(sums_.spent.emplace_back(sums_.spent.back() + CostOf(seed)) - 1);
-  add_most(pricing.max_micros);
-  bottom_ = std::ranges::upper_bound(sums_.spent, pricing.min_micros) - sums_.spent.begin() - 1;
+  spent_ = {0};
+  for (const SeedId seed : ladder_.seeds) spent_.push_back(spent_.back() + CostOf(seed));
+  bottom_ = std::ranges::upper_bound(spent_, pricing.min_micros) - spent_.begin() - 1;
   return absl::OkStatus();
 }
 
-absl::Status CostSearch::StopAtNextSeed() {
+absl::Status CostStrategy::StopAtNextSeed() {
   const auto stops = std::span(ladder_.seeds).first(++sentinels_);
   auto guide = StopGuide::Create(shards_.sampler(), stops, shards_.execution().memory);
   RETURN_IF_ERROR(shards_.Agree(guide.status()));
@@ -61,7 +50,7 @@ absl::Status CostSearch::StopAtNextSeed() {
 }
 
 // Many cheap seeds cover the huge samples alike, but walks meet a well-connected one far sooner.
-absl::Status CostSearch::StartAtHub() {
+absl::Status CostStrategy::StartAtHub() {
   Pricing cheap = spec_.pricing;
   cheap.max_micros = static_cast<int64_t>(kSentinelsPrice * (1 - spec_.quality) *
                                           static_cast<double>(cheap.min_micros));
@@ -77,7 +66,7 @@ absl::Status CostSearch::StartAtHub() {
 
 // The first seeds cover nearly all huge samples, so walks may end at them. The bound gives those
 // seeds away, so for samples that are only large they must be cheap and stand far out.
-absl::Status CostSearch::AddSentinels() {
+absl::Status CostStrategy::AddSentinels() {
   constexpr size_t kMostSentinels = 8;
   constexpr double kLargeWork = 40;
   const auto is_worth_it = [&](size_t count) {
@@ -85,9 +74,8 @@ absl::Status CostSearch::AddSentinels() {
     const double gain = ladder_.covered[count] - ladder_.covered[count - 1];
     return WorkEach() > kLargeWork && gain > 30 &&
            gain * static_cast<double>(bottom_) > 8 * ladder_.covered[bottom_] &&
-           static_cast<double>(sums_.spent[count]) <
-               kSentinelsPrice * (1 - spec_.quality) *
-                   static_cast<double>(spec_.pricing.min_micros);
+           static_cast<double>(spent_[count]) < kSentinelsPrice * (1 - spec_.quality) *
+                                                    static_cast<double>(spec_.pricing.min_micros);
   };
   while (sentinels_ == pool_.stops().size() && sentinels_ < std::min(bottom_, kMostSentinels) &&
          is_worth_it(sentinels_ + 1)) {
@@ -97,7 +85,7 @@ absl::Status CostSearch::AddSentinels() {
 }
 
 // Seeds that more samples would hardly change stay, and the pool's later walks end at them.
-void CostSearch::FixStableSeeds() {
+void CostStrategy::FixStableSeeds() {
   const double ties = bottom_ < 32 ? CoverToBreakTies(spec_.quality) : 0;
   const auto is_stable = [&](size_t total) {
     return ladder_.covered[total] >
@@ -108,17 +96,17 @@ void CostSearch::FixStableSeeds() {
   if (stable > pool_.stops().size()) pool_.StopAt(std::span(ladder_.seeds).first(stable), guide_);
 }
 
-double CostSearch::WorkEach() const {
+double CostStrategy::WorkEach() const {
   return kWorkToStart + static_cast<double>(pool_.volume()) / static_cast<double>(pool_.size());
 }
 
-bool CostSearch::ReachesNobody(size_t total) const {
+bool CostStrategy::ReachesNobody(size_t total) const {
   return ladder_.covered[total] == 0 &&
          chosen_on_ >=
              std::max<uint64_t>(1 << 14, 4 * uint64_t{shards_.sampler().graph().node_count()});
 }
 
-double CostSearch::SizeFor(double (*cover)(double, double)) const {
+double CostStrategy::SizeFor(double (*cover)(double, double)) const {
   double size = 0;
   for (const size_t total :
        {ReachesNobody(bottom_) ? bottom_ + 1 : bottom_, ladder_.seeds.size()}) {
@@ -132,11 +120,13 @@ double CostSearch::SizeFor(double (*cover)(double, double)) const {
   return std::min(size, kLargestSample);
 }
 
-absl::Status CostSearch::Run() {
+absl::StatusOr<Proposal> CostStrategy::Propose() {
   constexpr uint64_t kPilot = 256;
-  RETURN_IF_ERROR(pool_.GrowTo(kPilot));
-  RETURN_IF_ERROR(Choose());
-  if (WorkEach() > kHugeMeanSize) RETURN_IF_ERROR(StartAtHub());
+  if (pool_.size() == 0) {
+    RETURN_IF_ERROR(pool_.GrowTo(kPilot));
+    RETURN_IF_ERROR(Choose());
+    if (WorkEach() > kHugeMeanSize) RETURN_IF_ERROR(StartAtHub());
+  }
   while (true) {
     RETURN_IF_ERROR(AddSentinels());
     const auto size = static_cast<double>(pool_.size());
@@ -149,18 +139,18 @@ absl::Status CostSearch::Run() {
           pool_.GrowTo(static_cast<uint64_t>(std::min(wanted, (WorkEach() > 10 ? 4 : 16) * size))));
     }
     if (pool_.size() > chosen_on_) RETURN_IF_ERROR(Choose());
-    if (!stable) continue;
-    if (ReachesNobody(ladder_.seeds.size()))
-      return InvalidArgument(
-          "the seeds that min_micros can buy reach nobody who counts; raise it, and max_micros "
-          "too");
-    ASSIGN_OR_RETURN(const bool over, Try());
-    if (over) return absl::OkStatus();
+    if (stable) break;
   }
+  if (ReachesNobody(ladder_.seeds.size())) {
+    return InvalidArgument(
+        "the seeds that min_micros can buy reach nobody who counts; raise it, and max_micros too");
+  }
+  StartJudging();
+  return Proposal{ladder_.seeds, sentinels_, guide_};
 }
 
 // 1 where more samples would not help any total.
-double CostSearch::GrowthFor(std::span<const Case> cases) const {
+double CostStrategy::GrowthFor(std::span<const Case> cases) const {
   const double tolerance = 1 - spec_.quality;
   const auto shortfall_of = [&](const Case& judged) {
     return Shortfall(kCrowdingPerSeed * static_cast<double>(judged.total), judged.reading, 0);
@@ -181,61 +171,57 @@ double CostSearch::GrowthFor(std::span<const Case> cases) const {
   return growth;
 }
 
-absl::StatusOr<bool> CostSearch::Try() {
-  // A certificate gives its first ladder a quarter of the failure probability. These get 1/2, 1/6,
-  // 1/12 and so on, and samples of their own.
-  ++ladders_;
-  PlanSpec terms = spec_;
-  terms.min_seeds = static_cast<int>(bottom_);
-  terms.max_seeds = static_cast<int>(ladder_.seeds.size());
-  terms.seed = SubKey(spec_.seed, ladders_);
-  terms.failure_probability = 4 *
-                              spec_.failure_probability.value_or(
-                                  FailureProbability(shards_.sampler().graph().node_count())) /
-                              (ladders_ * (ladders_ + 1.0));
-  Certificate certificate(shards_, terms, sums_.most);
-  certificate.Open(ladder_.seeds, sentinels_, guide_);
-
-  std::vector<double> rates = {HUGE_VAL};  // falling, but for the seeds that stop walks
-  std::vector<Case> cases;
+void CostStrategy::StartJudging() {
+  rates_ = {HUGE_VAL};  // falling, but for the seeds that stop walks
+  cases_.clear();
   for (size_t total = 1; total <= ladder_.seeds.size(); ++total) {
     const double gain =
         (ladder_.covered[total] - ladder_.covered[total - 1]) / static_cast<double>(chosen_on_);
     const double rate = gain / static_cast<double>(CostOf(ladder_.seeds[total - 1]));
-    rates.push_back(total <= sentinels_ + 1 ? rate : std::min(rate, rates.back()));
-    if (total >= bottom_) cases.push_back({total, !ReachesNobody(total)});
+    rates_.push_back(total <= sentinels_ + 1 ? rate : std::min(rate, rates_.back()));
+    if (total >= bottom_) cases_.push_back({total, !ReachesNobody(total)});
   }
   // Money that the ladder cannot use leaves room for any rival.
-  if (2 * sums_.spent.back() < spec_.pricing.max_micros || ladder_.seeds.size() == sentinels_)
-    rates.back() = 0;
-
-  const auto pool = static_cast<double>(pool_.size());
-  for (double size = std::clamp(SizeFor(CoverToJudge), 64.0,
-                                std::max(2 * pool, work_for_verdict_ / WorkEach()));
-       ;) {
-    RETURN_IF_ERROR(JudgeTotals(certificate, static_cast<uint64_t>(size), rates, spec_.quality,
-                                /*seeks_gap=*/true, cases));
-    std::erase_if(cases, [&](const Case& judged) { return !judged.Misses(spec_.quality); });
-    const double growth = GrowthFor(cases);
-    const bool stable =
-        pool > kNearlyEnough * SizeFor(CoverToChoose) && 2 * pool > size / kLargestStep;
-    const bool last = cases.empty() || (growth == 1 && (stable || size >= kLargestSample)) ||
-                      pool >= kLargestSample;
-    RETURN_IF_ERROR(verdicts_.Note(certificate, pool_, bottom_, ladder_.seeds.size(), last));
-    if (last) return true;
-    size = std::min(kLargestSample, size * std::clamp(growth, 1.3, 3.0));
-    if (growth == 1 || size > kLargestStep * pool || size >= kLargestSample) break;
-  }
-  pool_.Absorb(certificate.Close());
-  work_for_verdict_ *= 2;
-  return false;
+  if (2 * spent_.back() < spec_.pricing.max_micros || ladder_.seeds.size() == sentinels_)
+    rates_.back() = 0;
+  next_size_ =
+      std::clamp(SizeFor(CoverToJudge), 64.0,
+                 std::max(2 * static_cast<double>(pool_.size()), work_for_verdict_ / WorkEach()));
 }
 
-absl::Status CostSearch::Explain(const absl::Status& status) const {
-  if (!absl::IsResourceExhausted(status)) return status;
+std::optional<JudgingStep> CostStrategy::NextStep() {
+  if (cases_.empty()) return std::nullopt;
+  return JudgingStep{static_cast<uint64_t>(next_size_), std::exchange(cases_, {}), rates_};
+}
+
+Progress CostStrategy::Review(JudgingStep step) {
+  std::erase_if(step.cases, [&](const Case& judged) { return !judged.Misses(spec_.quality); });
+  const double growth = GrowthFor(step.cases);
+  const auto pool = static_cast<double>(pool_.size());
+  const bool stable =
+      pool > kNearlyEnough * SizeFor(CoverToChoose) && 2 * pool > next_size_ / kLargestStep;
+  if (step.cases.empty() || (growth == 1 && (stable || next_size_ >= kLargestSample)) ||
+      pool >= kLargestSample) {
+    return Progress::kFinal;
+  }
+  next_size_ = std::min(kLargestSample, next_size_ * std::clamp(growth, 1.3, 3.0));
+  // A sample far larger than the pool is better spent on choosing the next ladder.
+  if (growth > 1 && next_size_ <= kLargestStep * pool && next_size_ < kLargestSample)
+    cases_ = std::move(step.cases);
+  return Progress::kVerdict;
+}
+
+absl::Status CostStrategy::Absorb(SampleStore samples) {
+  pool_.Absorb(std::move(samples));
+  work_for_verdict_ *= 2;
+  return absl::OkStatus();
+}
+
+absl::Status CostStrategy::ExplainMemory(const absl::Status& exhausted,
+                                         uint64_t /*free_bytes*/) const {
   return At(fmt::format("quality {} needs more samples than fit; lower it, or raise min_micros",
                         spec_.quality),
-            status);
+            exhausted);
 }
 
 }  // namespace trueseed
