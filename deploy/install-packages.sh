@@ -15,7 +15,7 @@ declare -A groups=(
   [image]="buildah debootstrap"
   [lint]="clang-format-19 clang-tidy-19 flake8 git mypy shellcheck"
   [benchmark]="python3-numpy time"
-  [fuzz]="clang-19 libclang-rt-19-dev"
+  [fuzz]="clang-19 libclang-rt-19-dev xz-utils"
   [cluster]="libopenmpi-dev openmpi-bin"
   [npm]="npm"
 )

@@ -70,19 +70,19 @@ absl::Status SyncPath(const std::filesystem::path& path) {
 }
 
 absl::Status WritePrivateFile(const std::filesystem::path& path, std::string_view content) {
-  std::string draft = path.string() + ".XXXXXX";
-  const int file = mkostemp(draft.data(), O_CLOEXEC);
+  std::string temporary = path.string() + ".XXXXXX";
+  const int file = mkostemp(temporary.data(), O_CLOEXEC);
   if (file < 0) return FileError("write", path, errno);
   const absl::Cleanup tidy = [&] {
     close(file);
-    unlink(draft.c_str());
+    unlink(temporary.c_str());
   };
   while (!content.empty()) {
     const ssize_t count = write(file, content.data(), content.size());
     if (count < 0) return FileError("write", path, errno);
     content.remove_prefix(count);
   }
-  if (fsync(file) != 0 || rename(draft.c_str(), path.c_str()) != 0) {
+  if (fsync(file) != 0 || rename(temporary.c_str(), path.c_str()) != 0) {
     return FileError("write", path, errno);
   }
   return SyncPath(std::filesystem::absolute(path).parent_path());

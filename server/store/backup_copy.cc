@@ -72,9 +72,10 @@ absl::Status MendSharedFiles(Connection& store, const fs::path& path) {
     }
     const fs::path copy = shared / fmt::format("{}{}{}", start, *writer, end);
     if (!exists(copy, error) || SameBytes(live, copy)) continue;
-    const fs::path draft = copy.string() + ".tmp";
-    if (copy_file(live, draft, fs::copy_options::overwrite_existing, error) && SyncPath(draft).ok())
-      rename(draft, copy, error);
+    const fs::path temporary = copy.string() + ".tmp";
+    if (copy_file(live, temporary, fs::copy_options::overwrite_existing, error) &&
+        SyncPath(temporary).ok())
+      rename(temporary, copy, error);
   }
   return live_damage;
 }

@@ -182,7 +182,7 @@ absl::Status Connection::Recover() {
   const std::unique_lock lock(mutex_);
   if (!broken_) return absl::OkStatus();
   // Reopening writes the log out as a table, so first see that there is room.
-  const std::string probe = (directory_->staging() / "probe.draft").string();
+  const std::string probe = (directory_->staging() / "probe.partial").string();
   const rocksdb::Status room =
       rocksdb::WriteStringToFile(&env(), std::string(kWriteBufferBytes, 'x'), probe, true);
   env().DeleteFile(probe).PermitUncheckedError();

@@ -39,10 +39,12 @@ absl::StatusOr<std::unique_ptr<DataDirectory>> DataDirectory::Claim(
         Printable(root.string()));
   }
   RETURN_IF_ERROR(directory->ReadFormat());
-  // Only our own drafts are removed, in case the directory was given by mistake.
+  // Only our own files are removed, in case the directory was given by mistake. Formats 1 and 2
+  // gave them the second ending.
   std::error_code error;
   for (const std::filesystem::path& path : ListFolder(directory->staging())) {
-    if (path.extension() == ".draft") std::filesystem::remove_all(path, error);
+    if (path.extension() == ".partial" || path.extension() == ".draft")
+      std::filesystem::remove_all(path, error);
   }
   for (const auto& folder : {directory->staging(), directory->database()}) {
     if (mkdir(folder.c_str(), S_IRWXU) != 0 && errno != EEXIST)

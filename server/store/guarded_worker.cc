@@ -4,7 +4,7 @@
 
 namespace trueseed {
 
-struct GuardedWorker::Desk {
+struct GuardedWorker::Mailbox {
   void Serve() {
     std::unique_lock lock(mutex);
     while (true) {
@@ -29,27 +29,27 @@ struct GuardedWorker::Desk {
 
 GuardedWorker::GuardedWorker(std::chrono::milliseconds patience)
     : patience_(patience),
-      desk_(std::make_shared<Desk>()),
-      thread_([desk = desk_] { desk->Serve(); }) {}
+      mailbox_(std::make_shared<Mailbox>()),
+      thread_([mailbox = mailbox_] { mailbox->Serve(); }) {}
 
 GuardedWorker::~GuardedWorker() {
-  std::unique_lock lock(desk_->mutex);
-  desk_->closed = true;
-  desk_->changed.notify_all();
-  const bool hung = desk_->busy;
+  std::unique_lock lock(mailbox_->mutex);
+  mailbox_->closed = true;
+  mailbox_->changed.notify_all();
+  const bool hung = mailbox_->busy;
   lock.unlock();
   hung ? thread_.detach() : thread_.join();
 }
 
 absl::Status GuardedWorker::Run(std::function<absl::Status()> job) {
   const std::lock_guard turn(one_caller_);
-  std::unique_lock lock(desk_->mutex);
-  if (!desk_->busy) {
-    desk_->job = std::move(job);
-    desk_->busy = true;
-    desk_->changed.notify_all();
-    if (desk_->changed.wait_for(lock, patience_, [&] { return !desk_->busy; }))
-      return desk_->result;
+  std::unique_lock lock(mailbox_->mutex);
+  if (!mailbox_->busy) {
+    mailbox_->job = std::move(job);
+    mailbox_->busy = true;
+    mailbox_->changed.notify_all();
+    if (mailbox_->changed.wait_for(lock, patience_, [&] { return !mailbox_->busy; }))
+      return mailbox_->result;
   }
   return Unavailable("the disk has not answered for over {} ms", patience_.count());
 }

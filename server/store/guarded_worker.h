@@ -21,10 +21,10 @@ class GuardedWorker {
   absl::Status Run(std::function<absl::Status()> job);
 
  private:
-  struct Desk;
+  struct Mailbox;
 
   const std::chrono::milliseconds patience_;
-  const std::shared_ptr<Desk> desk_;
+  const std::shared_ptr<Mailbox> mailbox_;
   std::mutex one_caller_;
   std::thread thread_;
 };

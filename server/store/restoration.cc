@@ -70,7 +70,7 @@ Succession SuccessionFor(const Route& route, const DirectoryHistory& history) {
 }  // namespace
 
 struct Restoration::Source {
-  std::filesystem::path unfinished() const { return directory->staging() / "restore.draft"; }
+  std::filesystem::path unfinished() const { return directory->staging() / "restore.partial"; }
   bool replays() const { return request.backup == 0 || request.with_journal; }
 
   RestoreRequest request;
@@ -156,7 +156,7 @@ absl::Status Restoration::FetchBlob(BlobId blob) {
       journal = journals / other;
   }
   RETURN_IF_ERROR(CheckBlobIn(journal, blob));
-  const std::filesystem::path copy = store_->connection().directory().staging() / "blob.draft";
+  const std::filesystem::path copy = store_->connection().directory().staging() / "blob.partial";
   copy_file(BlobIn(journal, blob), copy, error);
   if (error) return FileError("write", copy, error.value());
   return store_->connection().Ingest(blob, copy);

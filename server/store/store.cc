@@ -93,15 +93,18 @@ absl::StatusOr<BlobId> Store::WriteBlob(std::span<const std::span<const std::byt
                                         const StopCheck& stop) {
   BlobId blob = 0;
   std::memcpy(&blob, SecureRandomBytes(sizeof blob).data(), sizeof blob);
-  const std::string draft = connection_->directory().staging() / fmt::format("{:016x}.draft", blob);
-  const absl::Cleanup tidy = [&] { connection_->env().DeleteFile(draft).PermitUncheckedError(); };
+  const std::string table_file =
+      connection_->directory().staging() / fmt::format("{:016x}.partial", blob);
+  const absl::Cleanup tidy = [&] {
+    connection_->env().DeleteFile(table_file).PermitUncheckedError();
+  };
   rocksdb::EnvOptions file_options;
   file_options.bytes_per_sync = 4 << 20;  // lets the disk work while we do
   rocksdb::SstFileWriter writer(file_options, BlobOptions(connection_->env()), nullptr,
                                 /*invalidate_page_cache=*/false);
-  RETURN_IF_ERROR(FromRocks(writer.Open(draft), "write a graph"));
+  RETURN_IF_ERROR(FromRocks(writer.Open(table_file), "write a graph"));
   RETURN_IF_ERROR(WriteChunks(writer, blob, sections, stop));
-  RETURN_IF_ERROR(connection_->Ingest(blob, draft));
+  RETURN_IF_ERROR(connection_->Ingest(blob, table_file));
   return blob;
 }
 

@@ -49,7 +49,7 @@ class World:
         self.stores = [Store(folder / name, self.backups) for name in ("one", "two", "three")]
         self.mounted, self.days, self.count = True, 0, 0
         self.saved, self.revoked, self.results = set(), set(), {}
-        self.backed_up, self.tokens, self.story = {}, {}, []
+        self.backed_up, self.tokens, self.faults, self.story = {}, {}, {}, []
 
     def begin(self):
         first = self.stores[0]
@@ -59,6 +59,11 @@ class World:
         first.server.advertiser("bidder")
         for step in self.add, self.add, self.open, self.back_up:
             step(first)
+
+    def expect(self, holds, fault):
+        """A history goes on after a fault, so that one does not hide another."""
+        if not holds:
+            self.faults.setdefault(fault, len(self.story))
 
     def name(self):
         self.count += 1
@@ -70,7 +75,7 @@ class World:
         self.saved |= store.facts
         self.revoked |= store.revoked
         for name, result in store.results.items():
-            assert self.results.setdefault(name, result) == result, "a round has two results"
+            self.expect(self.results.setdefault(name, result) == result, "a round has two results")
         for other in self.stores:
             other.may_start = other is store
 
@@ -88,12 +93,13 @@ class World:
             return
         store.running = True
         found = facts_of(store.server)
-        assert found >= store.facts, "a store lacks what it acknowledged, or was restored with"
+        self.expect(found >= store.facts, "a store lacks what it acknowledged, or was restored with")
         store.facts = found
         if store.elsewhere:
             return
         if not broken(store.server):
-            assert not any(works(store.server, token) for token in self.revoked), "a revoked token works"
+            self.expect(not any(works(store.server, token) for token in self.revoked),
+                        f"a revoked token works after a {'restore' if store.restored else 'start'}")
             if store.restored:  # the operator has chosen this moment
                 self.saved, store.restored = set(found), False
         for other in self.stores:
@@ -215,8 +221,8 @@ class World:
         done = restore(self.backups, check.data)
         assert done.returncode == 0, done.stderr
         with check:
-            assert facts_of(check) >= self.saved, "what was acknowledged does not restore"
-            assert not any(works(check, token) for token in self.revoked), "a revoked token works"
+            self.expect(facts_of(check) >= self.saved, "what was acknowledged does not restore")
+            self.expect(not any(works(check, token) for token in self.revoked), "a revoked token is restored")
 
 
 @contextlib.contextmanager
@@ -225,9 +231,10 @@ def world_in(folder, seed):
     try:
         world.begin()
         yield world
+        assert not world.faults, "with the step at which each first showed"
     finally:
         world.stop_all()
-        print(", ".join(world.story))
+        print(", ".join(world.story), world.faults, sep="\n")
 
 
 @pytest.mark.parametrize("seed", SEEDS)

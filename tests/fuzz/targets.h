@@ -7,7 +7,7 @@
 namespace trueseed {
 
 struct FuzzTarget {
-  std::string_view name;  // also that of its folder in the corpus
+  std::string_view name;  // also that of its archive in the corpus
 
   // Returns whether the input was accepted.
   bool (*run)(std::string_view input);
