@@ -47,7 +47,7 @@ class World:
         self.folder, self.backups = folder, folder / "backups"
         self.dice = random.Random(seed)
         self.stores = [Store(folder / name, self.backups) for name in ("one", "two", "three")]
-        self.mounted, self.days, self.count = True, 0, 0
+        self.mounted, self.days, self.count, self.last_restored = True, 0, 0, None
         self.saved, self.revoked, self.results = set(), set(), {}
         self.backed_up, self.tokens, self.faults, self.story = {}, {}, {}, []
 
@@ -171,7 +171,8 @@ class World:
     def restore(self, store):
         self.lose_disk(store)
         ids = sorted(int(path.name) for path in self.backups.glob("meta/*") if path.name.isdigit())
-        which = self.dice.choice(["latest", *ids[:2], *ids[-1:]])
+        again = [self.last_restored] * 2 if self.last_restored in ids else []
+        which = self.last_restored = self.dice.choice(["latest", *ids[:2], *ids[-1:], *again])
         self.story[-1] += f" {which}"
         done = restore(self.backups, store.server.data, str(which))
         if done.returncode != 0:
