@@ -22,12 +22,13 @@ void Table::Advance() {
   const int64_t reach = oracle_.Covered(seed + 1) * kTableUnit;
   const int64_t gain = reach - oracle_.Covered(seed) * kTableUnit;
 
-  extensions_.resize(cells.values.size());
-  for (size_t i = 0; i < extensions_.size(); ++i) {
-    extensions_[i] = {cells.values[i] + gain + first_takes_ * of_second_[i],
-                      cells.values[i] - second_takes_ * of_first_[i]};
-  }
-  filler_.Advance(reach, extensions_);
+  // By value, so that the filler's writes cannot seem to change them.
+  filler_.Advance(reach, [gain, first_takes = first_takes_, second_takes = second_takes_,
+                          values = cells.values.data(), of_first = of_first_.data(),
+                          of_second = of_second_.data()](size_t ordering, bool to_first) {
+    return values[ordering] + (to_first ? gain + first_takes * of_second[ordering]
+                                        : -second_takes * of_first[ordering]);
+  });
 }
 
 }  // namespace trueseed

@@ -41,7 +41,6 @@ class Table {
   TableFiller filler_;
   std::vector<uint32_t> of_first_;
   std::vector<uint32_t> of_second_;
-  std::vector<Extension> extensions_;
 };
 
 }  // namespace trueseed
