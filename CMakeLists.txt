@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(trueseed VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Truthful seed assignment for competing advertisers")
 
-# A project that pulls this one in gets only the client library, and needs only its dependencies.
+# A project that pulls this one in gets only the client and oracle libraries, and needs only their dependencies.
 option(TRUESEED_ENGINE "Build the graph, sampling, planning and mechanism code" ${PROJECT_IS_TOP_LEVEL})
 option(TRUESEED_API "Build the protos and the client library; with the engine, the programs too" ON)
 option(TRUESEED_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
@@ -72,7 +72,7 @@ add_subdirectory(server)
 if(TRUESEED_API)
   add_subdirectory(client)
 endif()
-if(TRUESEED_API AND PROJECT_IS_TOP_LEVEL)
+if(PROJECT_IS_TOP_LEVEL)
   add_subdirectory(deploy/package)
 endif()
 if(TRUESEED_TESTS)

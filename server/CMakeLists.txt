@@ -1,6 +1,7 @@
 # Each folder depends only on those above it.
 add_subdirectory(base)
 add_subdirectory(splits)
+add_subdirectory(oracle)
 if(TRUESEED_ENGINE)
   find_package(TBB CONFIG REQUIRED)
   find_package(hwy CONFIG REQUIRED)

@@ -1,15 +1,28 @@
-# What `cmake --install` and `cpack` deliver: the programs, the client library and the protos.
+# What `cmake --install` and `cpack` deliver: the programs, the libraries and the protos.
 include(CMakePackageConfigHelpers)
 
-foreach(name base client messages proto)
-  set_target_properties(trueseed_${name} PROPERTIES EXPORT_NAME ${name})
-  install(TARGETS trueseed_${name} EXPORT trueseed INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-endforeach()
 set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/trueseed)
-install(EXPORT trueseed NAMESPACE trueseed:: FILE trueseed-targets.cmake DESTINATION ${config_dir})
 write_basic_package_version_file(trueseed-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES trueseed-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/trueseed-config-version.cmake
         DESTINATION ${config_dir})
+
+# Installs the named libraries, and FILE.cmake that imports them.
+function(trueseed_export file)
+  foreach(name ${ARGN})
+    set_target_properties(trueseed_${name} PROPERTIES EXPORT_NAME ${name})
+    install(TARGETS trueseed_${name} EXPORT ${file} INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  endforeach()
+  install(EXPORT ${file} NAMESPACE trueseed:: DESTINATION ${config_dir})
+endfunction()
+
+trueseed_export(trueseed-oracle-targets base splits oracle)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/server/oracle/include/trueseed TYPE INCLUDE)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/client/examples/oracle DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
+if(NOT TRUESEED_API)
+  return()
+endif()
+
+trueseed_export(trueseed-targets client messages proto)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/client/include/trueseed TYPE INCLUDE)
 install(DIRECTORY ${PROJECT_BINARY_DIR}/proto/generated/trueseed/v1 ${PROJECT_SOURCE_DIR}/proto/trueseed/v1
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/trueseed FILES_MATCHING PATTERN *.h PATTERN *.proto)
@@ -25,7 +38,7 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ TYPE DOC)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "trueseed maintainers")
-set(CPACK_PACKAGE_DESCRIPTION "The server, the trueseed command, the C++ client library and the protos.")
+set(CPACK_PACKAGE_DESCRIPTION "The server, the trueseed command, the C++ libraries and the protos.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_SOURCE_DIR}/postinst)

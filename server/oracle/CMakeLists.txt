@@ -1,0 +1,5 @@
+trueseed_library(trueseed_oracle trueseed_splits)
+target_include_directories(trueseed_oracle PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_compile_features(trueseed_oracle PUBLIC cxx_std_20)
+set_target_properties(trueseed_oracle PROPERTIES POSITION_INDEPENDENT_CODE ON)
+add_library(trueseed::oracle ALIAS trueseed_oracle)
