@@ -15,6 +15,7 @@
 
 #include "server/base/text.h"
 #include "server/gate/log.h"
+#include "server/mechanism/registry.h"
 #include "trueseed/v1/service.pb.h"
 
 namespace trueseed {
@@ -52,10 +53,8 @@ class Metrics::Registry : public prometheus::Registry {
       endings.Add({{"ending", Label(v1::Plan::Ending_Name(ending))}});
     }
     for (const char* state : {"open", "closed", "cancelled"}) rounds.Add({{"state", state}});
-    for (const char* name :
-         {"prefix", "table", "table-paper", "lottery", "lottery-paper", "draft"}) {
-      allocations.Add({{"mechanism", name}});
-    }
+    for (const std::string_view name : DrawableMechanisms())
+      allocations.Add({{"mechanism", std::string(name)}});
     for (const char* task :
          {"backup", "close_round", "expire_receipts", "prune", "free_graph", "journal",
           "recover_store", "reload_certificate", "round_figures", "save_plan"}) {

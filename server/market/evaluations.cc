@@ -10,6 +10,7 @@
 #include "server/graph/narrowing.h"
 #include "server/mechanism/joint_figures.h"
 #include "server/planning/evaluation.h"
+#include "server/sale/terms.h"
 #include "server/sampling/random.h"
 #include "server/wire/plan_messages.h"
 #include "server/wire/plan_options.h"

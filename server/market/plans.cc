@@ -8,6 +8,7 @@
 #include "server/market/plan_records.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
+#include "server/wire/plan_lists.h"
 #include "server/wire/plan_messages.h"
 #include "server/wire/plan_options.h"
 
@@ -128,7 +129,7 @@ absl::Status Plans::AddLists(v1::Plan& plan) {
   graphs_.Complete(plan);
   if (plan.state() != v1::Plan::STATE_READY) return absl::OkStatus();
   ASSIGN_OR_RETURN(const auto loaded, Load(plan.name()));
-  if (loaded->record.digest() == plan.digest()) loaded->ready.AddLists(plan);
+  if (loaded->record.digest() == plan.digest()) SetLists(loaded->ready, plan);
   return absl::OkStatus();
 }
 

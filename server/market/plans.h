@@ -7,7 +7,7 @@
 #include "server/market/plan_graphs.h"
 #include "server/market/plumbing/build_queue.h"
 #include "server/market/plumbing/streams.h"
-#include "server/wire/ready_plan.h"
+#include "server/mechanism/ready_plan.h"
 
 namespace trueseed {
 

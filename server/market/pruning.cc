@@ -6,6 +6,7 @@
 #include "server/market/items.h"
 #include "server/market/plan_records.h"
 #include "server/market/plumbing/resources.h"
+#include "server/wire/round_messages.h"
 
 namespace trueseed {
 namespace {

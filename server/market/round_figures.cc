@@ -3,7 +3,8 @@
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
 #include "server/market/statements.h"
-#include "server/wire/round_draw.h"
+#include "server/sale/round_draw.h"
+#include "server/wire/round_messages.h"
 
 namespace trueseed {
 
@@ -21,10 +22,14 @@ absl::Status AddPendingFigures(const Sale& sale, RoundRecord& record, const Stop
   v1::Round& round = *record.mutable_round();
   if (round.pending_figures().reach()) {
     v1::Round valued = round;
-    RETURN_IF_ERROR(DrawRound(sale, record.secret(), valued, stop));
+    RETURN_IF_ERROR(SetDraw(sale, record.secret(), valued, stop));
     CopyReach(valued, round);
   }
-  if (round.pending_figures().quotes()) RETURN_IF_ERROR(QuoteReports(sale, round, stop));
+  if (round.pending_figures().quotes()) {
+    ASSIGN_OR_RETURN(const ReachBounds quotes,
+                     QuoteReports(sale, TermsOf(round), ReportsOf(round), stop));
+    SetQuotes(quotes, round);
+  }
   round.clear_pending_figures();
   return absl::OkStatus();
 }

@@ -8,8 +8,11 @@
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
 #include "server/market/round_figures.h"
+#include "server/sale/round_draw.h"
+#include "server/wire/plan_lists.h"
 #include "server/wire/plan_messages.h"
-#include "server/wire/round_draw.h"
+#include "server/wire/round_messages.h"
+#include "server/wire/sale_messages.h"
 
 namespace trueseed {
 
@@ -122,7 +125,10 @@ absl::StatusOr<v1::Quote> RoundViews::Quote(const Call& call,
     return InvalidArgument("give --advertiser, with one that round {} invites",
                            Quoted(round.name()));
   ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.ForRound(round, call.stop));
-  return QuoteOf(loaded.sale, round, static_cast<Owner>(own - invited.begin()), call.stop);
+  const AdvertiserIndex place = PlaceOf(round, own->advertiser());
+  const std::vector<Budget> steps = loaded.sale.Steps(loaded.sale.limit(place));
+  ASSIGN_OR_RETURN(const ReachBounds bounds, loaded.sale.Quote(place, steps, call.stop));
+  return ToMessage(round, place, steps, bounds);
 }
 
 size_t RoundViews::CountOpen() const {
@@ -137,14 +143,16 @@ absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
   const v1::Round& round = record.round();
   ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.ForRound(round, call.stop));
   RETURN_IF_ERROR(AddPendingFigures(loaded.sale, record, call.stop));
-  auto curves = loaded.sale.Audit(ReportsOf(round), caller.advertiser, call.stop);
-  RETURN_IF_ERROR(curves.status());
+  ASSIGN_OR_RETURN(const auto reports, CountReports(TermsOf(round), ReportsOf(round)));
+  ASSIGN_OR_RETURN(const auto audited, loaded.sale.Audit(reports, caller.advertiser, call.stop));
+  v1::AuditResponse curves = ToMessage(loaded.sale, audited);
   v1::RoundAudit audit;
   *audit.mutable_round() = round;
-  audit.set_truthful(curves->truthful());
-  audit.mutable_curves()->Swap(curves->mutable_curves());
-  const size_t own_plan =
-      loaded.sale.terms.own_plans && !caller.is_operator() ? PlaceOf(round, caller.advertiser) : 0;
+  audit.set_truthful(curves.truthful());
+  audit.mutable_curves()->Swap(curves.mutable_curves());
+  const size_t own_plan = loaded.sale.own_plans() && !caller.is_operator()
+                              ? static_cast<size_t>(PlaceOf(round, caller.advertiser))
+                              : 0;
   ASSIGN_OR_RETURN(*audit.mutable_provenance(),
                    plans_.ProvenanceOf(loaded.plans[own_plan]->record.name()));
   if (!caller.is_operator()) {
@@ -154,9 +162,9 @@ absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
     own.mutable_provenance()->set_net(audit.provenance().net());
     return own;
   }
-  if (loaded.sale.terms.own_plans) return audit;
+  if (loaded.sale.own_plans()) return audit;
   v1::Plan lists;
-  loaded.plans[0]->ready.AddLists(lists);
+  SetLists(loaded.plans[0]->ready, lists);
   *audit.mutable_reach_by_total() = lists.reach_by_total();
   *audit.mutable_certified_ratio_by_total() = lists.certified_ratio_by_total();
   return audit;

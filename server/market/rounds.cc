@@ -7,21 +7,19 @@
 #include <set>
 
 #include "server/base/crypto.h"
-#include "server/base/limits.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
-#include "server/market/report_rules.h"
 #include "server/market/statements.h"
-#include "server/wire/commitment.h"
-#include "server/wire/round_draw.h"
+#include "server/mechanism/registry.h"
+#include "server/sale/commitment.h"
+#include "server/sale/report_rules.h"
+#include "server/wire/round_messages.h"
 
 namespace trueseed {
 namespace {
 
 using google::protobuf::util::TimeUtil;
 using storage::v1::RoundRecord;
-
-constexpr int64_t kMaxPriceMicros = INT64_MAX / (kMaxSeeds + 1);
 
 // An overdue round takes no reports, but is open until its draw is stored.
 bool IsOverdue(const v1::Round& round, const google::protobuf::Timestamp& now) {
@@ -61,28 +59,8 @@ absl::Status CheckCloseTime(const google::protobuf::Timestamp& time) {
 }
 
 absl::Status CheckTerms(const v1::OpenRoundRequest& request) {
-  if (request.price_micros() < 0 || request.price_micros() > kMaxPriceMicros) {
-    return InvalidArgument("price_micros is {}; give a number from 1 to {}, or none",
-                           request.price_micros(), kMaxPriceMicros);
-  }
+  RETURN_IF_ERROR(CheckPrice(Micros(request.price_micros())));
   return request.has_close_time() ? CheckCloseTime(request.close_time()) : absl::OkStatus();
-}
-
-absl::Status CheckMoney(const v1::Round& round) {
-  if (round.costs() && round.price_micros() > 0)
-    return InvalidArgument("the plan's seeds have their own costs; leave the price out");
-  if (round.least_micros() < 0 ||
-      (round.least_micros() > 0 && !round.costs() && round.price_micros() == 0))
-    return InvalidArgument(
-        "a least report must be above 0, and needs a price or a plan with costs");
-  for (const v1::Invitation& invitation : round.invitations()) {
-    const int64_t cap =
-        round.costs() ? invitation.cap_micros() : invitation.cap() * round.price_micros();
-    if (cap > 0 && cap < round.least_micros())
-      return InvalidArgument("the cap of {} is below the least report",
-                             Quoted(invitation.advertiser()));
-  }
-  return absl::OkStatus();
 }
 
 std::set<std::string> DigestsOf(const v1::Round& round) {
@@ -112,7 +90,7 @@ void Commit(RoundRecord& record, Batch& batch) {
   v1::Round& round = *record.mutable_round();
   record.set_secret(SecureRandomBytes(kSecretBytes));
   round.set_draw_algorithm(kDrawAlgorithm);
-  round.set_commitment(CommitmentOf(round, record.secret()));
+  round.set_commitment(CommitmentOf(TermsOf(round), record.secret()));
   batch.Put(keys::Round(round.name()), record);
   if (round.has_close_time()) batch.Mark(DeadlineKey(round));
 }
@@ -135,20 +113,20 @@ absl::StatusOr<v1::Round> Rounds::Prepare(const v1::OpenRoundRequest& request) {
     RETURN_IF_ERROR(accounts_.CheckInvitable(invitation.advertiser()));
     invitation.clear_reported();
     invitation.clear_plan_digest();
-    if (!loaded.sale.terms.own_plans) continue;
+    if (!loaded.sale.own_plans()) continue;
     invitation.set_plan(loaded.plans[i]->record.name());
     invitation.set_plan_digest(loaded.plans[i]->record.digest());
   }
   round.set_state(v1::Round::STATE_OPEN);
-  round.set_mechanism(std::string(NameOf(loaded.sale.terms.mechanism)));
+  round.set_mechanism(std::string(loaded.sale.mechanism()));
   round.set_plan_digest(loaded.plans[0]->record.digest());
-  round.set_costs(loaded.sale.terms.priced());
+  round.set_costs(loaded.sale.priced());
   round.set_least_micros(request.least_micros());
   round.set_quotes(request.quotes());
   round.set_price_micros(request.price_micros());
   if (request.has_close_time()) *round.mutable_close_time() = request.close_time();
   *round.mutable_create_time() = Now();
-  RETURN_IF_ERROR(CheckMoney(round));
+  RETURN_IF_ERROR(CheckMoney(TermsOf(round)));
   for (const std::string& warning : loaded.sale.Warnings()) round.add_warnings(warning);
   return round;
 }
@@ -177,9 +155,9 @@ absl::Status Rounds::WarnOfOverlaps(v1::Round& round) const {
 
 absl::StatusOr<v1::Round> Rounds::Open(const Call& call, const v1::OpenRoundRequest& request) {
   const std::string& name = request.name();
-  // A draft that cannot be valued must fail before any report. Sampling is too slow for the lock.
+  // A sale that cannot be sampled must fail before any report. Sampling is too slow for the lock.
   absl::Status valued;
-  if (request.mechanism() == NameOf(Mechanism::kDraft)) {
+  if (MayNeedSample(request.mechanism())) {
     const auto trial = Prepare(request);
     valued = trial.ok() ? sales_.ForRound(*trial, call.stop).status() : trial.status();
   }
@@ -208,6 +186,13 @@ absl::StatusOr<v1::Round> Rounds::Open(const Call& call, const v1::OpenRoundRequ
       });
 }
 
+absl::StatusOr<ReportAdvice> Rounds::Advise(const v1::Round& round, AdvertiserIndex advertiser,
+                                            Micros amount) {
+  if (!round.costs()) return AdviseAtPrice(MoneyOf(round).price, amount);
+  ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.Unsampled(round));
+  return AdviseWithCosts(loaded.sale, advertiser, amount);
+}
+
 absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
                                           const v1::SubmitReportRequest& request) {
   const std::string& name = request.round();
@@ -220,15 +205,17 @@ absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
         *report.mutable_update_time() = Now();
         RETURN_IF_ERROR(CheckOpen(round, report.update_time()));
         RETURN_IF_ERROR(CheckNotHeld(round));
-        RETURN_IF_ERROR(
-            SetBudget(request, round, round.invitations(PlaceOf(round, advertiser)), report));
-        ASSIGN_OR_RETURN(const LoadedSale loaded,
-                         round.costs() ? sales_.Unsampled(round) : LoadedSale());
+        const AdvertiserIndex place = PlaceOf(round, advertiser);
+        const Budget cap = CapOf(round.invitations(static_cast<int>(place)));
+        ASSIGN_OR_RETURN(const AcceptedReport accepted,
+                         AcceptReport(MoneyOf(round), cap, FromMessage(request)));
+        ASSIGN_OR_RETURN(const ReportAdvice advice, Advise(round, place, accepted.amount));
+        SetBudget(accepted, report);
         ASSIGN_OR_RETURN(const auto earlier, context_.store.Find<v1::Report>(key));
         report.set_advertiser(advertiser);
         report.set_revision(earlier ? earlier->revision() + 1 : 1);
         change.batch.Put(key, report);
-        WarnOfNoSeed(round, loaded.sale, report);
+        SetAdvice(advice, report);
         return absl::OkStatus();
       });
 }
@@ -266,11 +253,11 @@ absl::Status Rounds::Draw(RoundRecord& record, Change& change, const StopCheck& 
   MarkReported(reports, round);
   ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.Unsampled(round));
   RETURN_IF_ERROR(VoidReportsOfDisabled(round).status());
-  RETURN_IF_ERROR(DrawRound(loaded.sale, record.secret(), round, stop));
+  RETURN_IF_ERROR(SetDraw(loaded.sale, record.secret(), round, stop));
   // A large table takes a while, so disabling waits only for the write, or for a rare second draw.
   accounts_.FreezeDisabled(change);
   ASSIGN_OR_RETURN(const bool overtaken, VoidReportsOfDisabled(round));
-  if (overtaken) RETURN_IF_ERROR(DrawRound(loaded.sale, record.secret(), round, stop));
+  if (overtaken) RETURN_IF_ERROR(SetDraw(loaded.sale, record.secret(), round, stop));
   DeferFigures(loaded.sale, round, change.batch);
   End(v1::Round::STATE_CLOSED, record, change);
   PutStatementLines(round, change.batch);

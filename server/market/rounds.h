@@ -3,6 +3,7 @@
 #include "server/market/plumbing/retries.h"
 #include "server/market/round_figures.h"
 #include "server/market/round_views.h"
+#include "server/sale/report_rules.h"
 
 namespace trueseed {
 
@@ -34,6 +35,8 @@ class Rounds {
  private:
   absl::StatusOr<v1::Round> Prepare(const v1::OpenRoundRequest& request);
   absl::Status WarnOfOverlaps(v1::Round& round) const;
+  absl::StatusOr<ReportAdvice> Advise(const v1::Round& round, AdvertiserIndex advertiser,
+                                      Micros amount);
   absl::StatusOr<bool> VoidReportsOfDisabled(v1::Round& round) const;
   absl::Status CloseIfOverdue(const std::string& name, const StopCheck& stop);
   absl::Status Draw(storage::v1::RoundRecord& record, Change& change, const StopCheck& stop);

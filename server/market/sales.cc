@@ -4,42 +4,63 @@
 
 #include "server/base/limits.h"
 #include "server/base/text.h"
+#include "server/sale/round_draw.h"
 #include "server/wire/plan_messages.h"
 #include "server/wire/plan_options.h"
+#include "server/wire/round_messages.h"
+#include "server/wire/sale_messages.h"
 
 namespace trueseed {
+namespace {
 
-absl::StatusOr<std::vector<const ReadyPlan*>> Sales::Load(const std::string& plan,
-                                                          const Budgets& budgets,
-                                                          LoadedSale& loaded) {
+std::vector<const ReadyPlan*> ReadyPlansOf(const LoadedPlans& plans) {
   std::vector<const ReadyPlan*> ready;
-  const bool own = HasOwnPlans(budgets) && budgets.size() <= kMaxAdvertisersPerDraw;
-  for (int i = 0; i < (own ? budgets.size() : 1); ++i) {
-    const std::string& name = own && !budgets[i].plan().empty() ? budgets[i].plan() : plan;
-    if (own && name.empty())
-      return InvalidArgument("advertiser {} has no plan; give --plan or --plan-of",
-                             Quoted(budgets[i].advertiser()));
-    ASSIGN_OR_RETURN(loaded.plans.emplace_back(), plans_.Load(name));
-    ready.push_back(&loaded.plans.back()->ready);
-  }
+  ready.reserve(plans.size());
+  for (const auto& plan : plans) ready.push_back(&plan->ready);
   return ready;
 }
 
-absl::StatusOr<LoadedSale> Sales::ForBudgets(const std::string& plan, const Budgets& budgets,
+}  // namespace
+
+absl::Status SetDraw(const Sale& sale, const std::string& secret, v1::Round& round,
+                     const StopCheck& stop) {
+  ASSIGN_OR_RETURN(const SaleResult result,
+                   DrawRound(sale, TermsOf(round), ReportsOf(round), secret, stop));
+  SetResult(sale, result, round);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<LoadedPlans> Sales::Load(const std::string& plan, const Participants& participants) {
+  LoadedPlans plans;
+  if (!HasOwnPlans(participants) || participants.size() > kMaxAdvertisersPerDraw) {
+    ASSIGN_OR_RETURN(plans.emplace_back(), plans_.Load(plan));
+    return plans;
+  }
+  for (const Participant& each : participants) {
+    const std::string& name = each.plan.empty() ? plan : each.plan;
+    if (name.empty())
+      return InvalidArgument("advertiser {} has no plan; give --plan or --plan-of",
+                             Quoted(each.name));
+    ASSIGN_OR_RETURN(plans.emplace_back(), plans_.Load(name));
+  }
+  return plans;
+}
+
+absl::StatusOr<LoadedSale> Sales::ForBudgets(const std::string& plan, const Participants& budgets,
                                              std::string_view mechanism, Use use,
                                              const StopCheck& stop) {
-  LoadedSale loaded;
-  ASSIGN_OR_RETURN(auto plans, Load(plan, budgets, loaded));
-  ASSIGN_OR_RETURN(loaded.sale.terms, Terms::Admit({std::move(plans), budgets, mechanism, use}));
+  ASSIGN_OR_RETURN(LoadedPlans plans, Load(plan, budgets));
+  ASSIGN_OR_RETURN(Sale sale, Sale::Admit({ReadyPlansOf(plans), budgets, mechanism, use}));
+  LoadedSale loaded = {std::move(plans), std::move(sale)};
   RETURN_IF_ERROR(AddSample(loaded, stop));
   return loaded;
 }
 
 absl::StatusOr<LoadedSale> Sales::Unsampled(const v1::Round& round) {
-  LoadedSale loaded;
-  ASSIGN_OR_RETURN(auto plans, Load(round.plan(), CapsOf(round), loaded));
-  ASSIGN_OR_RETURN(loaded.sale.terms, TermsOf(round, std::move(plans)));
-  return loaded;
+  const RoundTerms terms = TermsOf(round);
+  ASSIGN_OR_RETURN(LoadedPlans plans, Load(terms.plan, terms.invitations));
+  ASSIGN_OR_RETURN(Sale sale, AdmitRound(terms, ReadyPlansOf(plans)));
+  return LoadedSale{std::move(plans), std::move(sale)};
 }
 
 absl::StatusOr<LoadedSale> Sales::ForRound(const v1::Round& round, const StopCheck& stop) {
@@ -50,14 +71,15 @@ absl::StatusOr<LoadedSale> Sales::ForRound(const v1::Round& round, const StopChe
 
 // The sample is a function of the terms, so one that is drawn again after a restart is the same.
 absl::Status Sales::AddSample(LoadedSale& loaded, const StopCheck& stop) {
-  const Terms& terms = loaded.sale.terms;
   if (!loaded.sale.NeedsSample()) return absl::OkStatus();
-  std::string key = terms.own_plans ? "own" : "one";
+  const bool own_plans = loaded.sale.own_plans();
+  const std::vector<size_t> lengths = loaded.sale.SampledLengths();
+  std::string key = own_plans ? "own" : "one";
   std::vector<std::vector<std::string>> seeds;
   double precision = 1;
   for (const auto& plan : loaded.plans) {
     const v1::Plan& record = plan->record;
-    const auto length = std::ssize(terms.draft->ladders()[seeds.size()]);
+    const auto length = static_cast<ptrdiff_t>(lengths[seeds.size()]);
     seeds.emplace_back(plan->ready.content().seeds.begin(),
                        plan->ready.content().seeds.begin() + length);
     precision = std::min(precision, record.spec().precision());
@@ -66,13 +88,13 @@ absl::Status Sales::AddSample(LoadedSale& loaded, const StopCheck& stop) {
   }
   const v1::Plan& first = loaded.plans[0]->record;
   key += fmt::format(" {} {}", precision, first.spec().seed());
-  loaded.sale.failure_probability = first.failure_probability();
   const auto draw = [&]() -> absl::StatusOr<Cache<JointSample>::Handle> {
-    ASSIGN_OR_RETURN(JointSample sample, Sample(loaded.plans, seeds, terms.own_plans, precision,
-                                                first.spec().seed(), stop));
+    ASSIGN_OR_RETURN(JointSample sample,
+                     Sample(loaded.plans, seeds, own_plans, precision, first.spec().seed(), stop));
     return std::make_shared<const JointSample>(std::move(sample));
   };
-  ASSIGN_OR_RETURN(loaded.sale.sample, samples_.Get(key, draw));
+  ASSIGN_OR_RETURN(auto sample, samples_.Get(key, draw));
+  loaded.sale.SetSample(std::move(sample), first.failure_probability());
   return absl::OkStatus();
 }
 

@@ -1,23 +1,31 @@
 #pragma once
 
 #include "server/market/plans.h"
-#include "server/wire/round_draw.h"
+#include "server/sale/sale.h"
+#include "trueseed/v1/round.pb.h"
 
 namespace trueseed {
 
+using LoadedPlans = std::vector<std::shared_ptr<const LoadedPlan>>;
+
 // A sale, with the plans that it refers to.
 struct LoadedSale {
-  std::vector<std::shared_ptr<const LoadedPlan>> plans;  // as in its terms
+  LoadedPlans plans;  // as in its request
   Sale sale;
 };
 
-// Loads the plans that a request or a round names, and samples for a draft. Thread-safe.
+// Sets the round's results from its terms and reports. `sale` is the round's.
+absl::Status SetDraw(const Sale& sale, const std::string& secret, v1::Round& round,
+                     const StopCheck& stop);
+
+// Loads the plans that a request or a round names, and the sample if its sale needs one.
+// Thread-safe.
 class Sales {
  public:
   Sales(const Context& context, PlanGraphs& graphs, Plans& plans)
       : context_(context), graphs_(graphs), plans_(plans) {}
 
-  absl::StatusOr<LoadedSale> ForBudgets(const std::string& plan, const Budgets& budgets,
+  absl::StatusOr<LoadedSale> ForBudgets(const std::string& plan, const Participants& budgets,
                                         std::string_view mechanism, Use use, const StopCheck& stop);
   absl::StatusOr<LoadedSale> ForRound(const v1::Round& round, const StopCheck& stop);
 
@@ -32,8 +40,7 @@ class Sales {
   bool EvictOne() { return samples_.EvictOne(); }
 
  private:
-  absl::StatusOr<std::vector<const ReadyPlan*>> Load(const std::string& plan,
-                                                     const Budgets& budgets, LoadedSale& loaded);
+  absl::StatusOr<LoadedPlans> Load(const std::string& plan, const Participants& participants);
   absl::Status AddSample(LoadedSale& loaded, const StopCheck& stop);
 
   const Context context_;

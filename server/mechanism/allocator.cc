@@ -30,18 +30,18 @@ std::vector<double> ShuffleDeviations(std::span<const int64_t> shares,
 
 }  // namespace
 
-absl::StatusOr<Outcome> Allocator::Draw(Mechanism mechanism, const Bids& bids, DrawSource& source,
+absl::StatusOr<Outcome> Allocator::Draw(SplitRule rule, const Bids& bids, DrawSource& source,
                                         const StopCheck& stop) const {
   Outcome outcome;
   if (bids.total() == 0) {
     outcome.payoffs.resize(bids.budgets.size());
-  } else if (mechanism == Mechanism::kPrefix) {
+  } else if (rule == SplitRule::kPrefix) {
     outcome = {std::vector<Owner>(bids.total()), {{.expected = oracle_.TotalReach(bids.total())}}};
-  } else if (IsTable(mechanism)) {
-    ASSIGN_OR_RETURN(const Cell cell, FindCell(mechanism, bids, stop));
+  } else if (IsTable(rule)) {
+    ASSIGN_OR_RETURN(const Cell cell, FindCell(rule, bids, stop));
     outcome = DrawCell(cell, source);
   } else {
-    outcome = DrawLottery(mechanism, bids, source);
+    outcome = DrawLottery(rule, bids, source);
   }
   const Division division = oracle_.Divide(outcome.owners, bids.appeals);
   for (size_t owner = 0; owner < bids.budgets.size(); ++owner) {
@@ -54,13 +54,13 @@ absl::StatusOr<Outcome> Allocator::Draw(Mechanism mechanism, const Bids& bids, D
   return outcome;
 }
 
-absl::StatusOr<Cell> Allocator::FindCell(Mechanism mechanism, const Bids& bids,
+absl::StatusOr<Cell> Allocator::FindCell(SplitRule rule, const Bids& bids,
                                          const StopCheck& stop) const {
   const int total = bids.total();
   if (total <= SmallTable::kTotals && bids.appeals[0] == bids.appeals[1]) {
-    SmallTable& small = small_tables_[static_cast<size_t>(mechanism == Mechanism::kTable)];
+    SmallTable& small = small_tables_[static_cast<size_t>(rule == SplitRule::kTable)];
     std::call_once(small.filled, [&] {
-      Table table(oracle_, mechanism, bids.appeals, SmallTable::kTotals);
+      Table table(oracle_, rule, bids.appeals, SmallTable::kTotals);
       while (table.diagonal().total < std::min(SmallTable::kTotals, oracle_.max_seeds())) {
         table.Advance();
         small.diagonals.push_back(table.diagonal());
@@ -68,7 +68,7 @@ absl::StatusOr<Cell> Allocator::FindCell(Mechanism mechanism, const Bids& bids,
     });
     return Cell(small.diagonals[total - 1], bids.budgets[1]);
   }
-  Table table(oracle_, mechanism, bids.appeals, bids.budgets[1]);
+  Table table(oracle_, rule, bids.appeals, bids.budgets[1]);
   while (table.diagonal().total < total) {
     RETURN_IF_ERROR(CheckStop(stop));
     table.Advance();
@@ -87,12 +87,12 @@ Outcome Allocator::DrawCell(const Cell& cell, DrawSource& source) const {
            {.expected = reach(total - cell.expected), .deviation = deviation}}};
 }
 
-Outcome Allocator::DrawLottery(Mechanism mechanism, const Bids& bids, DrawSource& source) const {
+Outcome Allocator::DrawLottery(SplitRule rule, const Bids& bids, DrawSource& source) const {
   const int total = bids.total();
   const std::vector<int64_t> shares = oracle_.SeedShares(total);
   Outcome outcome;
   std::vector<double> deviations;
-  if (mechanism == Mechanism::kLottery) {
+  if (rule == SplitRule::kLottery) {
     const Wheel wheel(shares, bids.budgets);
     outcome.owners = wheel.Owners(source.Below(total));
     deviations = wheel.Deviations();

@@ -6,7 +6,7 @@
 
 #include "server/base/stop_check.h"
 #include "server/mechanism/draw_source.h"
-#include "server/mechanism/mechanism.h"
+#include "server/mechanism/split_rule.h"
 #include "server/mechanism/table.h"
 #include "server/splits/turns.h"
 
@@ -31,12 +31,12 @@ class Allocator {
  public:
   explicit Allocator(const ShareOracle& oracle) : oracle_(oracle) {}
 
-  // `mechanism` comes from Resolve() for a draw, and the total has passed CheckTotal().
-  absl::StatusOr<Outcome> Draw(Mechanism mechanism, const Bids& bids, DrawSource& source,
+  // `rule` must suit the bids and the oracle, as the mechanisms in kinds/ make sure.
+  absl::StatusOr<Outcome> Draw(SplitRule rule, const Bids& bids, DrawSource& source,
                                const StopCheck& stop = {}) const;
 
   // The cell that a table draws from, for a total of 1 or more.
-  absl::StatusOr<Cell> FindCell(Mechanism mechanism, const Bids& bids, const StopCheck& stop) const;
+  absl::StatusOr<Cell> FindCell(SplitRule rule, const Bids& bids, const StopCheck& stop) const;
 
  private:
   // No cell depends on a report, so the small totals are filled once, for equal appeals.
@@ -47,7 +47,7 @@ class Allocator {
   };
 
   Outcome DrawCell(const Cell& cell, DrawSource& source) const;
-  Outcome DrawLottery(Mechanism mechanism, const Bids& bids, DrawSource& source) const;
+  Outcome DrawLottery(SplitRule rule, const Bids& bids, DrawSource& source) const;
 
   const ShareOracle& oracle_;
   mutable std::array<SmallTable, 2> small_tables_;  // table-paper and table

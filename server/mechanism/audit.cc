@@ -8,10 +8,10 @@
 namespace trueseed {
 namespace {
 
-TurnOrder OrderOf(Mechanism ordering) {
-  if (ordering == Mechanism::kRoundRobin) return TurnOrder::kRoundRobin;
-  if (ordering == Mechanism::kSmallestFirst) return TurnOrder::kSmallestFirst;
-  return ordering == Mechanism::kLargestFirst ? TurnOrder::kLargestFirst : TurnOrder::kDictator;
+TurnOrder OrderOf(SplitRule ordering) {
+  if (ordering == SplitRule::kRoundRobin) return TurnOrder::kRoundRobin;
+  if (ordering == SplitRule::kSmallestFirst) return TurnOrder::kSmallestFirst;
+  return ordering == SplitRule::kLargestFirst ? TurnOrder::kLargestFirst : TurnOrder::kDictator;
 }
 
 // Under overlap and a uniformly random split, what a sample gives depends only on which advertisers
@@ -47,19 +47,19 @@ double ShuffledContests(const ShareOracle& oracle, const Bids& bids, Owner adver
   return oracle.Reach(won);
 }
 
-double ExpectedReach(const ShareOracle& oracle, Mechanism mechanism, const Bids& bids,
+double ExpectedReach(const ShareOracle& oracle, SplitRule rule, const Bids& bids,
                      Owner advertiser) {
   const int total = bids.total();
-  if (mechanism >= Mechanism::kDictator) {
-    const std::vector<Owner> owners = Turns(OrderOf(mechanism), bids.budgets);
+  if (rule >= SplitRule::kDictator) {
+    const std::vector<Owner> owners = Turns(OrderOf(rule), bids.budgets);
     return oracle.Reach(oracle.Divide(owners, bids.appeals).by_advertiser[advertiser].sum);
   }
-  if (mechanism == Mechanism::kLotteryPaper && !oracle.additive())
+  if (rule == SplitRule::kLotteryPaper && !oracle.additive())
     return ShuffledContests(oracle, bids, advertiser);
   return oracle.TotalReach(total) * bids.budgets[advertiser] / total;
 }
 
-absl::StatusOr<std::vector<Curve>> TableCurves(const ShareOracle& oracle, Mechanism mechanism,
+absl::StatusOr<std::vector<Curve>> TableCurves(const ShareOracle& oracle, SplitRule rule,
                                                const Bids& bids, const StopCheck& stop) {
   std::vector<Curve> curves(2);
   const auto add = [&](Owner advertiser, const Diagonal& cells, int second) {
@@ -67,7 +67,7 @@ absl::StatusOr<std::vector<Curve>> TableCurves(const ShareOracle& oracle, Mechan
     const int64_t own = advertiser == 0 ? first : oracle.Covered(cells.total) * kTableUnit - first;
     curves[advertiser].push_back(oracle.Reach(static_cast<double>(own) / kTableUnit));
   };
-  RETURN_IF_ERROR(ForEachLowerReport(oracle, mechanism, bids, add, stop));
+  RETURN_IF_ERROR(ForEachLowerReport(oracle, rule, bids, add, stop));
   return curves;
 }
 
@@ -91,12 +91,12 @@ void Level(std::vector<Estimate>& curve) {
 
 // One pass over the table meets the row of the first advertiser and the column of the second.
 absl::Status ForEachLowerReport(
-    const ShareOracle& oracle, Mechanism mechanism, const Bids& bids,
+    const ShareOracle& oracle, SplitRule rule, const Bids& bids,
     absl::FunctionRef<void(Owner advertiser, const Diagonal& diagonal, int second)> visit,
     const StopCheck& stop) {
   const int first = bids.budgets[0];
   const int second = bids.budgets[1];
-  for (Table table(oracle, mechanism, bids.appeals, second);; table.Advance()) {
+  for (Table table(oracle, rule, bids.appeals, second);; table.Advance()) {
     RETURN_IF_ERROR(CheckStop(stop));
     const Diagonal& cells = table.diagonal();
     if (cells.total >= second) visit(0, cells, second);
@@ -105,12 +105,12 @@ absl::Status ForEachLowerReport(
   }
 }
 
-absl::StatusOr<std::vector<Curve>> AuditCurves(const ShareOracle& oracle, Mechanism mechanism,
+absl::StatusOr<std::vector<Curve>> AuditCurves(const ShareOracle& oracle, SplitRule rule,
                                                const Bids& bids, std::span<const Owner> advertisers,
                                                const StopCheck& stop) {
   std::vector<Curve> curves;
-  if (IsTable(mechanism)) {
-    ASSIGN_OR_RETURN(const std::vector<Curve> both, TableCurves(oracle, mechanism, bids, stop));
+  if (IsTable(rule)) {
+    ASSIGN_OR_RETURN(const std::vector<Curve> both, TableCurves(oracle, rule, bids, stop));
     for (const Owner advertiser : advertisers) curves.push_back(both[advertiser]);
     return curves;
   }
@@ -120,18 +120,18 @@ absl::StatusOr<std::vector<Curve>> AuditCurves(const ShareOracle& oracle, Mechan
     for (int report = 1; report <= bids.budgets[advertiser]; ++report) {
       RETURN_IF_ERROR(CheckStop(stop));
       lower.budgets[advertiser] = report;
-      curve.push_back(ExpectedReach(oracle, mechanism, lower, advertiser));
+      curve.push_back(ExpectedReach(oracle, rule, lower, advertiser));
     }
   }
   return curves;
 }
 
-absl::StatusOr<std::vector<Finding>> AuditOnOneSample(const ShareOracle& oracle,
-                                                      Mechanism mechanism, const Bids& bids,
+absl::StatusOr<std::vector<Finding>> AuditOnOneSample(const ShareOracle& oracle, SplitRule rule,
+                                                      const Bids& bids,
                                                       std::span<const Owner> advertisers,
                                                       const StopCheck& stop) {
   ASSIGN_OR_RETURN(const std::vector<Curve> curves,
-                   AuditCurves(oracle, mechanism, bids, advertisers, stop));
+                   AuditCurves(oracle, rule, bids, advertisers, stop));
   std::vector<Finding> findings;
   for (const Curve& curve : curves) {
     Finding finding = {.lie = BestLie(curve)};

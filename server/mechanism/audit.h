@@ -10,16 +10,16 @@
 
 #include "server/base/stop_check.h"
 #include "server/mechanism/estimates.h"
-#include "server/mechanism/mechanism.h"
+#include "server/mechanism/split_rule.h"
 #include "server/mechanism/table.h"
 #include "server/planning/share_oracle.h"
 #include "server/splits/lies.h"
 
 namespace trueseed {
 
-// One curve for each of `advertisers`. `mechanism` comes from Resolve(), and the total has passed
-// CheckTotal().
-absl::StatusOr<std::vector<Curve>> AuditCurves(const ShareOracle& oracle, Mechanism mechanism,
+// One curve for each of `advertisers`. `rule` must suit the bids and the oracle, as the mechanisms
+// in kinds/ make sure.
+absl::StatusOr<std::vector<Curve>> AuditCurves(const ShareOracle& oracle, SplitRule rule,
                                                const Bids& bids, std::span<const Owner> advertisers,
                                                const StopCheck& stop = {});
 
@@ -30,8 +30,8 @@ struct Finding {
 };
 
 // AuditCurves(), with margins and lies. The margins hold only where `oracle` chose nothing.
-absl::StatusOr<std::vector<Finding>> AuditOnOneSample(const ShareOracle& oracle,
-                                                      Mechanism mechanism, const Bids& bids,
+absl::StatusOr<std::vector<Finding>> AuditOnOneSample(const ShareOracle& oracle, SplitRule rule,
+                                                      const Bids& bids,
                                                       std::span<const Owner> advertisers,
                                                       const StopCheck& stop = {});
 
@@ -43,7 +43,7 @@ Finding JudgeHeldOut(std::vector<Estimate> curve);
 
 // Visits the table's cell for each report of each advertiser, rising from 0 to its budget.
 absl::Status ForEachLowerReport(
-    const ShareOracle& oracle, Mechanism mechanism, const Bids& bids,
+    const ShareOracle& oracle, SplitRule rule, const Bids& bids,
     absl::FunctionRef<void(Owner advertiser, const Diagonal& diagonal, int second)> visit,
     const StopCheck& stop);
 

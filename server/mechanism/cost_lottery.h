@@ -5,7 +5,7 @@
 #pragma once
 
 #include "server/mechanism/allocator.h"
-#include "server/mechanism/draft.h"
+#include "server/mechanism/amounts.h"
 #include "server/mechanism/estimates.h"
 #include "server/planning/planner.h"
 

@@ -7,12 +7,10 @@
 #include <span>
 #include <vector>
 
+#include "server/mechanism/amounts.h"
 #include "server/planning/share_oracle.h"
 
 namespace trueseed {
-
-// An amount for each advertiser: of seeds, or with costs of micros.
-using Amounts = std::vector<int64_t>;
 
 // What became of a seed on a ladder.
 struct Holding {

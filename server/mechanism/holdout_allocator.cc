@@ -71,19 +71,19 @@ const HoldoutAllocator::TableHalves& HoldoutAllocator::table_halves() const {
   return *table_halves_;
 }
 
-absl::StatusOr<Outcome> HoldoutAllocator::Draw(Mechanism mechanism, const Bids& bids,
-                                               DrawSource& source, const StopCheck& stop) const {
+absl::StatusOr<Outcome> HoldoutAllocator::Draw(SplitRule rule, const Bids& bids, DrawSource& source,
+                                               const StopCheck& stop) const {
   if (bids.total() == 0) return Outcome{{}, std::vector<Payoff>(bids.budgets.size())};
-  if (IsTable(mechanism)) return DrawTable(mechanism, bids, source, stop);
-  if (mechanism == Mechanism::kLottery) return DrawWheel(bids, source);
-  return DrawBlind(mechanism, bids, source);
+  if (IsTable(rule)) return DrawTable(rule, bids, source, stop);
+  if (rule == SplitRule::kLottery) return DrawWheel(bids, source);
+  return DrawBlind(rule, bids, source);
 }
 
-absl::StatusOr<Outcome> HoldoutAllocator::DrawTable(Mechanism mechanism, const Bids& bids,
+absl::StatusOr<Outcome> HoldoutAllocator::DrawTable(SplitRule rule, const Bids& bids,
                                                     DrawSource& source,
                                                     const StopCheck& stop) const {
   const TableHalves& halves = table_halves();
-  ASSIGN_OR_RETURN(const Cell cell, halves.tables.FindCell(mechanism, bids, stop));
+  ASSIGN_OR_RETURN(const Cell cell, halves.tables.FindCell(rule, bids, stop));
   const bool high = cell.DrawsHigh(source);
   const ValuedCell valued(whole_, halves.valuing, cell, bids.appeals);
   const double luck = valued.Luck(halves.valuing.Gap(cell.low, cell.high, bids.appeals));
@@ -125,11 +125,10 @@ Outcome HoldoutAllocator::DrawWheel(const Bids& bids, DrawSource& source) const 
   return outcome;
 }
 
-Outcome HoldoutAllocator::DrawBlind(Mechanism mechanism, const Bids& bids,
-                                    DrawSource& source) const {
+Outcome HoldoutAllocator::DrawBlind(SplitRule rule, const Bids& bids, DrawSource& source) const {
   const int total = bids.total();
   const double reach = whole_.TotalReach(total);
-  if (mechanism == Mechanism::kPrefix) {
+  if (rule == SplitRule::kPrefix) {
     return {std::vector<Owner>(total), {{reach, whole_.TotalMargin(total), reach, 0}}};
   }
   Outcome outcome = {ShuffledOwners(bids.budgets, source)};
@@ -144,18 +143,18 @@ Outcome HoldoutAllocator::DrawBlind(Mechanism mechanism, const Bids& bids,
   return outcome;
 }
 
-absl::StatusOr<ReachBounds> HoldoutAllocator::Quote(Mechanism mechanism, const Bids& caps,
+absl::StatusOr<ReachBounds> HoldoutAllocator::Quote(SplitRule rule, const Bids& caps,
                                                     Owner advertiser, const StopCheck& stop) const {
-  if (!IsTable(mechanism)) return QuoteShares(whole_, caps, advertiser);
+  if (!IsTable(rule)) return QuoteShares(whole_, caps, advertiser);
   const TableHalves& halves = table_halves();
-  return QuoteTable(whole_, halves.choosing, halves.valuing, mechanism, caps, advertiser, stop);
+  return QuoteTable(whole_, halves.choosing, halves.valuing, rule, caps, advertiser, stop);
 }
 
-absl::StatusOr<std::vector<Finding>> HoldoutAllocator::Audit(Mechanism mechanism, const Bids& bids,
+absl::StatusOr<std::vector<Finding>> HoldoutAllocator::Audit(SplitRule rule, const Bids& bids,
                                                              std::span<const Owner> advertisers,
                                                              const StopCheck& stop) const {
   // No other mechanism's expected reach depends on a choice that a sample made.
-  if (!IsTable(mechanism)) return AuditOnOneSample(whole_, mechanism, bids, advertisers, stop);
+  if (!IsTable(rule)) return AuditOnOneSample(whole_, rule, bids, advertisers, stop);
   const TableHalves& halves = table_halves();
   std::array<std::vector<Estimate>, 2> curves;
   const auto value = [&](Owner owner, const Diagonal& diagonal, int second) {
@@ -163,7 +162,7 @@ absl::StatusOr<std::vector<Finding>> HoldoutAllocator::Audit(Mechanism mechanism
     const Cell cell(diagonal, second);
     curves[owner].push_back(ValuedCell(whole_, halves.valuing, cell, bids.appeals).Expected(owner));
   };
-  RETURN_IF_ERROR(ForEachLowerReport(halves.choosing, mechanism, bids, value, stop));
+  RETURN_IF_ERROR(ForEachLowerReport(halves.choosing, rule, bids, value, stop));
   std::vector<Finding> findings;
   for (const Owner advertiser : advertisers) findings.push_back(JudgeHeldOut(curves[advertiser]));
   return findings;

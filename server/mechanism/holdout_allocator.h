@@ -22,17 +22,17 @@ class HoldoutAllocator {
   HoldoutAllocator(const ShareCounts& counts, const ShareOracle& whole);
   ~HoldoutAllocator();
 
-  // `mechanism` comes from Resolve() for a draw, and the total has passed CheckTotal().
-  absl::StatusOr<Outcome> Draw(Mechanism mechanism, const Bids& bids, DrawSource& source,
+  // `rule` must suit the bids and the oracle, as the mechanisms in kinds/ make sure.
+  absl::StatusOr<Outcome> Draw(SplitRule rule, const Bids& bids, DrawSource& source,
                                const StopCheck& stop = {}) const;
 
   // As AuditOnOneSample(), for the draws above.
-  absl::StatusOr<std::vector<Finding>> Audit(Mechanism mechanism, const Bids& bids,
+  absl::StatusOr<std::vector<Finding>> Audit(SplitRule rule, const Bids& bids,
                                              std::span<const Owner> advertisers,
                                              const StopCheck& stop = {}) const;
 
   // What `expected` can be in the draws above, for budgets within `caps`.
-  absl::StatusOr<ReachBounds> Quote(Mechanism mechanism, const Bids& caps, Owner advertiser,
+  absl::StatusOr<ReachBounds> Quote(SplitRule rule, const Bids& caps, Owner advertiser,
                                     const StopCheck& stop = {}) const;
 
  private:
@@ -42,10 +42,10 @@ class HoldoutAllocator {
   // good. They are made on first use.
   const TableHalves& table_halves() const;
 
-  absl::StatusOr<Outcome> DrawTable(Mechanism mechanism, const Bids& bids, DrawSource& source,
+  absl::StatusOr<Outcome> DrawTable(SplitRule rule, const Bids& bids, DrawSource& source,
                                     const StopCheck& stop) const;
   Outcome DrawWheel(const Bids& bids, DrawSource& source) const;
-  Outcome DrawBlind(Mechanism mechanism, const Bids& bids, DrawSource& source) const;
+  Outcome DrawBlind(SplitRule rule, const Bids& bids, DrawSource& source) const;
 
   const ShareCounts& counts_;
   const ShareOracle& whole_;

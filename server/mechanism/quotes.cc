@@ -40,14 +40,14 @@ ReachBounds QuoteShares(const ShareOracle& whole, const Bids& caps, Owner advert
 
 // Each ordering's held-out value follows from its parent's, as its own does in the table.
 absl::StatusOr<ReachBounds> QuoteTable(const ShareOracle& whole, const ShareOracle& choosing,
-                                       const ShareOracle& valuing, Mechanism mechanism,
-                                       const Bids& caps, Owner advertiser, const StopCheck& stop) {
+                                       const ShareOracle& valuing, SplitRule rule, const Bids& caps,
+                                       Owner advertiser, const StopCheck& stop) {
   const double contest = caps.appeals[0] / (caps.appeals[0] + caps.appeals[1]);
   const double first_takes = whole.additive() ? 1 : contest;
   const double second_takes = whole.additive() ? 1 : 1 - contest;
   ReachBounds bounds(caps.budgets[advertiser] + 1);
   bounds.Include(0, 0);
-  Table table(choosing, mechanism, caps.appeals, caps.budgets[1]);
+  Table table(choosing, rule, caps.appeals, caps.budgets[1]);
   std::vector<double> won(2);  // by the first advertiser
   for (int seed = 0; seed < caps.total(); ++seed) {
     RETURN_IF_ERROR(CheckStop(stop));

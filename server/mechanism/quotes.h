@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "server/base/stop_check.h"
-#include "server/mechanism/mechanism.h"
+#include "server/mechanism/split_rule.h"
 #include "server/planning/share_oracle.h"
 
 namespace trueseed {
@@ -27,7 +27,7 @@ ReachBounds QuoteShares(const ShareOracle& whole, const Bids& caps, Owner advert
 
 // For a table that is filled on `choosing` and valued on `valuing`.
 absl::StatusOr<ReachBounds> QuoteTable(const ShareOracle& whole, const ShareOracle& choosing,
-                                       const ShareOracle& valuing, Mechanism mechanism,
-                                       const Bids& caps, Owner advertiser, const StopCheck& stop);
+                                       const ShareOracle& valuing, SplitRule rule, const Bids& caps,
+                                       Owner advertiser, const StopCheck& stop);
 
 }  // namespace trueseed

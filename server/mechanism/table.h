@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "server/mechanism/draw_source.h"
-#include "server/mechanism/mechanism.h"
+#include "server/mechanism/split_rule.h"
 #include "server/planning/share_oracle.h"
 #include "server/splits/table_filler.h"
 
@@ -20,10 +20,9 @@ class Table {
   // Only cells with b up to `max_second` are filled; they do not depend on the others.
   Table(const ShareOracle& oracle, TableAim aim, std::span<const double> appeals, int max_second);
 
-  // `mechanism` is kTable or kTablePaper.
-  Table(const ShareOracle& oracle, Mechanism mechanism, std::span<const double> appeals,
-        int max_second)
-      : Table(oracle, mechanism == Mechanism::kTable ? TableAim::kProportional : TableAim::kLeast,
+  // `rule` is kTable or kTablePaper.
+  Table(const ShareOracle& oracle, SplitRule rule, std::span<const double> appeals, int max_second)
+      : Table(oracle, rule == SplitRule::kTable ? TableAim::kProportional : TableAim::kLeast,
               appeals, max_second) {}
 
   const Diagonal& diagonal() const { return filler_.diagonal(); }

@@ -1,2 +1,2 @@
-trueseed_library(trueseed_wire trueseed_mechanism trueseed_learning trueseed_messages)
+trueseed_library(trueseed_wire trueseed_sale trueseed_learning trueseed_messages)
 trueseed_optimize_lightly(trueseed_wire)

@@ -5,7 +5,7 @@
 namespace trueseed {
 namespace {
 
-absl::StatusOr<std::optional<int64_t>> Micros(const char* field, bool given, double seconds) {
+absl::StatusOr<std::optional<int64_t>> Microseconds(const char* field, bool given, double seconds) {
   constexpr double kLongest = 1e12;
   if (!given) return std::nullopt;
   if (seconds >= 1e-6 && seconds <= kLongest) return std::llround(seconds * 1e6);
@@ -69,11 +69,12 @@ void Fill(const Scoring& score, Message& message) {
 
 absl::StatusOr<LearningOptions> FromMessage(const v1::LearnGraphRequest::Header& header) {
   LearningOptions options = {.net = header.net(), .for_threshold = header.for_threshold()};
-  ASSIGN_OR_RETURN(options.weighing.window_micros,
-                   Micros("within_seconds", header.has_within_seconds(), header.within_seconds()));
   ASSIGN_OR_RETURN(
-      options.weighing.half_life_micros,
-      Micros("half_life_seconds", header.has_half_life_seconds(), header.half_life_seconds()));
+      options.weighing.window_micros,
+      Microseconds("within_seconds", header.has_within_seconds(), header.within_seconds()));
+  ASSIGN_OR_RETURN(options.weighing.half_life_micros,
+                   Microseconds("half_life_seconds", header.has_half_life_seconds(),
+                                header.half_life_seconds()));
   return options;
 }
 

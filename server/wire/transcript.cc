@@ -1,95 +1,37 @@
 #include "server/wire/transcript.h"
 
-#include <absl/strings/ascii.h>
-#include <absl/strings/escaping.h>
 #include <google/protobuf/util/message_differencer.h>
-#include <google/protobuf/util/time_util.h>
 
-#include <algorithm>
-#include <map>
+#include <optional>
 #include <set>
+#include <string>
+#include <utility>
+#include <vector>
 
-#include "server/base/crypto.h"
 #include "server/base/text.h"
-#include "server/wire/commitment.h"
+#include "server/sale/commitment.h"
+#include "server/sale/replay.h"
 #include "server/wire/plan_messages.h"
-#include "server/wire/round_draw.h"
+#include "server/wire/round_messages.h"
+#include "server/wire/sale_messages.h"
 
 namespace trueseed {
 namespace {
 
-using PlansByDigest = std::map<std::string, ReadyPlan>;
-
-absl::StatusOr<std::string> CommittedSecret(const v1::RoundTranscript& transcript) {
-  const v1::Round& round = transcript.round();
-  std::string secret = absl::HexStringToBytes(transcript.secret());
-  if (secret.size() != kSecretBytes || Hex(secret) != absl::AsciiStrToLower(transcript.secret()))
-    return DataLoss("the secret is not {} bytes in hexadecimal", kSecretBytes);
-  if (CommitmentOf(round, secret) == round.commitment()) return secret;
-  return DataLoss("the secret {} not match the commitment",
-                  UncommittedTerms(round).empty() ? "and the round's terms do" : "does");
+absl::Status AddPlan(const v1::PlanContent& message, TranscriptPlans& plans) {
+  ASSIGN_OR_RETURN(PlanContent content, FromMessage(message));
+  return plans.Add(std::move(content));
 }
 
-// In the order of Terms. They are kept in `found`.
-absl::StatusOr<std::vector<const ReadyPlan*>> NamedPlans(const v1::RoundTranscript& transcript,
-                                                         PlansByDigest& found) {
-  const v1::Round& round = transcript.round();
-  std::vector<std::string> digests(HasOwnPlans(CapsOf(round)) ? round.invitations_size() : 1,
-                                   round.plan_digest());
-  for (int i = 0; i < round.invitations_size(); ++i) {
-    if (!round.invitations(i).plan().empty()) digests[i] = round.invitations(i).plan_digest();
-  }
-  const auto mismatch = [] { return DataLoss("a plan does not match the round's plan_digest"); };
-  for (int i = -1; i < transcript.own_plans_size(); ++i) {
-    ASSIGN_OR_RETURN(PlanContent content,
-                     FromMessage(i < 0 ? transcript.plan() : transcript.own_plans(i)));
-    const std::string digest = content.Digest();
-    if (i < 0 ? digest != round.plan_digest() : std::ranges::count(digests, digest) == 0)
-      return mismatch();
-    if (round.costs() != content.priced())
-      return DataLoss("the round and its plan disagree on costs");
-    found.try_emplace(digest, std::move(content));
-  }
-  std::vector<const ReadyPlan*> plans;
-  for (const std::string& digest : digests) {
-    if (!found.contains(digest)) return mismatch();
-    plans.push_back(&found.at(digest));
-  }
-  return plans;
-}
-
-bool IsAllowed(const v1::Round& round, const v1::Invitation& invitation, const v1::Report& report) {
-  const int64_t amount = report.amount_micros();
-  const int64_t price = round.price_micros();
-  if (amount < 0 || report.seeds() < 0 || report.seeds() > invitation.cap()) return false;
-  const __int128 offered = amount > 0 ? amount : static_cast<__int128>(price) * report.seeds();
-  if (offered > 0 && offered < round.least_micros()) return false;
-  if (round.costs()) return report.cut() == (amount > invitation.cap_micros());
-  if (report.cut() && report.seeds() != invitation.cap()) return false;
-  return amount == 0 || (price > 0 && (report.cut() ? amount / price > report.seeds()
-                                                    : amount / price == report.seeds()));
-}
-
-// Servers of the earlier algorithms dated a report a moment after they had accepted it.
-bool IsInTime(const v1::Round& round, const v1::Report& report) {
-  return round.draw_algorithm() < kTermsAlgorithm || !round.has_close_time() ||
-         report.update_time() < round.close_time();
-}
-
-absl::Status CheckReports(const v1::Round& round) {
+// The fields that no rule of the sale reads.
+absl::Status CheckReportFields(const v1::Round& round) {
   std::set<std::string> reported;
   for (const v1::Report& report : round.reports()) {
-    const std::string who = Quoted(report.advertiser());
-    const auto invited =
-        std::ranges::find(round.invitations(), report.advertiser(), &v1::Invitation::advertiser);
-    if (invited == round.invitations().end() || !IsAllowed(round, *invited, report) ||
-        !reported.insert(report.advertiser()).second)
-      return DataLoss("the report of {} is not one that the round allows", who);
+    reported.insert(report.advertiser());
     if (report.revision() == 0 || !report.has_update_time() || !report.warnings().empty() ||
         report.no_seed_chance() != 0)
-      return DataLoss("the report of {} is not as a server stores one", who);
-    if (!IsInTime(round, report))
-      return DataLoss("the report of {} is dated after the round's closing time", who);
+      return DataLoss("the report of {} is not as a server stores one",
+                      Quoted(report.advertiser()));
   }
   for (const v1::Invitation& invitation : round.invitations()) {
     if (invitation.reported() != reported.contains(invitation.advertiser()))
@@ -99,23 +41,23 @@ absl::Status CheckReports(const v1::Round& round) {
   return absl::OkStatus();
 }
 
-// The round with its results worked out again, but for those that need a sample.
-absl::StatusOr<v1::Round> Replay(const v1::Round& round, const Sale& sale,
-                                 const std::string& secret) {
-  const v1::PendingFigures& pending = round.pending_figures();
-  if ((pending.reach() && !sale.NeedsSample()) || (pending.quotes() && !round.quotes()) ||
-      (round.has_pending_figures() && !pending.reach() && !pending.quotes()))
-    return DataLoss("the round names figures as pending that it cannot lack");
+std::optional<PendingParts> PendingOf(const v1::Round& round) {
+  if (!round.has_pending_figures()) return std::nullopt;
+  return PendingParts{round.pending_figures().reach(), round.pending_figures().quotes()};
+}
+
+// The round with the replay's results in place of its own.
+v1::Round Replayed(const v1::Round& round, const Sale& sale, const Replay& replay) {
   v1::Round replayed = round;
-  RETURN_IF_ERROR(DrawRound(sale, secret, replayed));
-  if (sale.NeedsSample() && !pending.reach()) CopyReach(round, replayed);
-  if (!round.quotes() || pending.quotes()) {
+  SetResult(sale, replay.result, replayed);
+  if (replay.takes_reach_on_trust) CopyReach(round, replayed);
+  if (replay.quotes) {
+    SetQuotes(*replay.quotes, replayed);
+  } else if (!replay.takes_quotes_on_trust) {
     for (v1::Report& report : *replayed.mutable_reports()) {
       report.clear_least_reach();
       report.clear_most_reach();
     }
-  } else if (!sale.NeedsSample()) {
-    RETURN_IF_ERROR(QuoteReports(sale, replayed));
   }
   return replayed;
 }
@@ -124,16 +66,23 @@ absl::StatusOr<v1::Round> Replay(const v1::Round& round, const Sale& sale,
 
 absl::StatusOr<v1::RoundVerification> VerifyTranscript(const v1::RoundTranscript& transcript) {
   const v1::Round& round = transcript.round();
-  RETURN_IF_ERROR(CheckDrawAlgorithm(round));
-  ASSIGN_OR_RETURN(const std::string secret, CommittedSecret(transcript));
+  const RoundTerms terms = TermsOf(round);
+  ASSIGN_OR_RETURN(const std::string secret,
+                   OpenCommitment(terms, round.commitment(), transcript.secret()));
   if (round.state() != v1::Round::STATE_CLOSED || round.held() || !round.has_end_time() ||
       !round.warnings().empty())
     return DataLoss("the round is not as a server stores a closed one");
-  PlansByDigest found;
-  ASSIGN_OR_RETURN(auto plans, NamedPlans(transcript, found));
-  RETURN_IF_ERROR(CheckReports(round));
-  ASSIGN_OR_RETURN(const Terms terms, TermsOf(round, std::move(plans)));
-  ASSIGN_OR_RETURN(const v1::Round replayed, Replay(round, {terms}, secret));
+  TranscriptPlans carried(terms);
+  RETURN_IF_ERROR(AddPlan(transcript.plan(), carried));
+  for (const v1::PlanContent& own : transcript.own_plans()) RETURN_IF_ERROR(AddPlan(own, carried));
+  ASSIGN_OR_RETURN(auto plans, carried.InOrder());
+  const std::vector<RoundReport> reports = ReportsOf(round);
+  RETURN_IF_ERROR(CheckRecordedReports(terms, reports));
+  RETURN_IF_ERROR(CheckReportFields(round));
+  ASSIGN_OR_RETURN(const Sale sale, AdmitRound(terms, std::move(plans)));
+  ASSIGN_OR_RETURN(const Replay replay,
+                   ReplayRound(sale, terms, reports, secret, PendingOf(round)));
+  const v1::Round replayed = Replayed(round, sale, replay);
   if (!google::protobuf::util::MessageDifferencer::ApproximatelyEquivalent(replayed, round)) {
     return DataLoss("the replayed draw differs from the recorded result");
   }
@@ -145,7 +94,7 @@ absl::StatusOr<v1::RoundVerification> VerifyTranscript(const v1::RoundTranscript
   verification.set_plan_digest(round.plan_digest());
   verification.set_draw_algorithm(round.draw_algorithm());
   *verification.mutable_assignments() = replayed.assignments();
-  for (const std::string& term : UncommittedTerms(round)) verification.add_uncommitted_terms(term);
+  for (const std::string& term : UncommittedTerms(terms)) verification.add_uncommitted_terms(term);
   for (const v1::Report& report : round.reports()) {
     if (report.voided()) verification.add_voided_advertisers(report.advertiser());
   }

@@ -7,8 +7,8 @@
 namespace trueseed {
 
 // DATA_LOSS, naming the part, unless the commitment, the secret, the terms, the plans, the reports
-// and the results all agree. A draft's figures of reach and its quotes come from the graph, which a
-// transcript lacks, and are not checked.
+// and the results all agree. Figures of reach and quotes that come from a sample are not checked,
+// since a transcript lacks the graph.
 absl::StatusOr<v1::RoundVerification> VerifyTranscript(const v1::RoundTranscript& transcript);
 
 }  // namespace trueseed

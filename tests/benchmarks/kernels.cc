@@ -65,7 +65,7 @@ void FillTable(benchmark::State& state) {
   const SampledOracle oracle(TestShares(state.range(0) != 0));
   hwy::SetSupportedTargetsForTest(state.range(1) != 0 ? 0 : HWY_STATIC_TARGET);
   while (state.KeepRunning()) {
-    Table table(oracle, Mechanism::kTable, std::vector{1.0, 1.0}, 500);
+    Table table(oracle, SplitRule::kTable, std::vector{1.0, 1.0}, 500);
     while (table.diagonal().total < 1000) table.Advance();
   }
   hwy::SetSupportedTargetsForTest(0);

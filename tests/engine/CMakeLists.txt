@@ -1,1 +1,1 @@
-trueseed_test(engine_test trueseed_mechanism trueseed_learning trueseed_oracle trueseed_reference)
+trueseed_test(engine_test trueseed_sale trueseed_learning trueseed_oracle trueseed_reference)

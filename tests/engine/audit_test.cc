@@ -1,9 +1,11 @@
 #include "server/mechanism/audit.h"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "server/mechanism/allocator.h"
+#include "server/mechanism/registry.h"
 #include "tests/engine/fixtures.h"
 #include "tests/engine/paper_examples.h"
 
@@ -12,7 +14,21 @@ namespace {
 
 using reference::ExactOracle;
 
-std::vector<Curve> Curves(const ShareOracle& oracle, Mechanism mechanism, const Bids& bids) {
+SplitRule RuleNamed(std::string_view name) {
+  using enum SplitRule;
+  const std::map<std::string_view, SplitRule> rules = {{"prefix", kPrefix},
+                                                       {"table", kTable},
+                                                       {"table-paper", kTablePaper},
+                                                       {"lottery", kLottery},
+                                                       {"lottery-paper", kLotteryPaper},
+                                                       {"dictator", kDictator},
+                                                       {"round-robin", kRoundRobin},
+                                                       {"smallest-first", kSmallestFirst},
+                                                       {"largest-first", kLargestFirst}};
+  return rules.at(name);
+}
+
+std::vector<Curve> Curves(const ShareOracle& oracle, SplitRule mechanism, const Bids& bids) {
   std::vector<Owner> everyone(bids.budgets.size());
   std::iota(everyone.begin(), everyone.end(), 0);
   return Must(AuditCurves(oracle, mechanism, bids, everyone));
@@ -29,7 +45,7 @@ TEST(Audit, ReproducesEveryExample) {
   for (const auto& [network, name, budgets, one_less, at_budget] : PaperExamples()) {
     SCOPED_TRACE(name);
     const ExactOracle oracle = ExactOracle::OfOneHop(network);
-    const Mechanism mechanism = Must(ParseMechanism(name));
+    const SplitRule mechanism = RuleNamed(name);
     const Curve curve = Curves(oracle, mechanism, {budgets, {1, 1}})[0];
     EXPECT_NEAR(curve[budgets[0] - 1], one_less, 1e-12);
     EXPECT_NEAR(curve[budgets[0]], at_budget, 1e-12);
@@ -41,9 +57,9 @@ TEST(Audit, ReproducesEveryExample) {
 }
 
 TEST(Audit, FlagsEachRejectedOrderingSomewhere) {
-  for (const Mechanism ordering :
-       {Mechanism::kDictator, Mechanism::kRoundRobin, Mechanism::kSmallestFirst,
-        Mechanism::kLargestFirst, Mechanism::kLotteryPaper}) {
+  for (const SplitRule ordering :
+       {SplitRule::kDictator, SplitRule::kRoundRobin, SplitRule::kSmallestFirst,
+        SplitRule::kLargestFirst, SplitRule::kLotteryPaper}) {
     std::mt19937 random(1);
     int lies = 0;
     for (int trial = 0; trial < 2000; ++trial) {
@@ -52,7 +68,7 @@ TEST(Audit, FlagsEachRejectedOrderingSomewhere) {
         lies += static_cast<int>(BestLie(curve).has_value());
       }
     }
-    EXPECT_GT(lies, 0) << NameOf(ordering);
+    EXPECT_GT(lies, 0) << static_cast<int>(ordering);
   }
 }
 
@@ -64,11 +80,12 @@ TEST(Audit, PassesTheRealMechanismsEverywhereAndMatchesTheirDraws) {
     const Allocator allocator(oracle);
     const Bids bids =
         RandomBids(random, std::array{1, 2, 2, 3, 4}[trial % 5], trial % 7 + 1, oracle.additive());
-    for (const Mechanism requested : {Mechanism::kAuto, Mechanism::kTable, Mechanism::kTablePaper,
-                                      Mechanism::kLottery, Mechanism::kLotteryPaper}) {
-      const auto mechanism = Resolve(requested, bids.budgets.size(), oracle.additive(), Use::kDraw);
-      if (!mechanism.ok()) continue;
-      const std::vector<Curve> curves = Curves(oracle, *mechanism, bids);
+    for (const char* name : {"auto", "table", "table-paper", "lottery", "lottery-paper"}) {
+      const auto entry =
+          ChooseMechanism(name, kDrawAlgorithm, {bids.budgets.size(), oracle.additive()});
+      if (!entry.ok()) continue;
+      const SplitRule rule = RuleNamed(entry->name);
+      const std::vector<Curve> curves = Curves(oracle, rule, bids);
       for (size_t owner = 0; owner < curves.size(); ++owner, ++audited) {
         ASSERT_FALSE(BestLie(curves[owner]).has_value()) << trial;
         ASSERT_EQ(curves[owner].size(), bids.budgets[owner] + 1U);
@@ -76,7 +93,7 @@ TEST(Audit, PassesTheRealMechanismsEverywhereAndMatchesTheirDraws) {
         lower.budgets[owner] = static_cast<int>(random() % curves[owner].size());
         SecretSource source("secret");
         ASSERT_EQ(curves[owner][lower.budgets[owner]],
-                  Must(allocator.Draw(*mechanism, lower, source)).payoffs[owner].expected);
+                  Must(allocator.Draw(rule, lower, source)).payoffs[owner].expected);
       }
     }
   }
@@ -97,7 +114,7 @@ TEST(Audit, ShuffledContestsEqualTheMeanOverAllSplits) {
       sum += oracle.Divide(owners, bids.appeals).by_advertiser[0].sum;
       ++splits;
     } while (std::ranges::next_permutation(owners).found);
-    ASSERT_NEAR(Curves(oracle, Mechanism::kLotteryPaper, bids)[0].back(), sum / splits,
+    ASSERT_NEAR(Curves(oracle, SplitRule::kLotteryPaper, bids)[0].back(), sum / splits,
                 1e-9 * oracle.total_weight());
   }
 }

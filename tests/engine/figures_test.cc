@@ -126,7 +126,7 @@ struct Score {
   double coverage() const { return covered / static_cast<double>(draws); }
   double luck_ratio() const { return std::sqrt(stated_variance / true_variance); }
 
-  Mechanism mechanism;
+  SplitRule mechanism;
   Bids bids;
   int draws = 0;
   int covered = 0;
@@ -145,12 +145,12 @@ struct Setting {
 };
 
 std::vector<Score> Contests(bool additive) {
-  std::vector<Score> scores = {{Mechanism::kPrefix, {{60}, {1}}},
-                               {Mechanism::kTable, {{30, 30}, {1, 1}}},
-                               {Mechanism::kTable, {{4, 56}, {1, 1}}},
-                               {Mechanism::kTablePaper, {{30, 30}, {1, 1}}}};
+  std::vector<Score> scores = {{SplitRule::kPrefix, {{60}, {1}}},
+                               {SplitRule::kTable, {{30, 30}, {1, 1}}},
+                               {SplitRule::kTable, {{4, 56}, {1, 1}}},
+                               {SplitRule::kTablePaper, {{30, 30}, {1, 1}}}};
   if (!additive) return scores;
-  for (const Mechanism lottery : {Mechanism::kLottery, Mechanism::kLotteryPaper}) {
+  for (const SplitRule lottery : {SplitRule::kLottery, SplitRule::kLotteryPaper}) {
     scores.push_back({lottery, {{30, 20, 10}, {1, 1, 1}}});
     scores.push_back({lottery, {{3, 26, 31}, {1, 1, 1}}});
   }
@@ -178,8 +178,8 @@ TEST_P(Figures, MarginsCoverAbout95PercentAndLuckIsWithinAFactorOfTwo) {
   }
   for (size_t i = 0; i < scores.size(); ++i) {
     const Score& score = scores[i];
-    const std::string name =
-        fmt::format("{} for {} of {}", NameOf(score.mechanism), score.bids.budgets[0], kTotal);
+    const std::string name = fmt::format("rule {} for {} of {}", static_cast<int>(score.mechanism),
+                                         score.bids.budgets[0], kTotal);
     EXPECT_NEAR(score.coverage(), 0.955, 0.04) << name;
     fmt::print("{}: covers {:.1f}% ({:.1f}% on one sample)\n", name, 100 * score.coverage(),
                100 * on_one_sample[i].coverage());
@@ -219,7 +219,7 @@ Curve ExactCurve(const ShareOracle& oracle, const ExactOracle& population, const
     }
     curve.push_back(population.Reach(won));
   };
-  Must(ForEachLowerReport(oracle, Mechanism::kTable, bids, add, {}));
+  Must(ForEachLowerReport(oracle, SplitRule::kTable, bids, add, {}));
   return curve;
 }
 
@@ -233,7 +233,7 @@ TEST(TableAudit, CoversTheExactCurveAndNoLowerReportTrulyGainsBeyondTheMargins) 
     const PlanContent plan = Must(PlanOn(graph, {{}, kTotal, kTotal, 0.5, 0.07, seed})).content;
     const SampledOracle oracle(plan.shares);
     const Finding stated = Must(HoldoutAllocator(plan.shares, oracle)
-                                    .Audit(Mechanism::kTable, bids, std::vector<Owner>{0}))[0];
+                                    .Audit(SplitRule::kTable, bids, std::vector<Owner>{0}))[0];
     EXPECT_FALSE(stated.lie.has_value()) << seed;
     const Halves halves = Halve(plan.shares);
     const Curve exact = ExactCurve(SampledOracle(halves.choosing), Population(network, plan), bids);

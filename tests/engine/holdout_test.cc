@@ -117,9 +117,9 @@ TEST(SampledOracle, FindsTheGapBetweenTwoSplitsAsDefined) {
 TEST(Holdout, FiguresAddUpAndAuditsEndAtTheDrawsExpectation) {
   std::mt19937 random(5);
   for (int trial = 0; trial < 600; ++trial) {
-    const Mechanism mechanism =
-        std::array{Mechanism::kTable, Mechanism::kTablePaper, Mechanism::kLottery,
-                   Mechanism::kLotteryPaper}[trial % 4];
+    const SplitRule mechanism =
+        std::array{SplitRule::kTable, SplitRule::kTablePaper, SplitRule::kLottery,
+                   SplitRule::kLotteryPaper}[trial % 4];
     const ShareCounts counts = ExactOracle::Random(trial % 8 >= 2, 9, random).Counts();
     const SampledOracle oracle(counts);
     const HoldoutAllocator allocator(counts, oracle);
@@ -166,7 +166,7 @@ TEST(Holdout, TheLotteryGivesEachSeedWithProbabilityBudgetOverTotalUnderEveryHal
     for (int turn = 0; turn < total; ++turn) {
       Spin source(trial, turn);
       const Outcome outcome =
-          Must(HoldoutAllocator(counts, oracle).Draw(Mechanism::kLottery, bids, source));
+          Must(HoldoutAllocator(counts, oracle).Draw(SplitRule::kLottery, bids, source));
       for (int seed = 0; seed < total; ++seed) ++wins[seed][outcome.owners[seed]];
     }
     ASSERT_EQ(wins, std::vector(total, bids.budgets)) << trial;
@@ -200,7 +200,7 @@ TEST(Wheel, SeatsAnAdvertiserWhoHoldsAllOrNearlyAllSeeds) {
 }
 
 TEST(Table, CanMissTheProportionsThatTheLotteryMeets) {
-  const auto furthest_miss = [](Mechanism mechanism) {
+  const auto furthest_miss = [](SplitRule mechanism) {
     std::mt19937 random(8);
     double miss = 0;
     for (int trial = 0; trial < 300; ++trial) {
@@ -214,8 +214,8 @@ TEST(Table, CanMissTheProportionsThatTheLotteryMeets) {
     }
     return miss;
   };
-  EXPECT_LT(furthest_miss(Mechanism::kLottery), 1e-9);
-  EXPECT_GT(furthest_miss(Mechanism::kTable), 0.05);
+  EXPECT_LT(furthest_miss(SplitRule::kLottery), 1e-9);
+  EXPECT_GT(furthest_miss(SplitRule::kTable), 0.05);
 }
 
 TEST(Table, CancelsAnAppealInExpectation) {
@@ -223,7 +223,7 @@ TEST(Table, CancelsAnAppealInExpectation) {
   for (const double appeal : {0.5, 1.0, 1.2}) {
     SecretSource source("secret");
     const Outcome outcome =
-        Must(Allocator(oracle).Draw(Mechanism::kTable, {{2, 1}, {appeal, 1}}, source));
+        Must(Allocator(oracle).Draw(SplitRule::kTable, {{2, 1}, {appeal, 1}}, source));
     EXPECT_NEAR(outcome.payoffs[0].expected, 9, 1e-6) << appeal;
   }
 }

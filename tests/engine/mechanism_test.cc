@@ -61,7 +61,7 @@ TEST(Table, KeepsLemmaOneExactlyAndValuesItsOrderingsTruly) {
     const ExactOracle oracle =
         ExactOracle::Random(trial % 2 == 0, trial % 400 < 4 ? 40 : 2 + trial % 7, random);
     const std::vector<double> appeals = {trial % 3 == 0 ? 2.7 : 1, 1};
-    Table table(oracle, trial / 2 % 2 == 0 ? Mechanism::kTable : Mechanism::kTablePaper, appeals,
+    Table table(oracle, trial / 2 % 2 == 0 ? SplitRule::kTable : SplitRule::kTablePaper, appeals,
                 99);
     while (table.diagonal().total < oracle.max_seeds()) {
       const Diagonal before = table.diagonal();
@@ -74,15 +74,15 @@ TEST(Table, KeepsLemmaOneExactlyAndValuesItsOrderingsTruly) {
 TEST(Table, ReproducesTheExample) {
   const ExactOracle oracle = SharedAudience();
   SecretSource source("secret");
-  const auto expected = [&](Mechanism mechanism, int budget) {
+  const auto expected = [&](SplitRule mechanism, int budget) {
     return Must(Allocator(oracle).Draw(mechanism, {{budget, 1}, {1, 1}}, source))
         .payoffs[0]
         .expected;
   };
-  EXPECT_NEAR(expected(Mechanism::kTablePaper, 1), 3.6, 1e-9);
-  EXPECT_NEAR(expected(Mechanism::kTablePaper, 2), 8.55, 1e-9);
-  EXPECT_NEAR(expected(Mechanism::kTable, 1), 6.3, 1e-9);
-  EXPECT_NEAR(expected(Mechanism::kTable, 2), 9, 1e-9);
+  EXPECT_NEAR(expected(SplitRule::kTablePaper, 1), 3.6, 1e-9);
+  EXPECT_NEAR(expected(SplitRule::kTablePaper, 2), 8.55, 1e-9);
+  EXPECT_NEAR(expected(SplitRule::kTable, 1), 6.3, 1e-9);
+  EXPECT_NEAR(expected(SplitRule::kTable, 2), 9, 1e-9);
 }
 
 TEST(Table, ACellIsTheSameWhicheverOtherCellsAreFilled) {
@@ -92,7 +92,7 @@ TEST(Table, ACellIsTheSameWhicheverOtherCellsAreFilled) {
     const SampledOracle oracle(counts);
     const Allocator allocator(oracle);
     const std::vector<double> appeals = {1, 1};
-    const Mechanism mechanism = trial < 4 ? Mechanism::kTable : Mechanism::kTablePaper;
+    const SplitRule mechanism = trial < 4 ? SplitRule::kTable : SplitRule::kTablePaper;
     Table whole(oracle, mechanism, appeals, 140);
     for (int total = 1; total <= 140; ++total) {
       whole.Advance();
@@ -116,8 +116,8 @@ TEST(SampledOracle, AgreesWithTheDefinitions) {
     ASSERT_TRUE(ValidateShareCounts(counts).ok());
     const SampledOracle oracle(counts);
     const std::vector<double> appeals = {1, 2, 0.5};
-    Table fast(oracle, Mechanism::kTable, appeals, 99);
-    Table slow(exact, Mechanism::kTable, appeals, 99);
+    Table fast(oracle, SplitRule::kTable, appeals, 99);
+    Table slow(exact, SplitRule::kTable, appeals, 99);
     std::vector<Owner> owners;
     for (int total = 1; total <= exact.max_seeds(); ++total) {
       owners.push_back(random() % 3);
@@ -148,7 +148,7 @@ TEST(Vectors, EveryInstructionSetGivesTheSamePlanAndTable) {
     const PlanContent plan =
         Must(PlanOn(graph, {{.adoption = Adoption::kOverlap}, 70, 70, 0.8, 0.02})).content;
     const SampledOracle oracle(plan.shares);
-    Table table(oracle, Mechanism::kTable, std::vector{1.0, 2.0}, 70);
+    Table table(oracle, SplitRule::kTable, std::vector{1.0, 2.0}, 70);
     while (table.diagonal().total < 70) table.Advance();
     results.emplace(plan.Digest(), table.diagonal().values);
   }
@@ -160,8 +160,8 @@ TEST(Vectors, EveryInstructionSetGivesTheSamePlanAndTable) {
 TEST(Lotteries, GiveEachSeedWithProbabilityBudgetOverTotalAndStateTheirLuck) {
   std::mt19937 random(4);
   for (int trial = 0; trial < 3000; ++trial) {
-    const Mechanism mechanism = trial % 2 == 0 ? Mechanism::kLottery : Mechanism::kLotteryPaper;
-    const int total = 1 + static_cast<int>(random() % (mechanism == Mechanism::kLottery ? 14 : 5));
+    const SplitRule mechanism = trial % 2 == 0 ? SplitRule::kLottery : SplitRule::kLotteryPaper;
+    const int total = 1 + static_cast<int>(random() % (mechanism == SplitRule::kLottery ? 14 : 5));
     const ExactOracle oracle = ExactOracle::Random(true, total + 1, random);
     const size_t advertisers = 2 + random() % 3;
     Bids bids{std::vector<int>(advertisers), std::vector<double>(advertisers, 1)};
@@ -198,9 +198,9 @@ TEST(Draws, FollowTheStatedDistribution) {
   double squared_scores = 0;
   int scored = 0;
   for (int trial = 0; trial < 1000; ++trial) {
-    const Mechanism mechanism =
-        std::array{Mechanism::kTable, Mechanism::kTablePaper, Mechanism::kLottery,
-                   Mechanism::kLotteryPaper}[trial % 4];
+    const SplitRule mechanism =
+        std::array{SplitRule::kTable, SplitRule::kTablePaper, SplitRule::kLottery,
+                   SplitRule::kLotteryPaper}[trial % 4];
     const ShareCounts counts = ExactOracle::Random(trial % 8 >= 2, 7, random).Counts();
     const SampledOracle oracle(counts);
     const Allocator allocator(oracle);
@@ -228,17 +228,6 @@ TEST(SecretSource, IsUniformWhereARemainderWouldNotBe) {
   int low = 0;
   for (int i = 0; i < 9000; ++i) low += static_cast<int>(source.Below(kBound) < kBound / 3);
   EXPECT_NEAR(low, 3000, 200);
-}
-
-TEST(Resolve, CountsAdvertisersAndRefusesWhatHasNoGuarantee) {
-  EXPECT_EQ(Must(Resolve(Mechanism::kAuto, 1, false, Use::kDraw)), Mechanism::kPrefix);
-  EXPECT_EQ(Must(Resolve(Mechanism::kAuto, 2, false, Use::kDraw)), Mechanism::kTable);
-  EXPECT_EQ(Must(Resolve(Mechanism::kAuto, 7, true, Use::kDraw)), Mechanism::kLottery);
-  EXPECT_FALSE(Resolve(Mechanism::kAuto, 3, false, Use::kDraw).ok());
-  EXPECT_FALSE(Resolve(Mechanism::kLotteryPaper, 2, false, Use::kDraw).ok());
-  EXPECT_FALSE(Resolve(Mechanism::kTable, 3, true, Use::kDraw).ok());
-  EXPECT_FALSE(Resolve(Mechanism::kDictator, 2, true, Use::kDraw).ok());
-  EXPECT_FALSE(CheckTotal(Mechanism::kTable, kMaxTableTotal + 1, 10'000, "budgets").ok());
 }
 
 }  // namespace

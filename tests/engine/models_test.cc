@@ -190,7 +190,7 @@ TEST(Models, MarginsCoverTheExactReachAbout95PercentOfTheTime) {
       const SampledOracle oracle(plan.shares);
       SecretSource source(std::to_string(seed));
       const Outcome outcome = Must(
-          HoldoutAllocator(plan.shares, oracle).Draw(Mechanism::kTable, {{2, 1}, {1, 1}}, source));
+          HoldoutAllocator(plan.shares, oracle).Draw(SplitRule::kTable, {{2, 1}, {1, 1}}, source));
       Competition competition = {model, {}, {1, 1}};
       for (const auto& node : graph.Find(plan.seeds)) {
         competition.placements.push_back(

@@ -21,10 +21,10 @@ bool NextReports(const Bids& caps, Bids& reports) {
 
 TEST(Quotes, AreTheExtremesOfWhatEveryDrawExpects) {
   constexpr int kSeeds = 9;
-  using enum Mechanism;
+  using enum SplitRule;
   std::mt19937 random(15);
   for (int trial = 0; trial < 400; ++trial) {
-    const Mechanism mechanism =
+    const SplitRule mechanism =
         std::array{kTable, kTablePaper, kLottery, kLotteryPaper, kPrefix}[trial % 5];
     const bool additive = !IsTable(mechanism) || trial % 2 == 0;
     const ShareCounts counts = reference::ExactOracle::Random(additive, kSeeds, random).Counts();

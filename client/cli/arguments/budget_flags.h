@@ -4,6 +4,7 @@
 #include "client/cli/arguments/command.h"
 #include "client/cli/terminal/terminal.h"
 #include "server/base/text.h"
+#include "server/mechanism/registry.h"
 
 namespace trueseed {
 
@@ -14,8 +15,10 @@ void AddPlanParameters(Command& command);
 void AddAmountParameters(const std::string& seeds_flag, const std::string& what, Command& command);
 
 inline Parameter MechanismParameter() {
-  return {"--mechanism", Kind::kText,
-          "auto (default), table, table-paper, lottery, lottery-paper or draft. With costs, auto "
+  return {
+      "--mechanism", Kind::kText,
+      "auto (default), " + SuggestedMechanisms(Use::kDraw) +
+          ". With costs, auto "
           "is lottery for two or more, and a lottery's charge can tell an advertiser the exact sum "
           "of all reports"};
 }

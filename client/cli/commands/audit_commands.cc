@@ -10,6 +10,7 @@
 #include "client/cli/pages/round_page.h"
 #include "client/cli/terminal/assignment_summary.h"
 #include "server/base/files.h"
+#include "server/mechanism/registry.h"
 #include "server/wire/transcript.h"
 
 namespace trueseed {
@@ -101,6 +102,7 @@ absl::StatusOr<v1::RoundTranscript> TranscriptFrom(const Arguments& arguments) {
 }
 
 void PrintVerification(const v1::RoundVerification& verification, const v1::Round& round) {
+  const bool sampled = TraitsOf(round.mechanism(), round.draw_algorithm()).needs_sample;
   const bool whole = verification.uncommitted_terms().empty();
   std::vector<TableRow> rows = {
       {"round", verification.name() + ", verified"},
@@ -108,7 +110,7 @@ void PrintVerification(const v1::RoundVerification& verification, const v1::Roun
        verification.commitment() + " matches the secret" + (whole ? " and the terms" : "")},
       {"plan", verification.plan_digest() + " matches the ladder"},
       {"draw", fmt::format("algorithm {} gives the same {} again", verification.draw_algorithm(),
-                           round.mechanism() == "draft" ? "seeds and charges" : "result")}};
+                           sampled ? "seeds and charges" : "result")}};
   if (!whole) {
     rows.push_back({"not covered",
                     "an earlier release committed to the secret alone, so compare these with what "

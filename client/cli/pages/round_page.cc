@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <numeric>
+#include <algorithm>
 
 #include "client/cli/pages/html_page.h"
 #include "client/cli/pages/svg_chart.h"
@@ -10,7 +10,9 @@
 #include "client/cli/terminal/graph_summary.h"
 #include "client/cli/terminal/terminal.h"
 #include "server/base/text.h"
-#include "server/wire/round_draw.h"
+#include "server/mechanism/registry.h"
+#include "server/sale/round_draw.h"
+#include "server/wire/round_messages.h"
 
 namespace trueseed {
 namespace {
@@ -51,12 +53,9 @@ std::string Results(const v1::Round& round) {
 
 std::string TotalReach(const v1::RoundAudit& audit) {
   const v1::Round& round = audit.round();
-  Series ladder = {"The plan's seeds",
-                   "#1d2329",
-                   0,
-                   {0},
-                   false,
-                   round.mechanism() == "draft" ? -1 : TotalSeeds(round)};
+  const bool on_ladder = TraitsOf(round.mechanism(), round.draw_algorithm()).sells_prefix;
+  Series ladder = {
+      "The plan's seeds", "#1d2329", 0, {0}, false, on_ladder ? TotalSeeds(round) : -1};
   Series bound = {"Certified bound on any seeds", kGrey, 1, {}, true};
   for (int i = 0; i < audit.reach_by_total_size(); ++i) {
     ladder.values.push_back(audit.reach_by_total(i));
@@ -78,10 +77,16 @@ std::string TotalReach(const v1::RoundAudit& audit) {
 std::string Shares(const v1::Round& round) {
   std::string table =
       "<table><tr><th>Advertiser<th>Budget<th>Expected reach<th>Reach in this draw<th>\n";
-  const Amounts reports = ReportsOf(round);
-  const double sum = std::max(1.0, std::accumulate(reports.begin(), reports.end(), 0.0));
+  const PerAdvertiser<Budget> reports =
+      CountReports(TermsOf(round), ReportsOf(round))
+          .value_or(PerAdvertiser<Budget>(round.invitations_size()));
+  const auto amount = [&](Budget report) {
+    return static_cast<double>(round.costs() ? report.micros.value() : report.seeds.value());
+  };
+  double sum = 0;
+  for (const Budget report : reports) sum += amount(report);
   const auto of_budget = [&](const v1::Assignment& part) {
-    return static_cast<double>(reports[PlaceOf(round, part.advertiser())]) / sum;
+    return amount(reports[PlaceOf(round, part.advertiser())]) / std::max(1.0, sum);
   };
   const auto of_reach = [&](const v1::Assignment& part) {
     return part.reach() / std::max(1e-300, round.total_reach());

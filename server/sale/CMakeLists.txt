@@ -1,0 +1,1 @@
+trueseed_library(trueseed_sale trueseed_mechanism)

@@ -1,0 +1,73 @@
+#include "server/sale/round_draw.h"
+
+#include <utility>
+
+#include "server/base/text.h"
+#include "server/mechanism/draw_source.h"
+#include "server/mechanism/registry.h"
+
+namespace trueseed {
+namespace {
+
+absl::StatusOr<std::vector<AdvertiserIndex>> SendersOf(const RoundTerms& terms,
+                                                       const std::vector<RoundReport>& reports) {
+  const auto invited = IndexByName(terms.invitations);
+  std::vector<AdvertiserIndex> senders;
+  for (const RoundReport& report : reports) {
+    const auto found = invited.find(report.advertiser);
+    if (found == invited.end())
+      return Internal("round {} has a report from someone who is not invited", Quoted(terms.name));
+    senders.push_back(found->second);
+  }
+  return senders;
+}
+
+}  // namespace
+
+absl::StatusOr<Sale> AdmitRound(const RoundTerms& terms, std::vector<const ReadyPlan*> plans) {
+  RETURN_IF_ERROR(CheckDrawAlgorithm(terms));
+  return Sale::Admit({std::move(plans), terms.invitations, terms.mechanism, Use::kDraw,
+                      /*limits_are_caps=*/true, terms.draw_algorithm});
+}
+
+absl::StatusOr<PerAdvertiser<Budget>> CountReports(const RoundTerms& terms,
+                                                   const std::vector<RoundReport>& reports) {
+  ASSIGN_OR_RETURN(const auto senders, SendersOf(terms, reports));
+  PerAdvertiser<Budget> budgets(terms.invitations.size());
+  for (size_t i = 0; i < reports.size(); ++i) {
+    if (reports[i].voided) continue;
+    budgets[senders[i]] =
+        CountedAs(terms.money, terms.invitations[senders[i]].limit, reports[i].accepted);
+  }
+  return budgets;
+}
+
+absl::StatusOr<SaleResult> DrawRound(const Sale& sale, const RoundTerms& terms,
+                                     const std::vector<RoundReport>& reports,
+                                     const std::string& secret, const StopCheck& stop) {
+  RETURN_IF_ERROR(CheckDrawAlgorithm(terms));
+  const bool separate = FindDrawAlgorithm(terms.draw_algorithm)->separates_streams;
+  SecretSource source(separate ? StreamKey(secret, "draw") : secret);
+  ASSIGN_OR_RETURN(const auto budgets, CountReports(terms, reports));
+  ASSIGN_OR_RETURN(SaleResult result, sale.Draw(budgets, source, stop));
+  if (terms.money.costs) return result;
+  // The sale has checked that nobody has more seeds than its report pays for.
+  for (SaleResult::Part& part : result.parts) part.charge = PriceOf(part.seeds, terms.money.price);
+  return result;
+}
+
+absl::StatusOr<ReachBounds> QuoteReports(const Sale& sale, const RoundTerms& terms,
+                                         const std::vector<RoundReport>& reports,
+                                         const StopCheck& stop) {
+  ASSIGN_OR_RETURN(const auto senders, SendersOf(terms, reports));
+  ASSIGN_OR_RETURN(const auto budgets, CountReports(terms, reports));
+  ReachBounds quotes(reports.size());
+  for (size_t i = 0; i < reports.size(); ++i) {
+    ASSIGN_OR_RETURN(const ReachBounds quote, sale.Quote(senders[i], {budgets[senders[i]]}, stop));
+    quotes.least[i] = quote.least[0];
+    quotes.most[i] = quote.most[0];
+  }
+  return quotes;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,205 @@
+#include "server/sale/sale.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "server/base/limits.h"
+#include "server/base/text.h"
+#include "server/mechanism/registry.h"
+#include "server/sale/invariants.h"
+
+namespace trueseed {
+namespace {
+
+Owner OwnerOf(AdvertiserIndex advertiser) { return static_cast<Owner>(advertiser); }
+
+absl::Status CheckLimit(Budget limit, bool priced) {
+  if (priced && limit.seeds != SeedCount())
+    return InvalidArgument("has seeds, but the plan has costs; give micros");
+  if (!priced && limit.micros != Micros())
+    return InvalidArgument("has micros, but the plan has no costs; give seeds");
+  const int64_t amount = priced ? limit.micros.value() : limit.seeds.value();
+  if (amount < 0) {
+    return InvalidArgument("has {} {}, which is negative; give 0 or more", amount,
+                           priced ? "micros" : "seeds");
+  }
+  if (amount > kMaxMicros)
+    return InvalidArgument("has {} micros; the limit is {}", amount, kMaxMicros);
+  return absl::OkStatus();
+}
+
+absl::Status AddParticipants(const Participants& participants, bool additive, Offer& offer) {
+  const bool priced = offer.priced();
+  std::set<std::string_view> seen;
+  for (const Participant& each : participants) {
+    RETURN_IF_ERROR(CheckAdvertiserLabel(each.name));
+    const absl::Status fault = seen.insert(each.name).second
+                                   ? CheckLimit(each.limit, priced)
+                                   : InvalidArgument("appears twice; name each once");
+    if (!fault.ok()) {
+      return InvalidArgument("{}: advertiser {} {}", offer.limits_word(), Quoted(each.name),
+                             MessageOf(fault));
+    }
+    offer.advertisers.push_back(each.name);
+    offer.limits.push_back(priced ? each.limit.micros.value() : each.limit.seeds.value());
+    ASSIGN_OR_RETURN(offer.appeals.emplace_back(), CheckAppeal(each.name, each.appeal, additive));
+  }
+  return absl::OkStatus();
+}
+
+// `allotment` has passed CheckAllotment().
+SaleResult ResultOf(const Offer& offer, const Allotment& allotment) {
+  const bool priced = offer.priced();
+  SaleResult result = {.total = allotment.total, .certified_ratio = allotment.certified_ratio};
+  Micros charges;
+  for (size_t owner = 0; owner < allotment.payoffs.size(); ++owner) {
+    SaleResult::Part& part = result.parts.Add({allotment.payoffs[owner]});
+    if (!priced) continue;
+    part.charge = Micros(allotment.charges[owner]);
+    part.no_seed_chance = allotment.no_seed_chances[owner];
+    charges += part.charge;
+  }
+  Micros fees;
+  result.seeds.reserve(allotment.awards.size());
+  for (const auto [owner, place] : allotment.awards) {
+    const PlanContent& plan = offer.plans[offer.LadderOf(owner)]->content();
+    const SoldSeed seed = {plan.seeds[place], AdvertiserIndex{owner},
+                           Micros(priced ? plan.CostAt(place) : 0)};
+    result.seeds.push_back(seed);
+    result.parts[seed.buyer].seeds += SeedCount(1);
+    fees += seed.fee;
+  }
+  result.rounding = fees - charges;
+  std::ranges::stable_sort(
+      result.seeds, [](const SoldSeed& a, const SoldSeed& b) { return IdLess(a.user, b.user); });
+  return result;
+}
+
+}  // namespace
+
+absl::StatusOr<Sale> Sale::Admit(Request request) {
+  Offer offer = {.draw_algorithm = request.draw_algorithm,
+                 .plans = std::move(request.plans),
+                 .own_plans = HasOwnPlans(request.participants),
+                 .limits_are_caps = request.limits_are_caps};
+  if (std::ranges::any_of(offer.plans, [&](const ReadyPlan* plan) {
+        return plan->content().priced() != offer.priced();
+      }))
+    return InvalidArgument("only some of the plans have costs; give all of them costs, or none");
+  const Situation situation = {.advertisers = request.participants.size(),
+                               .additive = offer.plan().oracle().additive() && !offer.own_plans,
+                               .costs = offer.priced(),
+                               .own_plans = offer.own_plans,
+                               .use = request.use};
+  ASSIGN_OR_RETURN(const MechanismEntry entry,
+                   ChooseMechanism(request.mechanism, request.draw_algorithm, situation));
+  offer.mechanism = entry.name;
+  RETURN_IF_ERROR(AddParticipants(request.participants, situation.additive, offer));
+  ASSIGN_OR_RETURN(auto mechanism, entry.kind->create(std::move(offer)));
+  return Sale(std::move(mechanism), entry.kind->traits);
+}
+
+const std::string& Sale::name(AdvertiserIndex advertiser) const {
+  return offer().advertisers[OwnerOf(advertiser)];
+}
+
+Budget Sale::limit(AdvertiserIndex advertiser) const {
+  return BudgetOf(offer().limits[OwnerOf(advertiser)]);
+}
+
+PerAdvertiser<Budget> Sale::Limits() const {
+  PerAdvertiser<Budget> limits;
+  for (const int64_t amount : offer().limits) limits.Add(BudgetOf(amount));
+  return limits;
+}
+
+int64_t Sale::AmountOf(Budget budget) const {
+  return priced() ? budget.micros.value() : budget.seeds.value();
+}
+
+Budget Sale::BudgetOf(int64_t amount) const {
+  return priced() ? Budget{.micros = Micros(amount)} : Budget{.seeds = SeedCount(amount)};
+}
+
+absl::StatusOr<int64_t> Sale::ReportedAmount(Owner advertiser, Budget report) const {
+  const int64_t amount = AmountOf(report);
+  if (amount >= 0 && amount <= offer().limits[advertiser]) return amount;
+  return Internal("a report is outside its limit");
+}
+
+absl::StatusOr<Amounts> Sale::ReportedAmounts(const PerAdvertiser<Budget>& reports) const {
+  if (reports.size() != offer().limits.size())
+    return Internal("the reports are not one for each advertiser");
+  Amounts amounts;
+  amounts.reserve(reports.size());
+  for (const Budget report : reports) {
+    ASSIGN_OR_RETURN(amounts.emplace_back(), ReportedAmount(amounts.size(), report));
+  }
+  return amounts;
+}
+
+absl::Status Sale::CheckSampled() const {
+  if (sample_ || !NeedsSample()) return absl::OkStatus();
+  return Internal("mechanism {} was given no sample", mechanism());
+}
+
+absl::StatusOr<SaleResult> Sale::Draw(const PerAdvertiser<Budget>& reports, DrawSource& source,
+                                      const StopCheck& stop) const {
+  ASSIGN_OR_RETURN(const Amounts amounts, ReportedAmounts(reports));
+  ASSIGN_OR_RETURN(const Allotment allotment, mechanism_->Draw(amounts, source, ContextFor(stop)));
+  RETURN_IF_ERROR(CheckAllotment(offer(), traits_, amounts, allotment));
+  return ResultOf(offer(), allotment);
+}
+
+absl::StatusOr<std::vector<AuditedCurve>> Sale::Audit(const PerAdvertiser<Budget>& reports,
+                                                      std::string_view only,
+                                                      const StopCheck& stop) const {
+  RETURN_IF_ERROR(CheckSampled());
+  ASSIGN_OR_RETURN(const Amounts amounts, ReportedAmounts(reports));
+  std::vector<AuditedCurve> curves;
+  std::vector<Owner> owners;
+  std::vector<Amounts> lower(amounts.size());
+  for (size_t owner = 0; owner < amounts.size(); ++owner) {
+    const AdvertiserIndex advertiser{owner};
+    if (!only.empty() && name(advertiser) != only) continue;
+    owners.push_back(OwnerOf(advertiser));
+    curves.push_back({advertiser, Steps(reports[advertiser])});
+    for (const Budget step : curves.back().reports) lower[owner].push_back(AmountOf(step));
+  }
+  ASSIGN_OR_RETURN(auto findings, mechanism_->Audit(amounts, owners, lower, ContextFor(stop)));
+  RETURN_IF_ERROR(CheckFindings(offer(), owners, lower, findings));
+  for (size_t i = 0; i < curves.size(); ++i) curves[i].finding = std::move(findings[i]);
+  return curves;
+}
+
+absl::StatusOr<ReachBounds> Sale::Quote(AdvertiserIndex advertiser,
+                                        const std::vector<Budget>& reports,
+                                        const StopCheck& stop) const {
+  RETURN_IF_ERROR(CheckSampled());
+  const Owner owner = OwnerOf(advertiser);
+  Amounts amounts;
+  for (const Budget report : reports) {
+    ASSIGN_OR_RETURN(amounts.emplace_back(), ReportedAmount(owner, report));
+  }
+  ASSIGN_OR_RETURN(ReachBounds bounds, mechanism_->Quote(owner, amounts, ContextFor(stop)));
+  RETURN_IF_ERROR(CheckQuote(offer(), amounts, bounds));
+  bounds.Round();
+  return bounds;
+}
+
+double Sale::NoSeedChance(AdvertiserIndex advertiser, Micros report) const {
+  return mechanism_->NoSeedChance(OwnerOf(advertiser), report.value());
+}
+
+std::vector<Budget> Sale::Steps(Budget top) const {
+  constexpr int64_t kMostInMoney = 100;
+  const int64_t amount = AmountOf(top);
+  const int64_t count = priced() ? std::min(amount, kMostInMoney) : amount;
+  std::vector<Budget> steps(1);
+  for (int64_t step = 1; step <= count; ++step) steps.push_back(BudgetOf(amount * step / count));
+  return steps;
+}
+
+}  // namespace trueseed

@@ -1,0 +1,106 @@
+#include "server/wire/round_messages.h"
+
+#include <algorithm>
+#include <optional>
+
+namespace trueseed {
+namespace {
+
+Instant InstantOf(const google::protobuf::Timestamp& time) {
+  return {time.seconds(), time.nanos()};
+}
+
+}  // namespace
+
+RoundTerms TermsOf(const v1::Round& round) {
+  RoundTerms terms = {.name = round.name(),
+                      .mechanism = round.mechanism(),
+                      .draw_algorithm = round.draw_algorithm(),
+                      .plan = round.plan(),
+                      .plan_digest = round.plan_digest(),
+                      .money = MoneyOf(round),
+                      .quotes = round.quotes()};
+  if (round.has_create_time()) terms.create_time = InstantOf(round.create_time());
+  if (round.has_close_time()) terms.close_time = InstantOf(round.close_time());
+  terms.retired_commitments.assign(round.retired_commitments().begin(),
+                                   round.retired_commitments().end());
+  for (const v1::Invitation& invited : round.invitations()) {
+    terms.invitations.Add({invited.advertiser(), CapOf(invited),
+                           invited.has_appeal() ? std::optional(invited.appeal()) : std::nullopt,
+                           invited.plan(), invited.plan_digest()});
+  }
+  return terms;
+}
+
+MoneyTerms MoneyOf(const v1::Round& round) {
+  return {round.costs(), Micros(round.price_micros()), Micros(round.least_micros())};
+}
+
+Budget CapOf(const v1::Invitation& invitation) {
+  return {SeedCount(invitation.cap()), Micros(invitation.cap_micros())};
+}
+
+std::vector<RoundReport> ReportsOf(const v1::Round& round) {
+  std::vector<RoundReport> reports;
+  for (const v1::Report& report : round.reports()) {
+    reports.push_back({report.advertiser(),
+                       {SeedCount(report.seeds()), Micros(report.amount_micros()), report.cut()},
+                       InstantOf(report.update_time()),
+                       report.voided()});
+  }
+  return reports;
+}
+
+AdvertiserIndex PlaceOf(const v1::Round& round, const std::string& advertiser) {
+  return static_cast<AdvertiserIndex>(
+      std::ranges::find(round.invitations(), advertiser, &v1::Invitation::advertiser) -
+      round.invitations().begin());
+}
+
+std::vector<std::string> PlansOf(const v1::Round& round) {
+  std::vector<std::string> names = {round.plan()};
+  for (const v1::Invitation& invitation : round.invitations()) {
+    if (!invitation.plan().empty()) names.push_back(invitation.plan());
+  }
+  return names;
+}
+
+ReportRequest FromMessage(const v1::SubmitReportRequest& request) {
+  ReportRequest report = {.cut_to_cap = request.cut_to_cap()};
+  if (request.has_seeds()) report.budget = SeedCount(request.seeds());
+  if (request.has_amount_micros()) report.budget = Micros(request.amount_micros());
+  return report;
+}
+
+void SetBudget(const AcceptedReport& accepted, v1::Report& report) {
+  report.set_seeds(static_cast<int>(accepted.seeds.value()));
+  report.set_amount_micros(accepted.amount.value());
+  report.set_cut(accepted.cut);
+}
+
+void SetAdvice(const ReportAdvice& advice, v1::Report& report) {
+  for (const std::string& warning : advice.warnings) report.add_warnings(warning);
+  report.set_no_seed_chance(advice.no_seed_chance);
+}
+
+void SetQuotes(const ReachBounds& quotes, v1::Round& round) {
+  for (int i = 0; i < round.reports_size(); ++i) {
+    round.mutable_reports(i)->set_least_reach(quotes.least[i]);
+    round.mutable_reports(i)->set_most_reach(quotes.most[i]);
+  }
+}
+
+void CopyReach(const v1::Round& from, v1::Round& to) {
+  to.set_total_reach(from.total_reach());
+  to.set_reach_margin(from.reach_margin());
+  to.set_certified_ratio(from.certified_ratio());
+  for (int i = 0; i < std::min(from.assignments_size(), to.assignments_size()); ++i) {
+    v1::Assignment& part = *to.mutable_assignments(i);
+    part.set_reach(from.assignments(i).reach());
+    part.set_reach_margin(from.assignments(i).reach_margin());
+    part.set_expected_reach(from.assignments(i).expected_reach());
+    part.set_reach_deviation(from.assignments(i).reach_deviation());
+  }
+}
+
+}  // namespace trueseed
