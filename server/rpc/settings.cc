@@ -9,6 +9,7 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <cstdlib>
+#include <filesystem>
 #include <string_view>
 
 #include "server/base/duration.h"
@@ -67,7 +68,9 @@ absl::StatusOr<std::chrono::seconds> WholeSeconds(const char* flag, const std::s
 
 absl::Status Convert(const Texts& texts, Settings& settings) {
   ASSIGN_OR_RETURN(settings.memory_limit, ParseMemoryLimit(texts.memory_limit));
-  settings.backups.directory = texts.backup_dir;
+  // RocksDB opens a backup only by an absolute path.
+  if (!texts.backup_dir.empty())
+    settings.backups.directory = std::filesystem::absolute(texts.backup_dir);
   if (texts.backup_dir.empty() && !(texts.backup_every.empty() && texts.restore.empty())) {
     return InvalidArgument("--backup-every and --restore need --backup-dir");
   }

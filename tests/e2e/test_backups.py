@@ -1,5 +1,6 @@
 import concurrent.futures
 import json
+import pathlib
 import shutil
 import tarfile
 import threading
@@ -126,6 +127,19 @@ def test_backups_by_the_clock_keep_the_newest(tmp_path):
         assert server.metrics()["trueseed_backup_last_success_timestamp_seconds"] > 0
     with Server(tmp_path) as server:
         assert "--backup-dir" in server.cli.error("backup create")
+
+
+@pytest.mark.parametrize("path", ["backups", "./backups/", "data/../backups", "link"])
+def test_a_backup_directory_may_be_written_in_any_way(tmp_path, monkeypatch, path):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "backups").mkdir()
+    (tmp_path / "link").symlink_to("backups")
+    with Server(pathlib.Path(), "--backup-dir", path) as server:
+        server.cli("graph generate g --nodes 50")
+        assert server.cli("backup create") == server.cli("backup verify")
+        assert server.cli("prune --older-than 0s")["backup"]
+        lose_disk_and_restore(server)
+        assert server.cli.text("graph export g")
 
 
 def contains(found, recorded):

@@ -155,7 +155,7 @@ void AddAuditCommands(Commands& commands) {
                       Audit});
   AddAmountParameters("--budget", "budget", commands.back());
   commands.push_back({"round audit",
-                      "The same for a closed round; an advertiser gets only its own curve",
+                      "Check that no lower report would have paid; an advertiser sees only its own curve",
                       {"spring"},
                       {name},
                       AuditRound});
