@@ -1,5 +1,8 @@
 #include "server/market/round_figures.h"
 
+#include <chrono>
+#include <thread>
+
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
 #include "server/market/statements.h"
@@ -32,6 +35,21 @@ absl::Status AddPendingFigures(const Sale& sale, RoundRecord& record, const Stop
   }
   round.clear_pending_figures();
   return absl::OkStatus();
+}
+
+bool AreFiguresComing(const v1::Round& round) {
+  return round.has_pending_figures() && round.pending_figures().failure().empty();
+}
+
+void AwaitFigures(const Store& store, std::span<const std::string> rounds, const StopCheck& stop) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(5);
+  for (const std::string& name : rounds) {
+    while (std::chrono::steady_clock::now() < deadline && CheckStop(stop).ok()) {
+      const auto record = store.Find<RoundRecord>(keys::Round(name));
+      if (!record.ok() || !AreFiguresComing(record->value_or(RoundRecord()).round())) break;
+      std::this_thread::sleep_for(std::chrono::milliseconds(20));
+    }
+  }
 }
 
 absl::Status RoundFigures::Complete(const std::string& name, const StopCheck& stop) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 
 #include "server/market/plumbing/keyed_mutex.h"
@@ -15,6 +16,13 @@ void DeferFigures(const Sale& sale, v1::Round& round, Batch& batch);
 // Fills in the record's pending figures. The sale must have its sample.
 absl::Status AddPendingFigures(const Sale& sale, storage::v1::RoundRecord& record,
                                const StopCheck& stop);
+
+// Whether the round lacks figures that are being worked out, as opposed to ones that have failed.
+bool AreFiguresComing(const v1::Round& round);
+
+// Waits some seconds at most for such figures of these rounds. A reader who comes just after a
+// close is then shown the whole result, as one who knows nothing of pending figures expects.
+void AwaitFigures(const Store& store, std::span<const std::string> rounds, const StopCheck& stop);
 
 // Works out the figures that a close leaves pending: those that need a sample, and the reports'
 // quotes. Either can take long, so the round is locked only to store them. Thread-safe.

@@ -56,6 +56,14 @@ absl::StatusOr<RoundRecord> RoundViews::FindClosed(const Caller& caller,
                                                         : "was cancelled, and has no draw"));
 }
 
+absl::StatusOr<RoundRecord> RoundViews::FindValued(const Call& call,
+                                                   const std::string& name) const {
+  auto record = FindClosed(call.caller, name);
+  if (!record.ok() || !AreFiguresComing(record->round())) return record;
+  AwaitFigures(context_.store, {&name, 1}, call.stop);
+  return FindClosed(call.caller, name);
+}
+
 absl::StatusOr<std::vector<v1::Report>> RoundViews::Reports(const std::string& name) const {
   return context_.store.ScanRecords<v1::Report>(keys::Reports(name));
 }
@@ -82,6 +90,9 @@ absl::StatusOr<v1::Round> RoundViews::View(const Caller& caller, const std::stri
 
 absl::StatusOr<v1::Round> RoundViews::Get(const Call& call,
                                           const v1::GetRoundRequest& request) const {
+  auto view = View(call.caller, request.name());
+  if (!view.ok() || !AreFiguresComing(*view)) return view;
+  AwaitFigures(context_.store, {&request.name(), 1}, call.stop);
   return View(call.caller, request.name());
 }
 
@@ -139,7 +150,7 @@ size_t RoundViews::CountOpen() const {
 absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
                                                  const v1::AuditRoundRequest& request) const {
   const Caller& caller = call.caller;
-  ASSIGN_OR_RETURN(RoundRecord record, FindClosed(caller, request.name()));
+  ASSIGN_OR_RETURN(RoundRecord record, FindValued(call, request.name()));
   const v1::Round& round = record.round();
   ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.ForRound(round, call.stop));
   RETURN_IF_ERROR(AddPendingFigures(loaded.sale, record, call.stop));
@@ -172,7 +183,7 @@ absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
 
 absl::StatusOr<v1::RoundTranscript> RoundViews::Transcript(
     const Call& call, const v1::GetRoundTranscriptRequest& request) const {
-  ASSIGN_OR_RETURN(const RoundRecord record, FindClosed(call.caller, request.name()));
+  ASSIGN_OR_RETURN(const RoundRecord record, FindValued(call, request.name()));
   ASSIGN_OR_RETURN(const auto plan, plans_.Load(record.round().plan()));
   v1::RoundTranscript transcript;
   *transcript.mutable_round() = record.round();

@@ -25,6 +25,9 @@ class RoundViews {
   absl::StatusOr<v1::RoundTranscript> Transcript(
       const Call& call, const v1::GetRoundTranscriptRequest& request) const;
 
+  // What Get() shows, but at once: it does not wait for pending figures.
+  absl::StatusOr<v1::Round> View(const Caller& caller, const std::string& name) const;
+
   // The whole record. To an advertiser who is not invited, the round does not exist.
   absl::StatusOr<storage::v1::RoundRecord> Find(const Caller& caller,
                                                 const std::string& name) const;
@@ -45,7 +48,8 @@ class RoundViews {
   using SharedRecord = std::shared_ptr<const storage::v1::RoundRecord>;
 
   absl::StatusOr<SharedRecord> FindShared(const Caller& caller, const std::string& name) const;
-  absl::StatusOr<v1::Round> View(const Caller& caller, const std::string& name) const;
+  absl::StatusOr<storage::v1::RoundRecord> FindValued(const Call& call,
+                                                      const std::string& name) const;
 
   const Context context_;
   Plans& plans_;

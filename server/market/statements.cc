@@ -3,6 +3,7 @@
 #include "server/market/advertiser_view.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
+#include "server/market/round_figures.h"
 
 namespace trueseed {
 
@@ -42,6 +43,18 @@ absl::Status Statements::CatchUp(const StopCheck& stop) {
 
 absl::StatusOr<v1::Statement> Statements::Get(const Call& call,
                                               const v1::GetStatementRequest& request) {
+  ASSIGN_OR_RETURN(v1::Statement statement, Page(call, request));
+  std::vector<std::string> pending;
+  for (const v1::StatementLine& line : statement.lines()) {
+    if (line.reach_pending()) pending.push_back(line.round());
+  }
+  if (pending.empty()) return statement;
+  AwaitFigures(context_.store, pending, call.stop);
+  return Page(call, request);
+}
+
+absl::StatusOr<v1::Statement> Statements::Page(const Call& call,
+                                               const v1::GetStatementRequest& request) {
   ASSIGN_OR_RETURN(const std::string advertiser, Subject(call.caller, request.advertiser()));
   if (!advertiser.empty()) RETURN_IF_ERROR(CheckName("advertiser", advertiser));
   const auto moment = [](const google::protobuf::Timestamp& time) {

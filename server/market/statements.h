@@ -16,6 +16,7 @@ class Statements {
   absl::StatusOr<v1::Statement> Get(const Call& call, const v1::GetStatementRequest& request);
 
  private:
+  absl::StatusOr<v1::Statement> Page(const Call& call, const v1::GetStatementRequest& request);
   // Writes the lines of the rounds that were closed in format 1, once.
   absl::Status CatchUp(const StopCheck& stop);
 

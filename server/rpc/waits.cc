@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "server/market/round_figures.h"
+
 namespace trueseed {
 namespace {
 
@@ -43,8 +45,8 @@ class RoundWait final : public WaitingCall<grpc::ServerWriteReactor<v1::Round>> 
     if (writing_ && Clock::now() >= alarm_) return passage_.CutOffAsStalled();
     if (writing_) return Progress::kWaiting;
     if (sent_ && sent_->state() != v1::Round::STATE_OPEN) return Progress::kDone;
-    ASSIGN_OR_RETURN(v1::Round round, views_.Get(call, request_));
-    if (round.has_pending_figures() && round.pending_figures().failure().empty()) {
+    ASSIGN_OR_RETURN(v1::Round round, views_.View(call.caller, request_.name()));
+    if (AreFiguresComing(round)) {
       figures_deadline_ = std::min(figures_deadline_, Clock::now() + kPatienceForFigures);
       alarm_ = figures_deadline_;
       if (Clock::now() < alarm_) return Progress::kWaiting;

@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <future>
+
 #include "server/market/plumbing/keys.h"
 #include "tests/service/site.h"
 
@@ -28,15 +30,12 @@ class OverdueRound : public testing::Test {
   }
 
   Rounds& rounds() { return site_.market().rounds(); }
-  auto Get() {
-    return Must(
-        site_.market().round_views().Get(AsOperator(), Text<v1::GetRoundRequest>("name: 'r'")));
-  }
+  auto Get() { return Must(site_.market().round_views().View(AsOperator().caller, "r")); }
   auto Close() { return rounds().Close(AsOperator(), Text<v1::CloseRoundRequest>("name: 'r'")); }
   auto Cancel() { return rounds().Cancel(AsOperator(), Text<v1::CancelRoundRequest>("name: 'r'")); }
   auto Delete() { return rounds().Delete(AsOperator(), Text<v1::DeleteRoundRequest>("name: 'r'")); }
   v1::StatementLine Line() {
-    return Must(site_.market().statements().Get(AsOperator(), {})).lines(0);
+    return Must(site_.market().store().ScanRecords<v1::StatementLine>(keys::kStatements))[0];
   }
 
   Site site_;
@@ -54,6 +53,20 @@ TEST_F(OverdueRound, ClosesAtTheStartWithNoSampleAndGetsItsFiguresLater) {
   EXPECT_FALSE(whole.has_pending_figures() || Line().reach_pending());
   EXPECT_GE(Line().reach(), 2);
   EXPECT_EQ(whole.assignments(0).seeds(1), pending.assignments(0).seeds(1));
+}
+
+TEST_F(OverdueRound, IsShownWholeToThoseWhoReadItWhileItsFiguresAreWorkedOut) {
+  site_.LosePowerAndRestart();
+  Market& market = site_.market();
+  auto round = std::async(std::launch::async, [&] {
+    return Must(market.round_views().Get(As("a"), Text<v1::GetRoundRequest>("name: 'r'")));
+  });
+  auto statement =
+      std::async(std::launch::async, [&] { return Must(market.statements().Get(As("a"), {})); });
+  round.wait_for(std::chrono::milliseconds(100));
+  Must(Close());
+  EXPECT_GE(round.get().assignments(0).reach(), 2);
+  EXPECT_GE(statement.get().lines(0).reach(), 2);
 }
 
 TEST_F(OverdueRound, IsDrawnRatherThanCancelledAndKeepsItsReachWhenDeleted) {

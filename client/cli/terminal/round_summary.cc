@@ -78,7 +78,7 @@ void PrintReport(const v1::Report& report) {
   fmt::print("{} has reported {}{} (revision {})\n", Printable(report.advertiser()),
              report.seeds() == 0 && report.amount_micros() > 0
                  ? Money(report.amount_micros())
-                 : fmt::format("{} seeds", report.seeds()),
+                 : fmt::format("{} seed{}", report.seeds(), report.seeds() == 1 ? "" : "s"),
              report.cut() ? ", cut to its cap" : "", report.revision());
 }
 
