@@ -154,11 +154,12 @@ void AddAuditCommands(Commands& commands) {
                         "As in allocate; or dictator, round-robin, smallest-first, largest-first"}},
                       Audit});
   AddAmountParameters("--budget", "budget", commands.back());
-  commands.push_back({"round audit",
-                      "Check that no lower report would have paid; an advertiser sees only its own curve",
-                      {"spring"},
-                      {name},
-                      AuditRound});
+  commands.push_back(
+      {"round audit",
+       "Check that no lower report would have paid; an advertiser sees only its own curve",
+       {"spring"},
+       {name},
+       AuditRound});
   commands.push_back({"round page",
                       "Write a closed round's report as one HTML page that works offline",
                       {"spring -o spring.html"},
