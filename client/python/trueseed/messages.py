@@ -412,6 +412,8 @@ class Plan(View, kind="Plan"):
     provenance: Provenance
     restrictions: Restrictions
     micros_by_total: list[int]
+    later_gain_margin: float | None
+    selection_worlds: int
 
 
 class PlanFailure(View, kind="Plan.Failure"):
