@@ -23,8 +23,7 @@ class Charges {
     evidence.shards().ForEach([&](size_t shard) {
       const PackedLists& rows = evidence.rows(shard);
       for (size_t row = 0; row < rows.size(); ++row) {
-        auto first = static_cast<uint32_t>(top);
-        for (const uint32_t rival : rows[row]) first = std::min(first, rivals[rival].place);
+        const size_t first = std::min<size_t>(top, evidence.firsts(shard)[row][0]);
         const uint64_t multiplier = multipliers[shard][row];
         sums[shard][2 * count + first] += kWhole - multiplier;
         if (multiplier == 0) continue;

@@ -6,23 +6,43 @@
 namespace trueseed {
 namespace {
 
-constexpr size_t kBytesPerEntry = 12;  // here, and again in the search for multipliers
+constexpr size_t kBytesPerEntry = 16;  // here, and again in the search for multipliers
 constexpr size_t kBytesPerRival = 128;
 
 // Keeps the numbers below `rivals`, and moves the rows that are left with one into `alone`.
-PackedLists KeepContested(PackedLists rows, uint32_t rivals, std::vector<uint64_t>& alone) {
-  ListSorter sorter;
-  for (size_t row = 0; row < rows.size(); ++row) {
-    uint32_t* const items = rows.items.data() + rows.starts[row];
-    size_t kept = 0;
-    for (const uint32_t rival : rows[row]) {
-      items[kept] = rival;
-      kept += static_cast<size_t>(rival < rivals);
+void KeepContested(PackedLists& rows, std::vector<Evidence::FirstPlaces>& firsts, uint32_t rivals,
+                   std::vector<uint64_t>& alone) {
+  uint32_t* const items = rows.items.data();
+  size_t count = 0;
+  uint64_t next = 0;
+  for (size_t row = 0; row < firsts.size(); ++row) {
+    const uint64_t start = rows.starts[count];
+    uint64_t end = start;
+    for (const uint64_t last = rows.starts[row + 1]; next < last; ++next) {
+      const uint32_t rival = items[end] = items[next];
+      end += static_cast<uint64_t>(rival < rivals);
     }
-    if (kept == 1) ++alone[items[0]];
-    if (kept > 1) sorter.Add({items, kept});
+    if (end == start + 1) ++alone[items[start]];
+    if (end <= start + 1) continue;
+    firsts[count] = firsts[row];
+    rows.starts[++count] = end;
   }
-  return std::move(sorter).Pack();
+  firsts.resize(count);
+  rows.starts.resize(count + 1);
+  rows.items.resize(rows.starts.back());
+}
+
+Evidence::FirstPlaces FirstPlacesOf(std::span<const uint32_t> row, const uint32_t* places) {
+  uint32_t first = UINT32_MAX;
+  uint32_t second = UINT32_MAX;
+  uint32_t third = UINT32_MAX;
+  for (const uint32_t rival : row) {
+    const uint32_t place = places[rival];
+    third = std::min(third, std::max(second, place));
+    second = std::min(second, std::max(first, place));
+    first = std::min(first, place);
+  }
+  return {first, second, third};
 }
 
 }  // namespace
@@ -42,7 +62,8 @@ Evidence::Evidence(const SampleStore& store, double floor)
       memory_(shards_->execution().memory),
       stopped_(store.stopped()),
       floor_(floor),
-      rows_(shards_->size()) {}
+      rows_(shards_->size()),
+      firsts_(shards_->size()) {}
 
 absl::StatusOr<Evidence> Evidence::Gather(const SampleStore& store, std::span<const SeedId> ladder,
                                           double floor, const Pricing& pricing) {
@@ -87,15 +108,19 @@ absl::StatusOr<Evidence> Evidence::Gather(const SampleStore& store, std::span<co
 
 void Evidence::CountCovered(size_t ladder_size) {
   // By the least total that covers them, with the others last.
-  std::vector firsts(shards_->size(), std::vector<uint64_t>(ladder_size + 2));
+  std::vector counts(shards_->size(), std::vector<uint64_t>(ladder_size + 2));
+  std::vector<uint32_t> places(rivals_.size());
+  std::ranges::transform(rivals_, places.begin(), &Rival::place);
   shards_->ForEach([&](size_t shard) {
-    for (size_t row = 0; row < rows_[shard].size(); ++row) {
-      auto first = static_cast<uint32_t>(ladder_size);
-      for (const uint32_t rival : rows_[shard][row]) first = std::min(first, rivals_[rival].place);
-      ++firsts[shard][first + 1];
+    const PackedLists& rows = rows_[shard];
+    firsts_[shard].reserve(rows.size());
+    for (size_t row = 0; row < rows.size(); ++row) {
+      const FirstPlaces& firsts =
+          firsts_[shard].emplace_back(FirstPlacesOf(rows[row], places.data()));
+      ++counts[shard][std::min<size_t>(firsts[0], ladder_size) + 1];
     }
   });
-  covered_ = shards_->Sum(firsts);
+  covered_ = shards_->Sum(counts);
   covered_[0] = stopped_;
   for (const Rival& rival : rivals_) {
     if (rival.place < ladder_size) covered_[rival.place + 1] += rival.alone;
@@ -112,7 +137,7 @@ void Evidence::Narrow(double floor) {
                 rivals_.end());
   std::vector alone(shards_->size(), std::vector<uint64_t>(rivals_.size()));
   shards_->ForEach([&](size_t shard) {
-    rows_[shard] = KeepContested(std::move(rows_[shard]), rivals_.size(), alone[shard]);
+    KeepContested(rows_[shard], firsts_[shard], rivals_.size(), alone[shard]);
   });
   const std::vector<uint64_t> sums = shards_->Sum(alone);
   for (size_t i = 0; i < sums.size(); ++i) rivals_[i].alone += sums[i];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -23,6 +24,9 @@ class Evidence {
     double cost;     // 1 without costs
   };
 
+  // The three least places on the ladder among a sample's seeds, or past its end.
+  using FirstPlaces = std::array<uint32_t, 3>;
+
   // The rivals are the ladder's seeds, and all seeds that score above `floor`.
   static absl::StatusOr<Evidence> Gather(const SampleStore& store, std::span<const SeedId> ladder,
                                          double floor, const Pricing& pricing = {});
@@ -42,6 +46,8 @@ class Evidence {
 
   // The shard's samples with two or more rivals, each as a list of their numbers.
   const PackedLists& rows(size_t shard) const { return rows_[shard]; }
+  // One for each row. They still count the ladder's seeds that Narrow() has dropped.
+  std::span<const FirstPlaces> firsts(size_t shard) const { return firsts_[shard]; }
 
  private:
   Evidence(const SampleStore& store, double floor);
@@ -56,6 +62,7 @@ class Evidence {
   std::vector<double> own_;
   std::vector<Rival> rivals_;
   std::vector<PackedLists> rows_;
+  std::vector<std::vector<FirstPlaces>> firsts_;
 };
 
 // The affordable seeds whose score for each micro is above `floor`, best first. With no costs, each

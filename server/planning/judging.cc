@@ -10,9 +10,8 @@ namespace trueseed {
 namespace {
 
 constexpr double kRivalShare = 0.6;  // of the last gain; a seed that scores less is no rival
-constexpr int kRoughRounds = 5;
+constexpr int kRoughRounds = 3;
 constexpr int kFineRounds = 20;
-constexpr size_t kFewJudgedSeeds = 32;
 
 // As shares of the tolerance.
 constexpr double kNear = 0.15;
@@ -108,15 +107,11 @@ class Judging {
     if (central.Misses(quality_ - kNear * tolerance_) &&
         central.reading.error() > kNear * tolerance_)
       return absl::OkStatus();
-    // Among few seeds, one more or less changes the multipliers too much to go on from them.
-    const bool few = band.back().total < kFewJudgedSeeds;
     while (!band.empty()) {
       const std::span<Case> part = TakeFrom(band, band.back().total * 4 / 5 + 1);
       if (std::ranges::none_of(part, [&](const Case& judged) { return judged.Misses(quality_); }))
         continue;
-      RETURN_IF_ERROR(few && Middle(part) != middle
-                          ? TuneAnew(part, stake, /*thorough=*/false)
-                          : TuneAndRead(tuner, part, stake, /*thorough=*/false));
+      RETURN_IF_ERROR(TuneAndRead(tuner, part, stake, /*thorough=*/false));
     }
     return absl::OkStatus();
   }
@@ -131,12 +126,9 @@ class Judging {
         (worst.reading.error() <= kNear * tolerance_ && lack >= -0.1 * tolerance_);
     if (!worst.Misses(quality_) || !seems_one) return absl::OkStatus();
     worst.reading.thorough = true;
-    return TuneAnew({&worst, 1}, stake, /*thorough=*/true);
-  }
-
-  absl::Status TuneAnew(std::span<Case> cases, double stake, bool thorough) {
-    Tuner tuner = TunerFor(cases, stake);
-    return TuneAndRead(tuner, cases, stake, thorough);
+    const std::span<Case> alone(&worst, 1);
+    Tuner tuner = TunerFor(alone, stake);
+    return TuneAndRead(tuner, alone, stake, /*thorough=*/true);
   }
 
   static size_t Middle(std::span<const Case> cases) {

@@ -3,6 +3,8 @@
 // The best multipliers solve the dual of a linear program: to cover the most, at the certificate's
 // prices, with fractions of seeds that sum to the total. This takes gradient steps in the
 // fractions and in the multipliers by turns, from a start that is near the best if the ladder is.
+// A round steps through the rows in batches, and moves the fractions after each, as the stochastic
+// primal-dual hybrid gradient method does. On dense communities that needs far fewer rounds.
 #pragma once
 
 #include "server/planning/certificate.h"
@@ -38,8 +40,15 @@ class Tuner {
  private:
   class Contests;
 
+  struct Scores {
+    std::vector<double> each;  // by contender
+    double outright;
+  };
+
+  Scores SumScores() const;
   double Cost(std::vector<double> scores, double total, double outright) const;
-  void MoveFractions(std::span<const double> scores, double total);
+  std::vector<uint32_t> MoveFractions(std::span<const double> scores,
+                                      std::span<const double> earlier, double total);
 
   const Evidence& evidence_;
   const Band band_;
@@ -51,9 +60,10 @@ class Tuner {
   std::vector<double> fixed_;  // the part of its score that no multiplier moves
   std::vector<double> fractions_;
   std::vector<double> seed_costs_;
+  std::vector<double>
+      seed_steps_;  // a fraction's move for each sample that its score is off the bar
   double bar_;
-  double first_step_ = 0;
-  bool warm_ = false;
+  size_t batches_ = 1;
 };
 
 // Multipliers of 1, which are exact for a total of 1.
