@@ -17,10 +17,14 @@ class BuildClock {
 
   double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
   bool Finishing() const { return execution_.finish && execution_.finish(); }
-  bool EndsSearch() const { return Finishing() || Past(kSearchShare); }
 
-  // However late it is, valuing gets a moment, or its margins would be useless.
-  void StartValuing() {
+  // A search with no verdict ends sooner than one with, to leave time for its fallback.
+  bool AbandonsSearch() const { return Finishing() || Past(kFirstVerdictShare); }
+  bool EndsSearch() const { return (Finishing() || Past(kSearchShare)) && seconds() > grace_ends_; }
+
+  // However late it is, the fallback and valuing each get a moment, or their figures would be
+  // useless.
+  void StartGrace() {
     const double limit = execution_.time_limit.value_or(HUGE_VAL);
     grace_ends_ = seconds() + std::min(kGraceSeconds, (1 - kSearchShare) / 2 * limit);
   }
@@ -28,6 +32,7 @@ class BuildClock {
 
  private:
   using Clock = std::chrono::steady_clock;
+  static constexpr double kFirstVerdictShare = 0.6;
   static constexpr double kSearchShare = 0.8;
   static constexpr double kGraceSeconds = 0.5;
 

@@ -96,6 +96,9 @@ class Certificate {
   // stakes near `near`. Returns for each a ceiling on what any seeds cover of this very sample.
   std::vector<double> Judge(size_t bottom, size_t top, const Multipliers& multipliers, double near);
 
+  // Drops the ratios so far. What their bets drew from the failure budget stays spent.
+  void Forget() { ratios_.assign(ratios_.size(), 0); }
+
   // Gives up the samples, which may then help to choose the next ladder.
   SampleStore Close();
 

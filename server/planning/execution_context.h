@@ -30,6 +30,7 @@ struct Observer {
   std::function<void(uint64_t samples)> on_samples;
   std::function<void(double ratio)> on_ratio;
   std::function<void(const Bet& bet)> on_bet;
+  std::function<void(uint64_t visits)> on_visits;  // of nodes, by walks of any kind
 };
 
 // The means that a plan is built with. Only `finish` and `time_limit` can change what it is, and
@@ -41,7 +42,7 @@ struct ExecutionContext {
   Observer observer;
   // Polled from any thread. Once it is true on any host, the best plan so far is wrapped up.
   std::function<bool()> finish;
-  // In seconds from the start of the build. Every plan gets as far as its first certificate.
+  // In seconds from the start of the build. Each stage still gets its kLeastVisits.
   std::optional<double> time_limit;
 };
 

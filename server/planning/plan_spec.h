@@ -20,7 +20,16 @@ struct Cutoff {
   bool operator==(const Cutoff&) const = default;
 };
 
-inline constexpr uint64_t kLeastWalks = 256;  // that the share oracle makes, however short the time
+// A search that ends before its first verdict falls back on a rough one. Its cutoff's `verdicts`
+// are then this many for each ladder that it had proposed, as many again, and the rough verdicts.
+inline constexpr uint32_t kFallbackCutoff = 1'000'000;
+
+// However short the time, the share oracle makes the least walks, and the usual if they are cheap.
+inline constexpr uint64_t kLeastWalks = 8;
+inline constexpr uint64_t kUsualLeastWalks = 256;
+
+// Work of a tenth of a second or two, in nodes visited. No stage is cut short before it.
+inline constexpr uint64_t kLeastVisits = 1 << 23;
 
 // Prices for seeds, and the sums to serve and certify.
 struct Pricing {

@@ -13,8 +13,7 @@ namespace {
 absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec,
                                 const ExecutionContext& execution, BuildClock& clock) {
   ASSIGN_OR_RETURN(const Sampler sampler, Sampler::Create(tables, spec.model));
-  ASSIGN_OR_RETURN(CertifiedLadder ladder,
-                   SearchLadder(sampler, spec, execution, [&] { return clock.EndsSearch(); }));
+  ASSIGN_OR_RETURN(CertifiedLadder ladder, SearchLadder(sampler, spec, execution, clock));
 
   BuiltPlan plan;
   plan.selection_seconds = clock.seconds();
@@ -32,7 +31,7 @@ absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec
   plan.content.ratios = std::move(ladder.ratios);
 
   ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, execution));
-  clock.StartValuing();
+  clock.StartGrace();
   ASSIGN_OR_RETURN(SampledShares shares,
                    SampleShares(shards, ladder.seeds, StreamKey(spec.seed, Stream::kShares),
                                 {spec.precision, spec.cutoff.walks,

@@ -13,7 +13,17 @@ namespace trueseed {
 namespace {
 
 constexpr uint64_t kPilotSamples = 512;  // fewer are too few batches to share, yet may be huge
-constexpr uint64_t kTurnsBetweenTalks = 512;
+constexpr uint64_t kTurnsBetweenTalks = 64;
+constexpr uint64_t kFirstStretch = 32;
+constexpr uint64_t kStretchGrowth = 32;
+constexpr uint64_t kVisitsInClaim = 1 << 17;
+
+// Threads claim a few batches at a time: rarely enough not to contend, and finely enough to end
+// together.
+uint64_t StrideFor(uint64_t samples) {
+  return samples < kPilotSamples ? Walker::kLanes / 8
+                                 : Walker::kLanes * std::clamp<uint64_t>(samples >> 15, 1, 8);
+}
 
 // Holds the best of the seeds offered in rising order of number.
 class BestSeeds {
@@ -102,19 +112,38 @@ void Shards::ForEach(absl::FunctionRef<void(size_t shard)> work) const {
 
 absl::Status Shards::Draw(Phase phase, uint64_t stream_key, uint64_t first, uint64_t last,
                           const WalkOptions& options, Visitor visit) {
-  return DrawUntil({}, phase, stream_key, first, last, options, visit).status();
+  Announce(phase, (last - first) / execution_->hosts.count());
+  return DrawStretch({}, stream_key, first, last, StrideFor(last - first), options, visit).status();
 }
 
+// A claim is always finished. So stretches start short, and each shows how many walks the next
+// can afford in a claim.
 absl::StatusOr<uint64_t> Shards::DrawUntil(const std::function<bool()>& enough, Phase phase,
                                            uint64_t stream_key, uint64_t first, uint64_t last,
                                            const WalkOptions& options, Visitor visit) {
+  if (!enough) {
+    RETURN_IF_ERROR(Draw(phase, stream_key, first, last, options, visit));
+    return last;
+  }
+  Announce(phase, (last - first) / execution_->hosts.count());
+  const uint64_t visits_before = visits();
+  uint64_t next = first;
+  for (uint64_t stride = 1; next < last;) {
+    const uint64_t goal = std::min(last, next + kFirstStretch + kStretchGrowth * (next - first));
+    ASSIGN_OR_RETURN(next, DrawStretch(enough, stream_key, next, goal, stride, options, visit));
+    if (next < goal) break;
+    const uint64_t each = 1 + SumOverHosts(visits() - visits_before) / (next - first);
+    stride = std::clamp<uint64_t>(kVisitsInClaim / each, 1,
+                                  std::min(next - first, StrideFor(last - first)));
+  }
+  return next;
+}
+
+absl::StatusOr<uint64_t> Shards::DrawStretch(const std::function<bool()>& enough,
+                                             uint64_t stream_key, uint64_t first, uint64_t last,
+                                             uint64_t stride, WalkOptions options, Visitor visit) {
   Hosts& hosts = execution_->hosts;
-  Announce(phase, (last - first) / hosts.count());
-  // Threads claim a few batches at a time: rarely enough not to contend, and finely enough to end
-  // together.
-  const uint64_t stride = last - first < kPilotSamples
-                              ? Walker::kLanes / 8
-                              : Walker::kLanes * std::clamp<uint64_t>((last - first) >> 15, 1, 8);
+  options.stop = &execution_->stop;
   const uint64_t turn = stride * hosts.count();  // one claim on every host
   const uint64_t all_turns = (last - first + turn - 1) / turn;
   std::atomic<uint64_t> claimed = 0;
@@ -122,16 +151,18 @@ absl::StatusOr<uint64_t> Shards::DrawUntil(const std::function<bool()>& enough, 
   std::vector<absl::Status> statuses(size());
   const auto draw_turns = [&](uint64_t turns, bool may_end) {
     ForEach([&](size_t shard) {
+      Walker& walker = *walkers_[shard];
       while (!failed && !(may_end && enough())) {
         const uint64_t claim = claimed++;
         const uint64_t begin = first + claim * turn + hosts.rank() * stride;
         if (claim >= turns || begin >= last) return;
         const uint64_t end = std::min(last, begin + stride);
-        const absl::Status status =
-            walkers_[shard]->Draw(stream_key, begin, end, options, [&](auto samples) {
-              RETURN_IF_ERROR(trueseed::CheckStop(execution_->stop));
-              return visit(shard, samples);
-            });
+        const absl::Status status = walker.Draw(stream_key, begin, end, options, [&](auto samples) {
+          // Small batches are counted together, so that threads seldom meet here.
+          if (walker.visits() >= kVisitsInClaim / 8) CountVisits(walker.TakeVisits());
+          RETURN_IF_ERROR(trueseed::CheckStop(execution_->stop));
+          return visit(shard, samples);
+        });
         if (execution_->observer.on_samples) execution_->observer.on_samples(end - begin);
         if (status.ok()) continue;
         statuses[shard] = status;
@@ -139,6 +170,7 @@ absl::StatusOr<uint64_t> Shards::DrawUntil(const std::function<bool()>& enough, 
       }
     });
     claimed = std::min(claimed.load(), turns);
+    for (const auto& walker : walkers_) CountVisits(walker->TakeVisits());
   };
   uint64_t turns = all_turns;
   if (enough) {
@@ -154,6 +186,18 @@ absl::StatusOr<uint64_t> Shards::DrawUntil(const std::function<bool()>& enough, 
   if (claimed < turns) draw_turns(turns, /*may_end=*/false);
   RETURN_IF_ERROR(Agree(statuses));
   return std::min(last, first + turns * turn);
+}
+
+void Shards::Reset() {
+  ForEach([&](size_t shard) {
+    std::ranges::fill(tally(shard), 0);
+    walkers_[shard] = std::make_unique<Walker>(*sampler_, tally(shard), execution_->memory);
+  });
+}
+
+void Shards::CountVisits(uint64_t visits) const {
+  *visits_ += visits;
+  if (execution_->observer.on_visits) execution_->observer.on_visits(visits);
 }
 
 std::vector<ScoredSeed> Shards::TakeBest(const Ranking& ranking) {

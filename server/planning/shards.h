@@ -2,6 +2,7 @@
 
 #include <absl/functional/function_ref.h>
 
+#include <atomic>
 #include <memory>
 #include <span>
 #include <vector>
@@ -54,7 +55,7 @@ class Shards {
   void ForEach(absl::FunctionRef<void(size_t shard)> work) const;
 
   // Draws this host's part of the samples from `first` to before `last`. A failure on one host is a
-  // failure on all, and leaves the shards unusable.
+  // failure on all, and leaves the shards unusable until Reset().
   absl::Status Draw(Phase phase, uint64_t stream_key, uint64_t first, uint64_t last,
                     const WalkOptions& options, Visitor visit);
 
@@ -63,6 +64,15 @@ class Shards {
   absl::StatusOr<uint64_t> DrawUntil(const std::function<bool()>& enough, Phase phase,
                                      uint64_t stream_key, uint64_t first, uint64_t last,
                                      const WalkOptions& options, Visitor visit);
+
+  // Clears what interrupted work has left behind.
+  void Reset();
+
+  // Tells the observer of work. Any thread may call it.
+  void CountVisits(uint64_t visits) const;
+
+  // The nodes that this host's walks have visited. Any thread may ask.
+  uint64_t visits() const { return *visits_; }
 
   // A count for each seed, for the shard to add to. All zero but between that and TakeBest().
   std::span<uint64_t> tally(size_t shard) { return tallies_[shard].span(); }
@@ -86,9 +96,15 @@ class Shards {
   Shards(const Sampler& sampler, const ExecutionContext& execution)
       : sampler_(&sampler), execution_(&execution), memory_(execution.memory) {}
 
+  // Draws from `first` to before `last`, in claims of `stride`. Returns as DrawUntil() does.
+  absl::StatusOr<uint64_t> DrawStretch(const std::function<bool()>& enough, uint64_t stream_key,
+                                       uint64_t first, uint64_t last, uint64_t stride,
+                                       WalkOptions options, Visitor visit);
+
   const Sampler* sampler_;
   const ExecutionContext* execution_;
   Reservation memory_;
+  std::unique_ptr<std::atomic<uint64_t>> visits_ = std::make_unique<std::atomic<uint64_t>>(0);
   std::vector<PageArray<uint64_t>> tallies_;  // also the walkers' visited bits
   std::vector<std::unique_ptr<Walker>> walkers_;
 };

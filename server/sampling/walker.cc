@@ -43,17 +43,24 @@ absl::Status Walker::Draw(uint64_t stream_key, uint64_t first, uint64_t last,
     first += lanes;
     stopped_ = ending_ = 0;
     queued_ = 0;
+    next_poll_ = kTargetQueue;
     const bool guide = options.guide != nullptr;
     in_table_ = !by_arrival && !guide && sampler_.graph().node_count() >= kLargeGraph;
     RETURN_IF_ERROR(by_arrival ? WalkByArrival(lanes, options)
                     : guide    ? WalkGuided(lanes, options)
                                : WalkBreadthFirst(lanes, options));
+    visits_ += queued_;
     lanes_ = static_cast<int>(
         std::clamp<size_t>(kTargetQueue * lanes / queued_, 1, std::min(kLanes, 2 * lanes_)));
     RETURN_IF_ERROR(Collect(lanes, options));
     RETURN_IF_ERROR(visit(std::span(samples_).first(lanes)));
   }
   return absl::OkStatus();
+}
+
+absl::Status Walker::PollStop(const WalkOptions& options) {
+  next_poll_ = queued_ + kTargetQueue;
+  return options.stop == nullptr ? absl::OkStatus() : CheckStop(*options.stop);
 }
 
 absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
@@ -95,6 +102,8 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
                    : ChooseEdges<false>(next, end, order, stopped, options.lookahead, *chosen));
       RETURN_IF_ERROR(Follow(*earlier, options));
       std::swap(chosen, earlier);
+      if (queued_ >= next_poll_) [[unlikely]]
+        RETURN_IF_ERROR(PollStop(options));
     }
     if (shuffled) ShuffleLevel(level_end, hops);
   }
@@ -261,6 +270,8 @@ absl::Status Walker::WalkByArrival(int lanes, const WalkOptions& options) {
       if (!bits_.Insert({node, lane})) continue;
       RETURN_IF_ERROR(MakeRoom(queue_, queued_, queued_ + 1));
       queue_[queued_++] = {node, lane};
+      if (queued_ >= next_poll_) [[unlikely]]
+        RETURN_IF_ERROR(PollStop(options));
       if (options.stop_at != nullptr && options.stop_at->users.Contains(node)) {
         NoteIfStop({node, lane}, *options.stop_at);
       }
@@ -304,6 +315,8 @@ absl::Status Walker::WalkGuided(int lanes, const WalkOptions& options) {
         queue_[queued_++] = {source, lane};
       }
       if (filled == 0) break;
+      if (queued_ >= next_poll_) [[unlikely]]
+        RETURN_IF_ERROR(PollStop(options));
       const int rank = 63 - std::countl_zero(filled);
       node = queue_[first + tops[rank]].node;
       tops[rank] = below_[tops[rank]];

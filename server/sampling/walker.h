@@ -10,7 +10,9 @@
 #include <array>
 #include <cstdint>
 #include <span>
+#include <utility>
 
+#include "server/base/stop_check.h"
 #include "server/sampling/sampler.h"
 #include "server/sampling/seed_lookahead.h"
 #include "server/sampling/stop_guide.h"
@@ -37,6 +39,8 @@ struct WalkOptions {
   const SeedLookahead* lookahead = nullptr;
   // The roots of the samples asked for, in place of random ones.
   std::span<const NodeId> roots;
+  // Polled within a huge batch. Between batches, that is left to the visitor.
+  const StopCheck* stop = nullptr;
 };
 
 struct Sample {
@@ -61,6 +65,10 @@ class Walker {
   absl::Status Draw(uint64_t stream_key, uint64_t first, uint64_t last, const WalkOptions& options,
                     Visitor visit);
 
+  // The nodes visited since they were last taken. Where walks stop early, it depends on batching.
+  uint64_t visits() const { return visits_; }
+  uint64_t TakeVisits() { return std::exchange(visits_, 0); }
+
  private:
   static constexpr EdgeId kCachedEdges = 1 << 18;  // a graph with fewer stays in the cache
 
@@ -77,6 +85,7 @@ class Walker {
 
   template <typename T>
   absl::Status MakeRoom(PageArray<T>& array, size_t used, size_t needed);
+  absl::Status PollStop(const WalkOptions& options);
   absl::Status WalkBreadthFirst(int lanes, const WalkOptions& options);
   absl::Status WalkByArrival(int lanes, const WalkOptions& options);
   absl::Status WalkGuided(int lanes, const WalkOptions& options);
@@ -105,6 +114,8 @@ class Walker {
   std::array<uint16_t, kLanes> best_places_{};  // and the least place that each has met
   PageArray<Visit> queue_;
   size_t queued_ = 0;
+  size_t next_poll_ = 0;  // the length of the queue at which to poll the stop check
+  uint64_t visits_ = 0;
   std::array<Steps, 2> steps_;  // of the tile being chosen, and of the one before
   PageArray<SeedId> listed_;
   PageArray<uint32_t> below_;  // for each visit of a guided walk, the one under it on its stack

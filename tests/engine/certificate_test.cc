@@ -190,7 +190,7 @@ TEST(Tuner, BringsTheCeilingCloseToTheBestCoverageAndNeverBelow) {
 
 // The share of plans with any ratio above the true one. The users are nearly alike, so that a
 // ladder is seldom the very best, and a bound has something to get wrong.
-double ShareOfWrongPlans(double failure_probability, int plans) {
+double ShareOfWrongPlans(double failure_probability, int plans, Cutoff cutoff = {}) {
   constexpr int kNodes = 10;
   std::mt19937 random(7);
   std::uniform_real_distribution<double> jitter(0.998, 1.002);
@@ -206,6 +206,7 @@ double ShareOfWrongPlans(double failure_probability, int plans) {
                            .quality = 0.6,
                            .precision = 0.5,
                            .seed = random(),
+                           .cutoff = cutoff,
                            .failure_probability = failure_probability};
     const PlanContent plan = Must(PlanOn(GraphOf(network), spec)).content;
     const std::vector<double> totals = reference::ExactTotals(network, spec.model);
@@ -223,6 +224,11 @@ double ShareOfWrongPlans(double failure_probability, int plans) {
 
 TEST(Certificate, IsWrongNoMoreOftenThanItsFailureProbability) {
   EXPECT_LE(ShareOfWrongPlans(0.2, 2000), 0.2);
+}
+
+TEST(Certificate, IsWrongNoMoreOftenInAFallback) {
+  EXPECT_LE(ShareOfWrongPlans(0.2, 300, {.verdicts = kFallbackCutoff + 3}), 0.2);
+  EXPECT_LE(ShareOfWrongPlans(0.2, 300, {.verdicts = 2 * kFallbackCutoff + 2}), 0.2);
 }
 
 // With odds this short a bet need not win anything, so the bound is broken.
