@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "server/base/portable_math.h"
+#include "server/planning/knapsack.h"
 
 namespace trueseed {
 namespace {
@@ -14,8 +15,8 @@ namespace {
 class Charges {
  public:
   Charges(const Evidence& evidence, const Multipliers& multipliers, size_t bottom, size_t top,
-          std::span<const double> limits)
-      : floor_(evidence.floor()), limits_(limits) {
+          std::span<const double> limits, double lowest_cost)
+      : floor_(evidence.floor()), limits_(limits), lowest_cost_(lowest_cost) {
     const std::vector<Evidence::Rival>& rivals = evidence.rivals();
     const size_t count = rivals.size();
     // For each rival its shared and its other samples, and then the outright parts by first place.
@@ -78,29 +79,19 @@ class Charges {
     double cost;
   };
 
-  // Money that no rival takes earns the outsiders' rate.
   std::vector<double> Knapsacks(const Prices& prices, size_t bottom, size_t top, double outsider,
-                                double filled) const {
-    std::vector<std::pair<double, double>> items;  // a rate, and a cost
-    for (const Seed& seed : seeds_) {
-      const double rate = seed.Charge(prices, bottom) / seed.cost;
-      if (rate > outsider && seed.cost <= limits_[top]) items.emplace_back(rate, seed.cost);
-    }
-    std::ranges::sort(items, std::greater());
-    items.emplace_back(outsider, HUGE_VAL);
-    std::vector<double> most;
-    double spent = 0;
-    auto next = items.begin();
-    for (const double limit : limits_.subspan(bottom, top - bottom + 1)) {
-      for (; spent + next->second <= limit; spent += next++->second)
-        filled += next->first * next->second;
-      most.push_back(filled + next->first * (limit - spent));
-    }
+                                double outright) const {
+    Knapsack knapsack = {.outsider_rate = outsider, .lowest_cost = lowest_cost_};
+    for (const Seed& seed : seeds_)
+      knapsack.items.push_back({seed.Charge(prices, bottom), seed.cost});
+    std::vector<double> most = knapsack.Most(limits_.subspan(bottom, top - bottom + 1));
+    for (double& each : most) each += outright;
     return most;
   }
 
   double floor_;
   std::span<const double> limits_;
+  double lowest_cost_;
   std::vector<double> outright_;  // at t, of the samples that t seeds cover; last, of all
   std::vector<Seed> seeds_;
 };
@@ -120,15 +111,12 @@ int64_t CostStep(const Graph& graph, const PlanSpec& spec) {
   return step;
 }
 
-// Any number is sound. Without costs, the totals are settled from the front over a few ladders.
-// With costs, the first ladder is judged on all totals, and is often the last.
-uint32_t EarlyLadders(const PlanSpec& spec) { return spec.priced() ? 0 : 3; }
+// Any number is sound. The totals are settled from the front, over a few ladders.
+constexpr uint32_t kEarlyLadders = 3;
 
-// Step 1 needs a stream that nothing has been chosen on, so each ladder has its own. Plans with
-// costs name theirs in another way, which their seeds depend on.
-uint64_t JudgingStream(const PlanSpec& spec, uint32_t ladder) {
-  return spec.priced() ? SubKey(StreamKey(SubKey(spec.seed, ladder), Stream::kCheck), 1)
-                       : SubKey(StreamKey(spec.seed, Stream::kCheck), ladder);
+// Step 1 needs a stream that nothing has been chosen on, so each ladder has its own.
+uint64_t JudgingStream(const PlanSpec& spec, uint64_t ladder) {
+  return SubKey(StreamKey(spec.seed, Stream::kCheck), ladder);
 }
 
 }  // namespace
@@ -161,9 +149,11 @@ absl::StatusOr<std::vector<double>> FailureBudget::DrawForLadder(size_t totals, 
 Certificate::Certificate(Shards& shards, const PlanSpec& spec)
     : spec_(spec),
       cost_step_(CostStep(shards.sampler().graph(), spec)),
+      lowest_cost_(static_cast<double>(
+          spec.priced() ? LowestCost(spec.pricing.costs, shards.sampler().graph()) : 1)),
       failure_budget_(spec.failure_probability.value_or(
                           FailureProbability(shards.sampler().graph().node_count())),
-                      EarlyLadders(spec)),
+                      kEarlyLadders),
       samples_(shards, 0, SampleStore::Use::kJudging) {
   for (stakes_ = {0.8}; stakes_.back() > std::min(1 - spec.quality, 0.1) / 6;)
     stakes_.push_back(stakes_.back() / 2);
@@ -185,31 +175,40 @@ absl::Status Certificate::Open(std::vector<SeedId> ladder, size_t stops,
 absl::Status Certificate::CompareBySeeds(std::span<const SeedId> ladder) {
   if (std::ssize(ladder) < spec_.max_seeds)
     return Internal("a ladder of {} seeds is shorter than max_seeds", ladder.size());
-  const auto same =
-      static_cast<size_t>(std::ranges::mismatch(ladder, ladder_).in1 - ladder.begin());
-  ratios_.resize(std::min(ratios_.size(), same + 1));
-  ratios_.resize(spec_.max_seeds + 1);
+  KeepRatiosWhereSeedsAgree(ladder, spec_.max_seeds);
   bottom_ = spec_.min_seeds;
   return absl::OkStatus();
 }
 
 // A total serves each sum up to one micro short of the next, and the last each up to max_micros. Of
-// such a sum, O can spend only a multiple of the costs' common divisor.
+// such a sum, O can spend only a multiple of the costs' common divisor. A ratio stays true of the
+// same seeds if O may spend no more than before.
 absl::Status Certificate::CompareBySums(std::span<const SeedId> ladder) {
   const Pricing& pricing = spec_.pricing;
   const auto spendable = [&](int64_t sum) { return static_cast<double>(sum - sum % cost_step_); };
-  spending_limits_.clear();
+  std::vector<double> limits;
   bottom_ = 0;
   int64_t spent = 0;
-  for (const SeedId seed : ladder) {
+  for (const SeedId seed : ladder.first(std::min(ladder.size(), spec_.most_seeds()))) {
     spent += pricing.Of(samples_.shards().sampler().UserOf(seed));
-    spending_limits_.push_back(spendable(spent - 1));
+    if (spent > pricing.max_micros) break;
+    limits.push_back(spendable(spent - 1));
     if (spent <= pricing.min_micros) ++bottom_;
   }
-  spending_limits_.push_back(spendable(pricing.max_micros));
-  ratios_.assign(spending_limits_.size(), 0);
-  if (bottom_ > 0 && spent <= pricing.max_micros) return absl::OkStatus();
-  return Internal("a ladder does not fit the sums from min_micros to max_micros");
+  limits.push_back(spendable(pricing.max_micros));
+  KeepRatiosWhereSeedsAgree(ladder, limits.size() - 1);
+  for (size_t total = 0; total < std::min(limits.size(), spending_limits_.size()); ++total) {
+    if (limits[total] > spending_limits_[total]) ratios_[total] = 0;
+  }
+  spending_limits_ = std::move(limits);
+  return bottom_ > 0 ? absl::OkStatus() : Internal("min_micros buys no seed of a ladder");
+}
+
+void Certificate::KeepRatiosWhereSeedsAgree(std::span<const SeedId> ladder, size_t top) {
+  const auto same =
+      static_cast<size_t>(std::ranges::mismatch(ladder, ladder_).in1 - ladder.begin());
+  ratios_.resize(std::min(ratios_.size(), same + 1));
+  ratios_.resize(top + 1);
 }
 
 absl::Status Certificate::Gather(uint64_t size, size_t top, double floor) {
@@ -225,7 +224,7 @@ absl::Status Certificate::Gather(uint64_t size, size_t top, double floor) {
 std::vector<double> Certificate::Judge(size_t bottom, size_t top, const Multipliers& multipliers,
                                        double near) {
   near = std::max(near, stakes_.back());
-  const Charges charges(*evidence_, multipliers, bottom, top, spending_limits_);
+  const Charges charges(*evidence_, multipliers, bottom, top, spending_limits_, lowest_cost_);
   const double ratio = std::max(spec_.quality, 0.9);
   const size_t least = std::max({bottom, samples_.stops().size(), bottom_});
   const auto& on_bet = samples_.shards().execution().observer.on_bet;

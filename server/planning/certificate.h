@@ -26,7 +26,7 @@
 //    budget, so by the union bound all ratios hold together but for that budget.
 //
 // With costs, O is the best that the largest sum which buys only t seeds of the ladder could buy.
-// The "t largest charges" become a fractional knapsack of that size, which no whole seeds can beat.
+// The "t largest charges" become the most that fits in a knapsack of that size.
 #pragma once
 
 #include <cstdint>
@@ -83,8 +83,8 @@ class Certificate {
   Certificate(Shards& shards, const PlanSpec& spec);
 
   // Starts on a new ladder, with new bets and new samples that stop at its first `stops` seeds.
-  // Without costs, the ladder must have max_seeds or more, and ratios stay for the totals at which
-  // it agrees with the last. With costs, min_micros must buy its first seed, and max_micros all.
+  // It must have max_seeds or more, or with costs a first seed that min_micros buys. Ratios stay
+  // for the totals at which it agrees with the last, unless they now serve a larger sum.
   absl::Status Open(std::vector<SeedId> ladder, size_t stops,
                     std::shared_ptr<const StopGuide> guide = {});
 
@@ -114,6 +114,7 @@ class Certificate {
   double spending_limit(size_t total) const {
     return spending_limits_.empty() ? static_cast<double>(total) : spending_limits_[total];
   }
+  double lowest_cost() const { return lowest_cost_; }
   double cost(SeedId seed) const {
     return static_cast<double>(spec_.pricing.Of(samples_.shards().sampler().UserOf(seed)));
   }
@@ -127,9 +128,11 @@ class Certificate {
   // Each sets the totals of a new ladder, and what they are compared with.
   absl::Status CompareBySeeds(std::span<const SeedId> ladder);
   absl::Status CompareBySums(std::span<const SeedId> ladder);
+  void KeepRatiosWhereSeedsAgree(std::span<const SeedId> ladder, size_t top);
 
   const PlanSpec& spec_;
   const int64_t cost_step_;  // all costs are multiples of it
+  const double lowest_cost_;
   FailureBudget failure_budget_;
   std::vector<double> stakes_;
   std::vector<SeedId> ladder_;

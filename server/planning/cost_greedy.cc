@@ -52,11 +52,23 @@ class CostGreedy {
         Append(Cheapest(), 0);
         continue;
       }
-      Append(pick->scored.seed,
-             pick->scored.score * static_cast<double>(CostOf(pick->scored.seed)));
-      for (StageIndex& index : indexes_) index.Cover(pick->place);
+      Take(*pick);
     }
     return true;
+  }
+
+  // The first of these is one that Run() could not afford, unless it had `most` seeds.
+  void RunPastLimits(size_t spare) {
+    const size_t top = ladder_.seeds.size();
+    int64_t goal = pricing_.max_micros;
+    for (const SeedId seed : std::span(ladder_.seeds).first(std::min(top, spare)))
+      goal += CostOf(seed);
+    for (const Entry& entry : too_dear_) queue_.push(entry);
+    while (spent_ < goal && ladder_.seeds.size() < top + 2 * spare) {
+      const std::optional<Entry> pick = Pop(INT64_MAX);
+      if (!pick) break;
+      Take(*pick);
+    }
   }
 
   Ladder& ladder() { return ladder_; }
@@ -79,15 +91,19 @@ class CostGreedy {
     return node * shards_.sampler().model().max_impressions;
   }
 
-  // The best affordable entry that still gains.
-  std::optional<Entry> Pop() {
+  std::optional<Entry> Pop() { return Pop(pricing_.max_micros - spent_); }
+
+  // The best entry that still gains, and costs `money` at most.
+  std::optional<Entry> Pop(int64_t money) {
     while (!queue_.empty()) {
       const Entry top = queue_.top();
       queue_.pop();
       const int64_t cost = CostOf(top.scored.seed);
-      if (cost > pricing_.max_micros - spent_ ||
-          top.scored.score * static_cast<double>(cost) < 1e-6)
+      if (top.scored.score * static_cast<double>(cost) < 1e-6) continue;
+      if (cost > money) {
+        too_dear_.push_back(top);
         continue;
+      }
       if (top.picks == ladder_.seeds.size()) return top;
       uint64_t loss = 0;
       for (const StageIndex& index : indexes_) loss += index.loss(top.place);
@@ -132,6 +148,11 @@ class CostGreedy {
     return pick;
   }
 
+  void Take(const Entry& pick) {
+    Append(pick.scored.seed, pick.scored.score * static_cast<double>(CostOf(pick.scored.seed)));
+    for (StageIndex& index : indexes_) index.Cover(pick.place);
+  }
+
   void Append(SeedId seed, double gain) {
     ladder_.seeds.push_back(seed);
     ladder_.covered.push_back(ladder_.covered.back() + gain);
@@ -144,14 +165,16 @@ class CostGreedy {
   const std::span<const ScoredSeed> best_;
   std::vector<StageIndex> indexes_;
   std::priority_queue<Entry> queue_;
+  std::vector<Entry> too_dear_;
   Ladder ladder_;
   int64_t spent_ = 0;
 };
 
 }  // namespace
 
-absl::StatusOr<Ladder> ChooseCostLadder(const SampleStore& store, const Pricing& pricing,
-                                        size_t most, double quality) {
+absl::StatusOr<Ladder> ChooseCostLadder(const SampleStore& store, const PlanSpec& spec,
+                                        size_t spare) {
+  const Pricing& pricing = spec.pricing;
   const Sampler& sampler = store.shards().sampler();
   store.shards().Announce(Phase::kSelecting);
   const std::vector<ScoredSeed> all = BestForCost(store, pricing, 0);
@@ -160,10 +183,12 @@ absl::StatusOr<Ladder> ChooseCostLadder(const SampleStore& store, const Pricing&
        ++length)
     sum = std::min(10 * pricing.max_micros, sum + pricing.Of(sampler.UserOf(all[length].seed)));
   for (;; length = std::min(all.size(), 4 * length)) {
-    CostGreedy greedy(store, pricing, quality, std::span(all).first(length));
+    CostGreedy greedy(store, pricing, spec.quality, std::span(all).first(length));
     ASSIGN_OR_RETURN(const bool whole,
-                     greedy.Run(most, length < all.size() ? all[length].score : 0));
-    if (whole) return std::move(greedy.ladder());
+                     greedy.Run(spec.most_seeds(), length < all.size() ? all[length].score : 0));
+    if (!whole) continue;
+    greedy.RunPastLimits(spare);
+    return std::move(greedy.ladder());
   }
 }
 

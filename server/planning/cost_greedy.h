@@ -6,12 +6,13 @@
 
 namespace trueseed {
 
-// The store's stop seeds, and then up to `most` in all, for as long as some seed gains and the sum
-// stays within max_micros. The first costs min_micros at most.
+// The store's stop seeds, and then others for as long as some seed gains and the spec's limits
+// hold. The first costs min_micros at most. Seeds past those limits follow, for about the price of
+// the first `spare`, to show what else there is.
 //
 // A sum that falls just short of a dear seed leaves nearly its price unspent. So within the sums to
 // certify, such a seed waits while cheaper ones are nearly as good.
-absl::StatusOr<Ladder> ChooseCostLadder(const SampleStore& store, const Pricing& pricing,
-                                        size_t most, double quality);
+absl::StatusOr<Ladder> ChooseCostLadder(const SampleStore& store, const PlanSpec& spec,
+                                        size_t spare);
 
 }  // namespace trueseed

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "server/base/limits.h"
 #include "server/planning/cost_greedy.h"
 #include "server/planning/forecast.h"
 #include "server/planning/greedy.h"
@@ -35,7 +34,7 @@ absl::StatusOr<Proposal> FallbackStrategy::Propose() {
     FillByDegree();
   }
   gains_.resize(proposal_.ladder.size() + 1);
-  proposal_.stops = std::min(proposal_.stops, LeastTotal());
+  proposal_.stops = std::min(proposal_.stops, TotalsOf(proposal_.ladder, spec_, sampler_).bottom);
   return proposal_;
 }
 
@@ -45,10 +44,8 @@ absl::Status FallbackStrategy::Choose() {
   constexpr double kBelievedGain = 4;
   if (pool_.size() == 0) RETURN_IF_ERROR(pool_.GrowTo(next_size_));
   next_size_ = pool_.size();
-  ASSIGN_OR_RETURN(const Ladder ladder,
-                   spec_.priced()
-                       ? ChooseCostLadder(pool_, spec_.pricing, MostSeeds(), spec_.quality)
-                       : ChooseLadder(pool_, MostSeeds()));
+  ASSIGN_OR_RETURN(const Ladder ladder, spec_.priced() ? ChooseCostLadder(pool_, spec_, /*spare=*/0)
+                                                       : ChooseLadder(pool_, spec_.most_seeds()));
   proposal_.ladder.clear();
   gains_ = {0};
   for (size_t place = 0; place < ladder.seeds.size(); ++place) {
@@ -71,7 +68,7 @@ void FallbackStrategy::FillByDegree() {
   int64_t spent = 0;
   for (const SeedId seed : ladder) spent += CostOf(seed);
   for (SeedId copy = 0; copy < copies; ++copy) {
-    for (NodeId user = 0; user < graph.node_count() && ladder.size() < MostSeeds(); ++user) {
+    for (NodeId user = 0; user < graph.node_count() && ladder.size() < spec_.most_seeds(); ++user) {
       const SeedId seed = user * copies + copy;
       if (!graph.is_candidate(user) || chosen.Contains(seed)) continue;
       const int64_t sum = ladder.empty() ? spec_.pricing.min_micros : spec_.pricing.max_micros;
@@ -82,26 +79,11 @@ void FallbackStrategy::FillByDegree() {
   }
 }
 
-size_t FallbackStrategy::MostSeeds() const {
-  return spec_.max_seeds > 0 ? spec_.max_seeds : kMaxSeeds;
-}
-
-size_t FallbackStrategy::LeastTotal() const {
-  if (!spec_.priced()) return spec_.min_seeds;
-  int64_t spent = 0;
-  size_t total = 0;
-  for (const SeedId seed : proposal_.ladder) {
-    spent += CostOf(seed);
-    if (spent <= spec_.pricing.min_micros) ++total;
-  }
-  return total;
-}
-
 std::optional<JudgingStep> FallbackStrategy::NextStep() {
   if (chooses_ && next_size_ > 2 * pool_.size()) return std::nullopt;
   JudgingStep step = {.size = next_size_, .gains = gains_, .seeks_gap = false};
-  const size_t top = std::min(proposal_.ladder.size(), MostSeeds());
-  for (size_t total = LeastTotal(); total <= top; ++total) step.cases.push_back({total, false});
+  const auto [bottom, top] = TotalsOf(proposal_.ladder, spec_, sampler_);
+  for (size_t total = bottom; total <= top; ++total) step.cases.push_back({total, false});
   return step;
 }
 

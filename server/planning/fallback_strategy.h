@@ -36,8 +36,6 @@ class FallbackStrategy final : public SearchStrategy {
   absl::Status Choose();
   void FillByDegree();
   int64_t CostOf(SeedId seed) const { return spec_.pricing.Of(sampler_.UserOf(seed)); }
-  size_t MostSeeds() const;
-  size_t LeastTotal() const;
 
   const Sampler& sampler_;
   const PlanSpec& spec_;

@@ -24,13 +24,13 @@ double CoverToJudge(double crowding, double quality) {
   return (2200 * Strictness(quality) + 26 * crowding) * Strictness(quality);
 }
 
-Shortfall::Shortfall(double crowding, const Reading& reading, size_t stops) {
+Shortfall::Shortfall(double crowding, const Reading& reading, double stops_cost) {
   const double reach = std::max(reading.reach, 1.0);
   const double seen = Log(std::max(reading.ceiling, reach) / reach);
   width_ = std::max(0.0, -Log(std::max(reading.ratio, 0.01)) - seen);
   overfit_ = std::min(seen, 0.6 * crowding / reach + width_ / 6);
   gap_ = seen - overfit_;
-  slack_ = std::min(gap_, static_cast<double>(stops) * reading.margin / reach);
+  slack_ = std::min(gap_, stops_cost * reading.margin / reach);
 }
 
 double Shortfall::Room(double quality) const { return -Log(quality) - gap_; }

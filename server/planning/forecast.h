@@ -26,7 +26,8 @@ double CoverToJudge(double crowding, double quality);
 // Why a total's ratio is below the quality, as logarithms of the ratio that add up.
 class Shortfall {
  public:
-  Shortfall(double crowding, const Reading& reading, size_t stops);
+  // `stops_cost` is what the sample's stop seeds cost, at 1 each in a plan without costs.
+  Shortfall(double crowding, const Reading& reading, double stops_cost);
 
   // What more samples would remove.
   double error() const { return width_ + overfit_; }

@@ -11,6 +11,7 @@ namespace {
 
 constexpr double kRivalShare = 0.6;  // of the last gain; a seed that scores less is no rival
 constexpr int kRoughRounds = 3;
+constexpr size_t kFewWholeSeeds = 16;  // among more, some fit whatever money is left
 constexpr int kFineRounds = 20;
 
 // As shares of the tolerance.
@@ -34,7 +35,10 @@ class Judging {
         size_(step.size),
         gains_(step.gains),
         quality_(certificate.quality()),
-        seeks_gap_(step.seeks_gap) {}
+        seeks_gap_(step.seeks_gap) {
+    for (const SeedId seed : certificate.ladder())
+      spent_.push_back(spent_.back() + certificate.cost(seed));
+  }
 
   absl::Status Run(std::span<Case> cases) {
     const size_t top = cases.back().total;
@@ -55,9 +59,15 @@ class Judging {
     return !judged.must_pass && quality_ <= kDefaultQuality;
   }
 
-  // The bound gives the stop seeds away, and so looks past them.
+  // What the rivals of a total can pay for. The bound gives the stop seeds away.
+  double Money(size_t total) const {
+    return certificate_.spending_limit(total) + spent_[certificate_.samples().stops().size()];
+  }
+
+  // The first seeds of the ladder that use up that money.
   size_t Leaders(size_t total) const {
-    return std::min(total + certificate_.samples().stops().size(), certificate_.ladder().size());
+    return std::min<size_t>(std::ranges::lower_bound(spent_, Money(total)) - spent_.begin(),
+                            certificate_.ladder().size());
   }
   double Gain(size_t total) const { return gains_[Leaders(total)] * static_cast<double>(size_); }
 
@@ -70,7 +80,11 @@ class Judging {
           own, certificate_.samples().shards().sampler().OwnShare(seed) / certificate_.cost(seed));
     }
     const double gain = Gain(total);
-    return gain - (1 - kRivalShare) * std::max(0.0, gain - own * static_cast<double>(size_));
+    const double floor =
+        gain - (1 - kRivalShare) * std::max(0.0, gain - own * static_cast<double>(size_));
+    // Money that the ladder cannot use leaves room for any rival.
+    if (certificate_.priced() && spent_.back() < Money(total)) return 0;
+    return floor * (spent_[total] / certificate_.spending_limit(total));
   }
 
   absl::Status JudgeBand(std::span<Case> band) {
@@ -87,10 +101,11 @@ class Judging {
           .ceiling = HUGE_VAL,
           .margin = Gain(judged.total)};
     }
-    if (top == 1) {
-      Read(band, WholeMultipliers(evidence), stake);
+    if (top == 1) Read(band, WholeMultipliers(evidence), stake);
+    if (top == 1 && certificate_.spending_limit(1) < 2 * certificate_.lowest_cost()) {
       band[0].reading.thorough = true;
-      band[0].reading.margin = band[0].reading.ceiling - static_cast<double>(evidence.stopped());
+      band[0].reading.margin =
+          (band[0].reading.ceiling - static_cast<double>(evidence.stopped())) / spent_[1];
       return absl::OkStatus();
     }
     Tuner tuner = TunerFor(band, stake);
@@ -111,7 +126,7 @@ class Judging {
       const std::span<Case> part = TakeFrom(band, band.back().total * 4 / 5 + 1);
       if (std::ranges::none_of(part, [&](const Case& judged) { return judged.Misses(quality_); }))
         continue;
-      RETURN_IF_ERROR(TuneAndRead(tuner, part, stake, /*thorough=*/false));
+      RETURN_IF_ERROR(TuneForWholeSeeds(tuner, part, stake, /*thorough=*/false));
     }
     return absl::OkStatus();
   }
@@ -128,7 +143,18 @@ class Judging {
     worst.reading.thorough = true;
     const std::span<Case> alone(&worst, 1);
     Tuner tuner = TunerFor(alone, stake);
-    return TuneAndRead(tuner, alone, stake, /*thorough=*/true);
+    return TuneForWholeSeeds(tuner, alone, stake, /*thorough=*/true);
+  }
+
+  // The tuner splits seeds, so it spends money that whole seeds may have to leave.
+  absl::Status TuneForWholeSeeds(Tuner& tuner, std::span<Case> cases, double stake, bool thorough) {
+    RETURN_IF_ERROR(TuneAndRead(tuner, cases, stake, thorough));
+    const size_t middle = Middle(cases);
+    const double usable = spent_[middle] / certificate_.spending_limit(middle);
+    if (usable > 1 - kNear * tolerance_ || middle >= kFewWholeSeeds ||
+        std::ranges::none_of(cases, [&](const Case& judged) { return judged.Misses(quality_); }))
+      return absl::OkStatus();
+    return TuneAndRead(tuner, cases, stake, thorough, usable);
   }
 
   static size_t Middle(std::span<const Case> cases) {
@@ -143,7 +169,8 @@ class Judging {
              certificate_.priced()}};
   }
 
-  absl::Status TuneAndRead(Tuner& tuner, std::span<Case> cases, double stake, bool thorough) {
+  absl::Status TuneAndRead(Tuner& tuner, std::span<Case> cases, double stake, bool thorough,
+                           double share_of_money = 1) {
     const Evidence& evidence = certificate_.evidence();
     const size_t middle = Middle(cases);
     const double earned = Log(1 + stake) * static_cast<double>(evidence.covered(middle)) +
@@ -151,13 +178,14 @@ class Judging {
     const double width =
         1 - static_cast<double>(cases.front().total) / static_cast<double>(cases.back().total);
     // The wider the band, the more its ends need to spare.
-    RETURN_IF_ERROR(tuner.Tune({.total = certificate_.spending_limit(middle),
-                                .enough = earned * (1 - tolerance_ * (0.03 + 0.3 * width)),
-                                .negligible = tolerance_ * kNegligible,
-                                .rounds = thorough                 ? 2 * kFineRounds
-                                          : IsRough(cases.front()) ? kRoughRounds
-                                                                   : kFineRounds,
-                                .thorough = thorough}));
+    RETURN_IF_ERROR(
+        tuner.Tune({.total = share_of_money * certificate_.spending_limit(middle),
+                    .enough = share_of_money * earned * (1 - tolerance_ * (0.03 + 0.3 * width)),
+                    .negligible = tolerance_ * kNegligible,
+                    .rounds = thorough                 ? 2 * kFineRounds
+                              : IsRough(cases.front()) ? kRoughRounds
+                                                       : kFineRounds,
+                    .thorough = thorough}));
     Read(cases, tuner.multipliers(), stake);
     return absl::OkStatus();
   }
@@ -178,6 +206,7 @@ class Judging {
   const double quality_;
   const double tolerance_ = 1 - quality_;
   const bool seeks_gap_;
+  std::vector<double> spent_ = {0};  // by total, at 1 a seed without costs
 };
 
 }  // namespace

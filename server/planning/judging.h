@@ -16,7 +16,7 @@ struct Reading {
   double ratio = 0;       // certified
   double reach = 0;       // of the ladder
   double ceiling = 0;     // on any seeds
-  double margin = 0;      // what one more seed adds to the ceiling
+  double margin = 0;      // what one more seed, or micro, adds to the ceiling
   bool thorough = false;  // no other multipliers would give a much lower ceiling
 };
 

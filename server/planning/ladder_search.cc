@@ -6,18 +6,12 @@
 #include <optional>
 #include <utility>
 
-#include "server/planning/cost_strategy.h"
-#include "server/planning/count_strategy.h"
 #include "server/planning/fallback_strategy.h"
 #include "server/planning/judging.h"
+#include "server/planning/pool_strategy.h"
 
 namespace trueseed {
 namespace {
-
-std::unique_ptr<SearchStrategy> StrategyFor(Shards& shards, const PlanSpec& spec) {
-  if (spec.priced()) return std::make_unique<CostStrategy>(shards, spec);
-  return std::make_unique<CountStrategy>(shards, spec);
-}
 
 // The memory that others leave for the search's samples.
 uint64_t BytesForSamples(const MemoryBudget& memory, const SampleStore& pool,
@@ -43,7 +37,7 @@ class TimedSearch {
 
   absl::StatusOr<CertifiedLadder> Run(const Sampler& sampler) {
     ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, stoppable_));
-    std::unique_ptr<SearchStrategy> strategy = StrategyFor(shards, spec_);
+    auto strategy = std::make_unique<PoolStrategy>(shards, spec_);
     Certificate certificate(shards, spec_);
     bool cut = true;
     if (!verdicts_.FallbackIsDue()) {

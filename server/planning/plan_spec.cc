@@ -4,6 +4,7 @@
 
 #include "server/base/limits.h"
 #include "server/sampling/model_fit.h"
+#include "server/sampling/sampler.h"
 
 namespace trueseed {
 
@@ -11,6 +12,19 @@ absl::Status ValidatePrecision(double precision) {
   if (precision >= 1e-4 && precision < 1) return absl::OkStatus();
   return InvalidArgument("precision is {}; give a number from 0.0001 to below 1, such as 0.01",
                          precision);
+}
+
+Totals TotalsOf(std::span<const SeedId> ladder, const PlanSpec& spec, const Sampler& sampler) {
+  if (!spec.priced()) return {static_cast<size_t>(spec.min_seeds), spec.most_seeds()};
+  Totals totals = {0, 0};
+  int64_t spent = 0;
+  for (const SeedId seed : ladder.first(std::min(ladder.size(), spec.most_seeds()))) {
+    spent += spec.pricing.Of(sampler.UserOf(seed));
+    if (spent > spec.pricing.max_micros) break;
+    ++totals.top;
+    if (spent <= spec.pricing.min_micros) ++totals.bottom;
+  }
+  return totals;
 }
 
 int64_t LowestCost(std::span<const int64_t> costs, const Graph& graph) {

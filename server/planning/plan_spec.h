@@ -4,10 +4,13 @@
 #include <optional>
 #include <span>
 
+#include "server/base/limits.h"
 #include "server/graph/graph.h"
 #include "server/sampling/model.h"
 
 namespace trueseed {
+
+class Sampler;
 
 inline constexpr double kDefaultQuality = 0.9;
 inline constexpr double kDefaultPrecision = 0.01;
@@ -53,10 +56,18 @@ struct PlanSpec {
   Pricing pricing;  // if it has costs, min_seeds is unused, and max_seeds is a limit or 0
 
   bool priced() const { return !pricing.costs.empty(); }
+  size_t most_seeds() const { return max_seeds > 0 ? max_seeds : kMaxSeeds; }
 };
 
 absl::Status ValidatePrecision(double precision);
 absl::Status ValidatePlanSpec(const PlanSpec& spec, const Graph& graph);
+
+// The totals of a ladder that a spec asks a ratio for.
+struct Totals {
+  size_t bottom;
+  size_t top;
+};
+Totals TotalsOf(std::span<const SeedId> ladder, const PlanSpec& spec, const Sampler& sampler);
 
 // Of the candidates.
 int64_t LowestCost(std::span<const int64_t> costs, const Graph& graph);

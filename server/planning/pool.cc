@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "server/planning/cost_greedy.h"
 #include "server/planning/forecast.h"
 #include "server/planning/sentinels.h"
 #include "server/planning/shortlist.h"
@@ -19,10 +20,12 @@ constexpr double kLargestPilot = 1 << 12;
 constexpr double kLeastGainForSlope = 6;  // samples
 constexpr size_t kFewSeeds = 8;           // below this, near ties between single seeds matter
 
-size_t LadderLength(const Shards& shards, const PlanSpec& spec) {
+absl::StatusOr<Ladder> LadderFor(const SampleStore& store, const PlanSpec& spec) {
+  if (spec.priced()) return ChooseCostLadder(store, spec, kMostStops);
   const size_t seeds =
-      size_t{shards.sampler().graph().candidate_count()} * spec.model.max_impressions;
-  return std::min(seeds, spec.max_seeds + std::min<size_t>(spec.max_seeds, kMostStops));
+      size_t{store.shards().sampler().graph().candidate_count()} * spec.model.max_impressions;
+  return ChooseLadder(
+      store, std::min(seeds, spec.max_seeds + std::min<size_t>(spec.max_seeds, kMostStops)));
 }
 
 }  // namespace
@@ -30,16 +33,11 @@ size_t LadderLength(const Shards& shards, const PlanSpec& spec) {
 Pool::Pool(Shards& shards, const PlanSpec& spec)
     : shards_(shards),
       spec_(spec),
-      length_(LadderLength(shards, spec)),
       store_(shards, StreamKey(spec.seed, Stream::kSelection), SampleStore::Use::kChoosing),
-      gains_(length_ + 1),
-      reach_(length_ + 1),
-      gained_(length_ + 1),
-      own_(length_ + 1) {}
+      reach_(2) {}
 
 absl::Status Pool::Start() {
-  ASSIGN_OR_RETURN(ladder_,
-                   ChooseSentinels(store_, spec_.min_seeds, StreamKey(spec_.seed, Stream::kPilot)));
+  ASSIGN_OR_RETURN(ladder_, ChooseSentinels(store_, spec_, StreamKey(spec_.seed, Stream::kPilot)));
   sentinels_ = ladder_.size();
   stored_each_.assign(kMostStops + 1, 0);
   MeasureStops();
@@ -63,10 +61,10 @@ void Pool::Restart(SampleStore whole) {
 
 absl::Status Pool::Choose(bool failed, double most_work) {
   // Small totals need whole samples. The rest can wait until there are seeds to stop at.
-  const bool head = fixed() == 0 && static_cast<size_t>(spec_.min_seeds) < kFewSeeds;
+  const bool head = fixed() == 0 && bottom_ < kFewSeeds;
   const auto size = static_cast<double>(store_.size());
-  const double wanted = std::max(SizeToStabilize(head ? spec_.min_seeds : spec_.max_seeds),
-                                 SizeToStabilize(fixed() + 1));
+  const double wanted =
+      std::max(SizeToStabilize(head ? bottom_ : top_), SizeToStabilize(fixed() + 1));
   const bool may_save = WorkEach(kMostStops) < WorkEach(fixed()) / 2;
   const double allowed =
       std::max(kLargestStep * size, kSmallWork * (may_save ? 0.25 : 3) / WorkEach(fixed()));
@@ -74,38 +72,64 @@ absl::Status Pool::Choose(bool failed, double most_work) {
     RETURN_IF_ERROR(store_.GrowTo(static_cast<uint64_t>(std::min(
         {wanted, allowed, std::max(1.5 * size, most_work / WorkEach(fixed())), kLargestSample}))));
   }
-  const bool keeps =
-      !failed && stable_ == static_cast<size_t>(spec_.max_seeds) && store_.size() < 2 * chosen_on_;
+  const bool keeps = !failed && stable_ == top_ && store_.size() < 2 * chosen_on_;
   return keeps ? absl::OkStatus() : ChooseOnce();
 }
 
 absl::Status Pool::ChooseOnce() {
-  ASSIGN_OR_RETURN(Ladder ladder, ChooseLadder(store_, length_));
+  ASSIGN_OR_RETURN(Ladder ladder, LadderFor(store_, spec_));
   const auto size = static_cast<double>(chosen_on_ = store_.size());
+  ladder_ = std::move(ladder.seeds);
+  for (std::vector<double>* by_total : {&gains_, &rates_, &reach_, &gained_, &own_})
+    by_total->resize(ladder_.size() + 1);
   // The store no longer tells the fixed seeds apart, so they keep their last figures.
-  for (size_t total = reach_[1] == 0 ? 1 : std::max<size_t>(fixed(), 1); total <= length_;
+  for (size_t total = reach_[1] == 0 ? 1 : std::max<size_t>(fixed(), 1); total <= ladder_.size();
        ++total) {
     reach_[total] = ladder.covered[total] / size;
     if (total > fixed() || gains_[total] == 0)
       gains_[total] = (ladder.covered[total] - ladder.covered[total - 1]) / size;
   }
   std::partial_sum(gains_.begin(), gains_.end(), gained_.begin());
-  ladder_ = std::move(ladder.seeds);
-  for (size_t place = 0; place < length_; ++place)
-    own_[place + 1] = own_[place] + shards_.sampler().OwnShare(ladder_[place]);
+  spent_ = {0};
+  for (size_t total = 1; total <= ladder_.size(); ++total) {
+    const SeedId seed = ladder_[total - 1];
+    const int64_t cost = spec_.pricing.Of(shards_.sampler().UserOf(seed));
+    spent_.push_back(spent_.back() + cost);
+    own_[total] = own_[total - 1] + shards_.sampler().OwnShare(seed);
+    rates_[total] = gains_[total] / static_cast<double>(cost);
+    // A dear seed may have waited, and says nothing of the rivals that small sums could buy.
+    if (spec_.priced() && total > sentinels_ + 1 && rates_[total - 1] > 0)
+      rates_[total] = std::min(rates_[total], rates_[total - 1]);
+  }
+  RETURN_IF_ERROR(FindTotals(ladder.covered));
   if (store_.volume() < kSmallWork / 2) MeasureStops();
   // The last third becomes stable together, since a trial for a few totals costs as much as one for
   // many.
   const auto is_stable = [&](size_t total) {
     return SizeToStabilize(total) * kNearlyEnough <= size || size >= kLargestSample;
   };
-  stable_ = spec_.max_seeds;
+  stable_ = top_;
   if (!is_stable(stable_) || !is_stable(fixed() + 1)) {
-    const size_t most = stable_ * 2 / 3;
-    for (stable_ = fixed(); stable_ < std::max(most, fixed() + 1) && is_stable(stable_ + 1);)
-      ++stable_;
+    const size_t most = std::min(top_, std::max(top_ * 2 / 3, fixed() + 1));
+    for (stable_ = fixed(); stable_ < most && is_stable(stable_ + 1);) ++stable_;
   }
   return absl::OkStatus();
+}
+
+absl::Status Pool::FindTotals(std::span<const double> covered) {
+  const Totals totals = TotalsOf(ladder_, spec_, shards_.sampler());
+  bottom_ = totals.bottom;
+  top_ = totals.top;
+  if (!spec_.priced()) return absl::OkStatus();
+  const uint64_t telling =
+      std::max<uint64_t>(1 << 14, 4 * uint64_t{shards_.sampler().graph().node_count()});
+  if (covered[bottom_] > 0 || chosen_on_ < telling) return absl::OkStatus();
+  if (covered[top_] == 0) {
+    return InvalidArgument(
+        "the seeds that min_micros can buy reach nobody who counts; raise it, and max_micros too");
+  }
+  // No sample would certify seeds that reach nobody, so their total keeps a ratio of 0.
+  return Fix(bottom_++);
 }
 
 void Pool::MeasureStops() {
@@ -138,8 +162,13 @@ double Pool::Crowding(size_t total) const {
   const auto seeds = static_cast<double>(total);
   const size_t span = total / 8;
   if (span < 2) return 1.5 * seeds;
+  // For the price of one of the last seeds.
+  const auto cost = [&](size_t last) {
+    return static_cast<double>(spent_[last] - spent_[last - span]);
+  };
   const auto mean_gain = [&](size_t last) {
-    return (gained_[last] - gained_[last - span]) / static_cast<double>(span);
+    return (gained_[last] - gained_[last - span]) / static_cast<double>(span) *
+           (cost(total) / cost(last));
   };
   const double gain = mean_gain(total);
   const double fall = mean_gain(total / 2 + span / 2) - gain;
@@ -149,12 +178,11 @@ double Pool::Crowding(size_t total) const {
 }
 
 double Pool::SizeToStabilize(size_t total) const {
-  total = std::min(total, length_);
-  double ties =
-      static_cast<size_t>(spec_.min_seeds) < kFewSeeds ? CoverToBreakTies(spec_.quality) : 0;
+  total = std::min(total, ladder_.size());
+  double ties = bottom_ < kFewSeeds ? CoverToBreakTies(spec_.quality) : 0;
   if (sentinels_ > 0) ties = std::min(ties, reach_[1] * kSmallWork / 2 / WorkEach(fixed()));
   // Far short of the last total, waiting costs no samples, so the guess may as well err that way.
-  const double caution = total < static_cast<size_t>(spec_.max_seeds) / 4 ? 2 : 1;
+  const double caution = total < top_ / 4 ? 2 : 1;
   return SizeFor(total, caution * CoverToChoose(Crowding(total), spec_.quality) + ties);
 }
 
@@ -165,7 +193,7 @@ double Pool::SizeToJudge(size_t total) const {
 
 // The size of a sample in which the first `total` seeds cover this many.
 double Pool::SizeFor(size_t total, double cover) const {
-  total = std::min(total, length_);
+  total = std::min(total, ladder_.size());
   const double noise = static_cast<double>(total) / static_cast<double>(chosen_on_);
   return cover / std::max({reach_[total] - noise, reach_[total] / 2, noise / 4});
 }
@@ -178,8 +206,9 @@ size_t Pool::AffordableStops(size_t total) const {
   size_t best = 0;
   double least = HUGE_VAL;
   for (size_t stops = 0; stops <= std::min(total, kMostStops); ++stops) {
-    const double gain = gains_[std::min(total + (stops + 1) / 2, length_)];
-    const double left = room - static_cast<double>(stops) * gain / std::max(reach_[total], 1e-300);
+    const double rate = rates_[std::min(total + (stops + 1) / 2, ladder_.size())];
+    const double left =
+        room - static_cast<double>(spent_[stops]) * rate / std::max(reach_[total], 1e-300);
     if (left < room / 4) break;
     const double work = (WorkEach(stops) + stored_each_[stops]) / (left * left);
     if (work < least) best = stops;
@@ -217,7 +246,7 @@ double Pool::QualityWithin(double bytes) const {
       return SizeFor(total, CoverToChoose(Crowding(total), quality) + CoverToBreakTies(quality) +
                                 3 * CoverToJudge(Crowding(total), quality));
     };
-    if (std::max(size(spec_.min_seeds), size(spec_.max_seeds)) * each < bytes) return quality;
+    if (std::max(size(bottom_), size(top_)) * each < bytes) return quality;
   }
   return 0;
 }

@@ -36,9 +36,14 @@ class Pool {
   double work() const { return static_cast<double>(store_.size()) * WorkEach(fixed()); }
   size_t fixed() const { return store_.stops().size(); }
 
-  // The ladder goes a little past max_seeds, to show what else there is.
+  // The ladder goes a little past the top, to show what else there is.
   const std::vector<SeedId>& ladder() const { return ladder_; }
-  std::span<const double> gains() const { return gains_; }  // by total, as shares of a sample
+  int64_t spent(size_t total) const { return spent_[total]; }  // at 1 a seed, without costs
+  std::span<const double> rates() const { return rates_; }     // as JudgingStep has its gains
+
+  // The totals to certify. With costs they change with the ladder.
+  size_t bottom() const { return bottom_; }
+  size_t top() const { return top_; }
 
   // The largest total that more samples would barely improve.
   size_t stable() const { return stable_; }
@@ -61,17 +66,21 @@ class Pool {
 
  private:
   absl::Status ChooseOnce();
+  absl::Status FindTotals(std::span<const double> covered);
   void MeasureStops();
   double SizeFor(size_t total, double cover) const;
   double SizeToStabilize(size_t total) const;
 
   Shards& shards_;
   const PlanSpec& spec_;
-  const size_t length_;
   SampleStore store_;
   std::vector<SeedId> ladder_;
+  std::vector<int64_t> spent_;  // by total
+  size_t bottom_ = 0;
+  size_t top_ = 0;
   // By total, as shares of a sample.
   std::vector<double> gains_;
+  std::vector<double> rates_;  // the gains for each micro
   std::vector<double> reach_;
   std::vector<double> gained_;  // the sum of the gains, which for fixed seeds are of earlier pools
   std::vector<double> own_;     // the sum of the own shares

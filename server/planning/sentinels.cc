@@ -16,11 +16,50 @@ constexpr size_t kMostSentinels = 16;
 constexpr double kLeastEvidence = 8;  // samples that a seed must gain to be believed
 constexpr size_t kMostPeers = 4096;
 constexpr double kPeerSpread = 0.3;  // standard deviations below the best
+constexpr double kTrifle = 0.5;      // of the tolerance, as a part of the least sum
+
+// The seeds whose counts of samples noise cannot tell from the highest, in rising order of number,
+// which is falling out-degree. `counts` must not be empty.
+std::vector<SeedId> PeersOf(std::vector<ScoredSeed> counts) {
+  const double most = std::ranges::max(counts, {}, &ScoredSeed::score).score;
+  std::erase_if(counts, [&](const ScoredSeed& one) {
+    return one.score < most - kPeerSpread * std::sqrt(most);
+  });
+  std::vector<SeedId> peers = SeedsOf(counts);
+  std::ranges::sort(peers);
+  return peers;
+}
+
+// What the least total or sum to certify has left after `chosen`.
+int64_t MoneyLeft(const Sampler& sampler, const PlanSpec& spec, std::span<const SeedId> chosen) {
+  int64_t money = spec.priced() ? spec.pricing.min_micros : spec.min_seeds;
+  for (const SeedId seed : chosen) money -= spec.pricing.Of(sampler.UserOf(seed));
+  return money;
+}
+
+// Keeps the seeds that cost no more than the best for its cost. Prices that are trifles count as
+// equal: many cheap seeds cover the huge samples alike, but walks meet a well-connected one sooner.
+void KeepGoodValue(std::vector<ScoredSeed>& counts, const Sampler& sampler, const PlanSpec& spec,
+                   int64_t money) {
+  const auto cost = [&](const ScoredSeed& one) {
+    return static_cast<double>(spec.pricing.Of(sampler.UserOf(one.seed)));
+  };
+  const auto keep_within = [&](double most) {
+    std::erase_if(counts, [&](const ScoredSeed& one) { return cost(one) > most; });
+  };
+  keep_within(static_cast<double>(money));
+  if (counts.empty()) return;
+  const double trifle = kTrifle * (1 - spec.quality) * static_cast<double>(spec.pricing.min_micros);
+  const ScoredSeed best = std::ranges::max(counts, {}, [&](const ScoredSeed& one) {
+    return (one.score - std::sqrt(one.score)) / std::max(cost(one), trifle);
+  });
+  keep_within(std::max(cost(best), trifle));
+}
 
 // The seeds that are about best at covering the pilot's huge samples that `chosen` leave, in rising
 // order of number. None if the best gains less than `least`, which is then raised for later calls.
-std::vector<SeedId> BestPeers(const SampleStore& pilot, std::span<const SeedId> chosen,
-                              double& least) {
+std::vector<SeedId> BestPeers(const SampleStore& pilot, const PlanSpec& spec,
+                              std::span<const SeedId> chosen, double& least) {
   Shards& shards = pilot.shards();
   const uint64_t huge = pilot.volume() / pilot.size() / 4;
   shards.ForEach([&](size_t shard) {
@@ -30,7 +69,8 @@ std::vector<SeedId> BestPeers(const SampleStore& pilot, std::span<const SeedId> 
       for (const SeedId seed : sample) ++shards.tally(shard)[seed];
     });
   });
-  std::vector<ScoredSeed> best = shards.TakeBest({.count = kMostPeers});
+  std::vector<ScoredSeed> best = shards.TakeBest({.count = spec.priced() ? SIZE_MAX : kMostPeers});
+  KeepGoodValue(best, shards.sampler(), spec, MoneyLeft(shards.sampler(), spec, chosen));
   const double most = best.empty() ? 0 : best[0].score;
   if (most < least) return {};
   least = std::max(least, most / 50);
@@ -74,20 +114,13 @@ absl::StatusOr<SeedId> BestOfPeers(Shards& shards, std::span<const SeedId> peers
 
 }  // namespace
 
-std::vector<SeedId> PeersOf(std::vector<ScoredSeed> counts) {
-  const double most = std::ranges::max(counts, {}, &ScoredSeed::score).score;
-  std::erase_if(counts, [&](const ScoredSeed& one) {
-    return one.score < most - kPeerSpread * std::sqrt(most);
-  });
-  std::vector<SeedId> peers = SeedsOf(counts);
-  std::ranges::sort(peers);
-  return peers;
-}
-
 // The greedy on the pilot's huge samples alone. Many seeds nearly tie there, and that goes to the
 // highest out-degree: the node that walks meet soonest.
-absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, size_t most,
+absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, const PlanSpec& spec,
                                                     uint64_t stream_key) {
+  const Sampler& sampler = pilot.shards().sampler();
+  const int64_t lowest = spec.priced() ? LowestCost(spec.pricing.costs, sampler.graph()) : 1;
+  const size_t most = std::min<size_t>(spec.most_seeds(), MoneyLeft(sampler, spec, {}) / lowest);
   std::vector<SeedId> sentinels;
   std::vector<SeedId> peers;
   double least = kLeastEvidence;
@@ -95,7 +128,7 @@ absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, size_t m
     RETURN_IF_ERROR(pilot.GrowTo(size));
     if (size >= kSmallestVerdict && pilot.volume() < kHugeMeanSize * size) return sentinels;
     if (pilot.volume() >= kPilotVolume || size == kLargestSentinelPilot)
-      peers = BestPeers(pilot, {}, least);
+      peers = BestPeers(pilot, spec, {}, least);
   }
   if (most == 1 && peers.size() > 1) {
     ASSIGN_OR_RETURN(peers[0], BestOfPeers(pilot.shards(), peers, stream_key));
@@ -103,7 +136,7 @@ absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, size_t m
   while (!peers.empty()) {
     sentinels.push_back(peers[0]);
     if (sentinels.size() == std::min(kMostSentinels, most)) break;
-    peers = BestPeers(pilot, sentinels, least);
+    peers = BestPeers(pilot, spec, sentinels, least);
   }
   return sentinels;
 }

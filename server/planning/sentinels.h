@@ -5,19 +5,17 @@
 
 #include <vector>
 
+#include "server/planning/plan_spec.h"
 #include "server/planning/sample_store.h"
 
 namespace trueseed {
 
 inline constexpr uint64_t kHugeMeanSize = 400;
 
-// The seeds whose counts of samples noise cannot tell from the highest, in rising order of number,
-// which is falling out-degree. `counts` must not be empty.
-std::vector<SeedId> PeersOf(std::vector<ScoredSeed> counts);
-
-// Grows the empty `pilot` until it shows whether samples are huge. If so, returns up to `most`
-// seeds that cover nearly all the huge ones. `stream_key` is for any further samples.
-absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, size_t most,
+// Grows the empty `pilot` until it shows whether samples are huge. If so, returns seeds that
+// cover nearly all the huge ones, and that the least total or sum to certify can buy.
+// `stream_key` is for any further samples.
+absl::StatusOr<std::vector<SeedId>> ChooseSentinels(SampleStore& pilot, const PlanSpec& spec,
                                                     uint64_t stream_key);
 
 }  // namespace trueseed

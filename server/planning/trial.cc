@@ -24,7 +24,7 @@ Trial::Trial(const Pool& pool, const PlanSpec& spec, Terms terms)
       tolerance_(1 - spec.quality),
       terms_(terms),
       work_each_(pool.WorkEach(terms.stops)),
-      totals_(spec.max_seeds + 1) {
+      totals_(pool.top() + 1) {
   if (pool.stable() < terms.bottom) return;
   // The pool may have grown on far cheaper samples than these.
   const double allowed = std::max(kSmallWork / 2, 3 * pool.work()) / work_each_;
@@ -46,7 +46,7 @@ std::optional<JudgingStep> Trial::NextStep(double work_for_verdict) {
   const double work = cases.empty() ? pool_.work() : WorkAt(next_size);
   if (work >= work_for_verdict && AskForVerdict()) cases = NextCases(next_size);
   if (cases.empty()) return std::nullopt;
-  return JudgingStep{static_cast<uint64_t>(next_size), std::move(cases), pool_.gains(),
+  return JudgingStep{static_cast<uint64_t>(next_size), std::move(cases), pool_.rates(),
                      !terms_.has_gap};
 }
 
@@ -114,7 +114,8 @@ void Trial::Review(const JudgingStep& step) {
 }
 
 Shortfall Trial::ShortfallOf(const Case& judged) const {
-  return {pool_.Crowding(judged.total), judged.reading, terms_.stops};
+  return {pool_.Crowding(judged.total), judged.reading,
+          static_cast<double>(pool_.spent(terms_.stops))};
 }
 
 // Whether no sample would certify this total, even if the guesses err against it.

@@ -36,7 +36,7 @@ class Trial {
   double work() const { return WorkAt(size()); }
 
   bool IsWhole() const;           // every total has been judged
-  size_t FirstUnsettled() const;  // past max_seeds if there is none
+  size_t FirstUnsettled() const;  // past the pool's top if there is none
   Need need(size_t total) const { return totals_[total].need; }
   bool must_pass(size_t total) const { return totals_[total].must_pass; }
   bool has_gap() const { return terms_.has_gap; }

@@ -126,7 +126,8 @@ TEST(Certificate, RefusesALadderThatDoesNotFitItsSpec) {
   const PlanSpec priced = {.pricing = {costs, 25, 65}};
   Certificate certificate(bench.shards, priced);
   EXPECT_TRUE(absl::IsInternal(certificate.Open({0, 1}, 0)));
-  EXPECT_TRUE(absl::IsInternal(certificate.Open({1, 2, 3, 4, 0}, 0)));
+  Must(certificate.Open({1, 2, 3, 4, 0}, 0));
+  EXPECT_EQ(certificate.top(), 4U) << "no sum buys the last seed";
   Must(certificate.Open({1, 2, 0}, 0));
   EXPECT_EQ(certificate.bottom(), 2U);
   EXPECT_EQ(certificate.top(), 3U);

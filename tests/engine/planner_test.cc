@@ -41,7 +41,7 @@ TEST(Planner, UsesSentinelsOnlyWhereSamplesAreHuge) {
   const auto sentinels_of = [](const Graph& graph) {
     Bench bench(graph, {});
     SampleStore pilot(bench.shards, 1, SampleStore::Use::kChoosing);
-    return Must(ChooseSentinels(pilot, 1, 2));
+    return Must(ChooseSentinels(pilot, {.max_seeds = 10}, 2));
   };
   EXPECT_TRUE(sentinels_of(sparse).empty());
   const Graph dense = GraphOf(network, {ProbabilityRule::kConstant, 0.2});

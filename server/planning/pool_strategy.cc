@@ -1,4 +1,4 @@
-#include "server/planning/count_strategy.h"
+#include "server/planning/pool_strategy.h"
 
 #include <algorithm>
 #include <memory>
@@ -20,19 +20,19 @@ double WorkForFirstVerdict(const Graph& graph, const PlanSpec& spec) {
 
 }  // namespace
 
-CountStrategy::CountStrategy(Shards& shards, const PlanSpec& spec)
+PoolStrategy::PoolStrategy(Shards& shards, const PlanSpec& spec)
     : spec_(spec),
       pool_(shards, spec),
-      terms_{.bottom = static_cast<size_t>(spec.min_seeds)},
       work_for_verdict_(WorkForFirstVerdict(shards.sampler().graph(), spec)) {}
 
-absl::StatusOr<Proposal> CountStrategy::Propose() {
+absl::StatusOr<Proposal> PoolStrategy::Propose() {
   if (!trial_) {
     RETURN_IF_ERROR(pool_.Start());
     terms_.pilot_seeds = pool_.fixed();
   }
   while (true) {
     RETURN_IF_ERROR(pool_.Choose(failed_, 1.1 * work_for_verdict_));
+    terms_.bottom = FirstToJudge();
     if (pool_.stable() >= terms_.bottom || pool_.work() >= work_for_verdict_) break;
     RETURN_IF_ERROR(pool_.Fix(pool_.stable()));
   }
@@ -42,18 +42,25 @@ absl::StatusOr<Proposal> CountStrategy::Propose() {
   return Proposal{pool_.ladder(), terms_.stops, std::move(guide)};
 }
 
-Progress CountStrategy::Review(JudgingStep step) {
+// With costs, the seed after a total decides which sums it serves, and that seed is not yet fixed.
+size_t PoolStrategy::FirstToJudge() const {
+  if (settled_ < pool_.bottom()) return pool_.bottom();
+  const bool stands = settled_ < pool_.top() && pool_.spent(settled_ + 1) == settled_until_;
+  return settled_ + static_cast<size_t>(stands);
+}
+
+Progress PoolStrategy::Review(JudgingStep step) {
   trial_->Review(step);
   if (!trial_->IsWhole()) return Progress::kPartial;
   work_for_verdict_ = std::max(work_for_verdict_, kWorkBetweenVerdicts * trial_->work());
-  return trial_->FirstUnsettled() > static_cast<size_t>(spec_.max_seeds) ? Progress::kFinal
-                                                                         : Progress::kVerdict;
+  return trial_->FirstUnsettled() > pool_.top() ? Progress::kFinal : Progress::kVerdict;
 }
 
-absl::Status CountStrategy::Absorb(SampleStore samples) {
+absl::Status PoolStrategy::Absorb(SampleStore samples) {
   const size_t unsettled = trial_->FirstUnsettled();
   if (unsettled > terms_.bottom) most_stops_ = SIZE_MAX;
-  terms_.bottom = unsettled;
+  settled_ = unsettled > pool_.bottom() ? unsettled - 1 : 0;
+  settled_until_ = pool_.spent(unsettled);
   terms_.has_gap = trial_->has_gap();
   const Trial::Need need = trial_->need(unsettled);
   failed_ = trial_->must_pass(unsettled) && need != Trial::Need::kFewerStops;
@@ -68,17 +75,17 @@ absl::Status CountStrategy::Absorb(SampleStore samples) {
   return absl::OkStatus();
 }
 
-absl::Status CountStrategy::ExplainMemory(const absl::Status& /*exhausted*/,
-                                          uint64_t free_bytes) const {
+absl::Status PoolStrategy::ExplainMemory(const absl::Status& /*exhausted*/,
+                                         uint64_t free_bytes) const {
   const double quality = pool_.QualityWithin(static_cast<double>(free_bytes));
   return WithReason(
       "MEMORY_LIMIT",
       ResourceExhausted(
           "quality {} needs more samples than fit in the memory limit of {}. {}; or raise "
-          "min_seeds, as small totals need the most samples; or raise --memory-limit",
+          "{}, as small totals need the most samples; or raise --memory-limit",
           spec_.quality, ReadableBytes(pool().shards().execution().memory.limit()),
-          quality == 0 ? "No quality would fit"
-                       : fmt::format("Quality {:.2f} would fit", quality)));
+          quality == 0 ? "No quality would fit" : fmt::format("Quality {:.2f} would fit", quality),
+          spec_.priced() ? "min_micros" : "min_seeds"));
 }
 
 }  // namespace trueseed
