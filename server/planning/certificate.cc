@@ -1,9 +1,11 @@
 #include "server/planning/certificate.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <numeric>
+#include <optional>
 
 #include "server/base/portable_math.h"
 #include "server/planning/knapsack.h"
@@ -96,6 +98,99 @@ class Charges {
   std::vector<Seed> seeds_;
 };
 
+// What one sample of users brings to a bet, and to its limit for small stakes. Amounts are in
+// units of 1 / kUnit, so that their sums are exact, and are rounded against the ladder.
+class UserTerms {
+ public:
+  enum Term : uint8_t { kEarned, kOutright, kCovered, kCeiling, kCount };
+  using Terms = std::array<uint64_t, kCount>;
+  static constexpr double kUnit = 0x1p30;
+
+  UserTerms(double acceptance, double stake, double ratio)
+      : acceptance_(acceptance), log_miss_(LogOneMinus(acceptance)), stake_(stake), ratio_(ratio) {}
+
+  // The slope of a multiplier of 1: what one impression costs in a sample that S cannot cover.
+  double whole_slope() const { return -LogOneMinus(stake_ * ratio_ * acceptance_); }
+
+  // Where S has this many impressions. To count fewer only lowers the bet's outcome.
+  const Terms& Of(size_t impressions, uint8_t multiplier) {
+    constexpr size_t kMostImpressions = 1024;
+    impressions = std::min(impressions, kMostImpressions);
+    const size_t index = impressions * (kWhole + 1) + multiplier;
+    if (index >= known_.size()) known_.resize(index + 1);
+    std::optional<Terms>& terms = known_[index];
+    if (terms) return *terms;
+    constexpr double kTinyStake = 1e-6;
+    const double covered = Chance(static_cast<double>(impressions));
+    const double share = static_cast<double>(multiplier) / kWhole;
+    const double outright = Excess(stake_ * ratio_ / (1 + stake_ * covered), share * whole_slope());
+    const double ceiling = Excess(kTinyStake, share * acceptance_ * kTinyStake) / kTinyStake;
+    return terms.emplace(Terms{static_cast<uint64_t>(kUnit * Log(1 + stake_ * covered)),
+                               static_cast<uint64_t>(std::ceil(kUnit * outright)),
+                               static_cast<uint64_t>(kUnit * covered),
+                               static_cast<uint64_t>(kUnit * ceiling)});
+  }
+
+ private:
+  double Chance(double impressions) const {
+    return std::max(0.0, 1 - Exp(impressions * log_miss_));
+  }
+
+  // The most that -ln(1 - c f(j)) exceeds j times the slope. It is concave in j, so that is at a
+  // whole number next to where the two rise alike.
+  double Excess(double c, double slope) const {
+    if (slope == 0) return -LogOneMinus(c);
+    if (slope >= -c * log_miss_) return 0;
+    const double below = std::floor(Log(slope * (1 - c) / (c * (-log_miss_ - slope))) / log_miss_);
+    const auto at = [&](double j) { return -LogOneMinus(c * Chance(j)) - j * slope; };
+    return std::max({0.0, at(std::max(0.0, below)), at(below + 1)});
+  }
+
+  double acceptance_;
+  double log_miss_;
+  double stake_;
+  double ratio_;
+  std::vector<std::optional<Terms>> known_;
+};
+
+// Sums the terms of all samples for each total of `ladder`, from 0. Leaves each seed's sum of
+// multipliers in the shards' tallies.
+std::vector<uint64_t> SumUserTerms(const SampleStore& store, std::span<const SeedId> ladder,
+                                   const Multipliers& multipliers, const UserTerms& blank) {
+  constexpr size_t kCount = UserTerms::kCount;
+  Shards& shards = store.shards();
+  const SeedId copies = shards.sampler().model().max_impressions;
+  const Shortlist on_ladder(shards.sampler().seed_universe(), ladder);
+  std::vector changes(shards.size(), std::vector<uint64_t>(kCount * (ladder.size() + 1)));
+  shards.ForEach([&](size_t shard) {
+    UserTerms terms = blank;
+    const std::span<uint64_t> tally = shards.tally(shard);
+    auto next = multipliers[shard].begin();
+    std::vector<uint32_t> totals;  // at which the ladder gains an impression in the sample
+    store.stored(shard).ForEachSample([&](std::span<const SeedId> users) {
+      const uint8_t multiplier = *next++;
+      totals.assign(1, 0);
+      for (const SeedId user : users) {
+        for (SeedId seed = user; seed < user + copies; ++seed) {
+          tally[seed] += multiplier;
+          if (on_ladder.Contains(seed)) totals.push_back(on_ladder.PlaceOf(seed) + 1);
+        }
+      }
+      std::ranges::sort(totals);
+      UserTerms::Terms before{};
+      for (size_t held = 0; held < totals.size(); ++held) {
+        const UserTerms::Terms& now = terms.Of(held, multiplier);
+        for (size_t i = 0; i < kCount; ++i)
+          changes[shard][kCount * totals[held] + i] += now[i] - before[i];
+        before = now;
+      }
+    });
+  });
+  std::vector<uint64_t> sums = shards.Sum(changes);
+  for (size_t i = kCount; i < sums.size(); ++i) sums[i] += sums[i - kCount];
+  return sums;
+}
+
 // The largest r whose prices are at most `scale` times those at `ratio`. All three are convex in r
 // and zero at 0, and the unshared price is the most convex.
 double RatioAtScale(double scale, double stake, double ratio, const Prices& prices) {
@@ -154,7 +249,8 @@ Certificate::Certificate(Shards& shards, const PlanSpec& spec)
       failure_budget_(spec.failure_probability.value_or(
                           FailureProbability(shards.sampler().graph().node_count())),
                       kEarlyLadders),
-      samples_(shards, 0, SampleStore::Use::kJudging) {
+      samples_(shards, 0, SampleStore::Use::kJudging),
+      user_samples_(shards, 0, SampleStore::Use::kJudgingUsers) {
   for (stakes_ = {0.8}; stakes_.back() > std::min(1 - spec.quality, 0.1) / 6;)
     stakes_.push_back(stakes_.back() / 2);
 }
@@ -164,10 +260,15 @@ absl::Status Certificate::Open(std::vector<SeedId> ladder, size_t stops,
   RETURN_IF_ERROR(priced() ? CompareBySums(ladder) : CompareBySeeds(ladder));
   ladder_ = std::move(ladder);
   evidence_.reset();
-  ASSIGN_OR_RETURN(log_odds_, failure_budget_.DrawForLadder(top() - bottom_ + 1, stakes_.size()));
+  const size_t kinds_of_bet = samples_.shards().sampler().model().acceptance < 1 ? 2 : 1;
+  ASSIGN_OR_RETURN(
+      log_odds_, failure_budget_.DrawForLadder(top() - bottom_ + 1, kinds_of_bet * stakes_.size()));
   log_odds_.insert(log_odds_.begin(), bottom_, HUGE_VAL);  // no bet can win below the bottom
   samples_ = SampleStore(samples_.shards(), JudgingStream(spec_, failure_budget_.ladders()),
                          SampleStore::Use::kJudging);
+  user_samples_ =
+      SampleStore(samples_.shards(), JudgingStream(spec_, ~uint64_t{failure_budget_.ladders()}),
+                  SampleStore::Use::kJudgingUsers);
   samples_.StopAt(std::span(ladder_).first(stops), std::move(guide));
   return absl::OkStatus();
 }
@@ -225,7 +326,7 @@ std::vector<double> Certificate::Judge(size_t bottom, size_t top, const Multipli
                                        double near) {
   near = std::max(near, stakes_.back());
   const Charges charges(*evidence_, multipliers, bottom, top, spending_limits_, lowest_cost_);
-  const double ratio = std::max(spec_.quality, 0.9);
+  const double ratio = priced_ratio();
   const size_t least = std::max({bottom, samples_.stops().size(), bottom_});
   const auto& on_bet = samples_.shards().execution().observer.on_bet;
   for (size_t first = least, last = 0; first <= top; first = last + 1) {
@@ -252,8 +353,67 @@ std::vector<double> Certificate::Judge(size_t bottom, size_t top, const Multipli
   return charges.Most({1, 1, 1}, bottom, top);
 }
 
+double Certificate::StakeNear(double near) const {
+  return std::ranges::min(stakes_, {},
+                          [&](double stake) { return std::max(stake / near, near / stake); });
+}
+
+Certificate::UserReading Certificate::JudgeUsers(size_t bottom, size_t top,
+                                                 const Multipliers& multipliers, double near) {
+  Shards& shards = user_samples_.shards();
+  const double acceptance = shards.sampler().model().acceptance;
+  const double stake = StakeNear(near);
+  const Prices prices = Prices::Of(stake, priced_ratio());
+  const UserTerms terms(acceptance, stake, priced_ratio());
+  const std::vector<uint64_t> sums =
+      SumUserTerms(user_samples_, std::span(ladder_).first(top), multipliers, terms);
+
+  // A seed is charged `price` for each unit of its score, which has its own share rounded up.
+  const auto size = static_cast<double>(user_samples_.size());
+  const double price = terms.whole_slope() / kWhole;
+  const double own_weight = std::ceil(size * prices.own / price);
+  const auto listed = static_cast<size_t>(std::min(spending_limit(top) / lowest_cost_, 1e5)) + 64;
+  UserReading reading = {
+      .most_charged = shards.TakeBest({.count = listed,
+                                       .samples = static_cast<uint64_t>(own_weight),
+                                       .costs = spec_.pricing.costs,
+                                       .most_cost = static_cast<int64_t>(spending_limit(top))})};
+  Knapsack knapsack = {.lowest_cost = lowest_cost_};
+  for (const auto [rate, seed] : reading.most_charged)
+    knapsack.items.push_back({rate * cost(seed), cost(seed)});
+  if (knapsack.items.size() == listed) knapsack.outsider_rate = reading.most_charged.back().score;
+  std::vector<double> limits;
+  for (size_t total = bottom; total <= top; ++total) limits.push_back(spending_limit(total));
+  const std::vector<double> scores = knapsack.Most(limits);
+
+  double own = 0;
+  for (size_t total = 1; total <= top; ++total) {
+    own += shards.sampler().OwnShare(ladder_[total - 1]);
+    if (total < bottom) continue;
+    const auto sum = [&](UserTerms::Term term) {
+      return static_cast<double>(sums[UserTerms::kCount * total + term]) / UserTerms::kUnit;
+    };
+    const double score = scores[total - bottom];
+    const double per_score = acceptance / kWhole;
+    const double ceiling = sum(UserTerms::kCeiling) + per_score * score;
+    const double reach = sum(UserTerms::kCovered) + per_score * own_weight * own;
+    reading.attainable.push_back(ceiling > reach ? reach / ceiling : 1);
+    if (const auto& on_bet = shards.execution().observer.on_bet) {
+      on_bet({user_samples_.stream_key(), std::span(ladder_).first(total), stake,
+              user_samples_.size(), LogOdds(total)});
+    }
+    const double earned = sum(UserTerms::kEarned) + stake * size * own - LogOdds(total);
+    if (earned <= 0) continue;
+    const double most = sum(UserTerms::kOutright) + price * score;
+    ratios_[total] =
+        std::max(ratios_[total], RatioAtScale(earned / most, stake, priced_ratio(), prices));
+  }
+  return reading;
+}
+
 SampleStore Certificate::Close() {
   evidence_.reset();
+  user_samples_ = SampleStore(samples_.shards(), 0, SampleStore::Use::kJudgingUsers);
   return std::move(samples_);
 }
 

@@ -27,8 +27,16 @@
 //
 // With costs, O is the best that the largest sum which buys only t seeds of the ladder could buy.
 // The "t largest charges" become the most that fits in a knapsack of that size.
+//
+// With an acceptance a below 1, step 3 is loose: fractions of many seeds cover every large sample,
+// where j whole ones cover it with a chance of only f(j) = 1 - (1 - a)^j. So there is a second bet,
+// on samples of users, in which X and Y are those chances. Their means are the same, so step 1
+// holds. S earns ln(1 + k X), and O costs -ln(1 - k r f(j) / (1 + k X)) if it has j impressions in
+// the sample. For any slope, that is at most j times the slope, plus the most that the cost ever
+// exceeds that line. The slope is charged to each impression, and the excess outright.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -98,6 +106,16 @@ class Certificate {
 
   // Drops the ratios so far. What their bets drew from the failure budget stays spent.
   void Forget() { ratios_.assign(ratios_.size(), 0); }
+  // The same for the bets on samples of users, which need an acceptance below 1. There is a
+  // multiplier for each stored sample.
+  struct UserReading {
+    std::vector<double> attainable;        // by total: about what the ladder covers of the ceiling
+    std::vector<ScoredSeed> most_charged;  // for their costs
+  };
+  absl::Status GatherUsers(uint64_t size) { return user_samples_.GrowTo(size); }
+  UserReading JudgeUsers(size_t bottom, size_t top, const Multipliers& multipliers, double near);
+  const SampleStore& user_samples() const { return user_samples_; }
+  double StakeNear(double near) const;
 
   // Gives up the samples, which may then help to choose the next ladder.
   SampleStore Close();
@@ -109,6 +127,7 @@ class Certificate {
   size_t top() const { return ratios_.size() - 1; }
 
   double quality() const { return spec_.quality; }
+  double priced_ratio() const { return std::max(spec_.quality, 0.9); }  // the r of the prices
   double ratio(size_t total) const { return ratios_[total]; }
   bool priced() const { return spec_.priced(); }
   double spending_limit(size_t total) const {
@@ -142,6 +161,7 @@ class Certificate {
   std::vector<double> log_odds_;
   std::vector<double> ratios_;
   SampleStore samples_;
+  SampleStore user_samples_;
   std::unique_ptr<Evidence> evidence_;
 };
 

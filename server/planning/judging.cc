@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "server/base/portable_math.h"
+#include "server/planning/acceptance_judging.h"
 #include "server/planning/multipliers.h"
 
 namespace trueseed {
@@ -106,10 +107,11 @@ class Judging {
       band[0].reading.thorough = true;
       band[0].reading.margin =
           (band[0].reading.ceiling - static_cast<double>(evidence.stopped())) / spent_[1];
-      return absl::OkStatus();
+      return JudgeWithExactAcceptance(certificate_, band);
     }
     Tuner tuner = TunerFor(band, stake);
     RETURN_IF_ERROR(TuneAndRead(tuner, band, stake, /*thorough=*/false));
+    RETURN_IF_ERROR(JudgeWithExactAcceptance(certificate_, band));
     RETURN_IF_ERROR(MendMisses(tuner, band, stake));
     return seeks_gap_ ? ConfirmGap(band, stake) : absl::OkStatus();
   }

@@ -25,7 +25,8 @@ absl::Status SampleStore::GrowTo(uint64_t count) {
                                 {.stop_at = stops_.empty() ? nullptr : &stops,
                                  .guide = guide_.get(),
                                  .even_roots = use_ == Use::kChoosing,
-                                 .lowest_copies = true},
+                                 .lowest_copies = true,
+                                 .all_users = use_ == Use::kJudgingUsers},
                                 [&](size_t shard, std::span<const Sample> samples) {
                                   Part& part = parts_[shard];
                                   for (const auto& [seeds, stopped] : samples) {

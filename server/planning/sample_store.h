@@ -12,8 +12,9 @@ namespace trueseed {
 // Samples, of which those that hold a stop seed or no candidate are only counted.
 class SampleStore {
  public:
-  // Only samples to judge with are independent. Those to choose with have even roots.
-  enum class Use : uint8_t { kChoosing, kJudging };
+  // Only samples to judge with are independent. Those to choose with have even roots. Those
+  // of users hold the first copy of each, whether or not any impression on it takes effect.
+  enum class Use : uint8_t { kChoosing, kJudging, kJudgingUsers };
 
   SampleStore(Shards& shards, uint64_t stream_key, Use use);
 

@@ -356,6 +356,8 @@ absl::Status Walker::Collect(int lanes, const WalkOptions& options) {
   auto ends = begins;
   if (sampler_.users_are_seeds()) {
     for (const Visit visit : visits) *ends[visit.lane]++ = visit.node;
+  } else if (options.all_users) {
+    for (const Visit visit : visits) *ends[visit.lane]++ = static_cast<SeedId>(visit.node * copies);
   } else {
     for (const auto [user, lane] : visits) {
       for (const SeedId seed :

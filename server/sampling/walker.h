@@ -35,6 +35,8 @@ struct WalkOptions {
   // List only the lowest copy that takes effect on each user. That suits sets which take a user's
   // copies from 0 up, as any may, and makes others seem to reach less.
   bool lowest_copies = false;
+  // List the first copy of each user, whether or not any takes effect. Not with `stop_at`.
+  bool all_users = false;
   // If ranked, for a ladder whose first seed is `stop_at`. Seeds that can never win may be missing.
   const SeedLookahead* lookahead = nullptr;
   // The roots of the samples asked for, in place of random ones.
