@@ -59,7 +59,8 @@ class SlopeTuner {
     const double acceptance = sampler_.model().acceptance;
     const double log_miss = LogOneMinus(acceptance);
     const double ratio = certificate_.priced_ratio();
-    const double most = std::floor(certificate_.spending_limit(total_) / certificate_.lowest_cost());
+    const double most =
+        std::floor(certificate_.spending_limit(total_) / certificate_.lowest_cost());
     const double first = stake_ * ratio * acceptance;
     const double scale = kWhole * first / -LogOneMinus(first) / std::sqrt(1 - acceptance);
     store_.shards().ForEach([&](size_t shard) {
@@ -73,7 +74,8 @@ class SlopeTuner {
         row.impressions = static_cast<float>((1 - step) * row.impressions + step * held);
         double slope = kWhole;
         if (row.impressions > 0.5 || row.covered > 0) {
-          const double missed = Exp(log_miss * std::clamp<double>(row.impressions, 0.5, most - 0.5));
+          const double missed =
+              Exp(log_miss * std::clamp<double>(row.impressions, 0.5, most - 0.5));
           slope = scale * missed / (1 + stake_ * (row.covered - ratio * (1 - missed)));
         }
         multipliers_[shard].push_back(
@@ -97,7 +99,8 @@ class SlopeTuner {
 bool NeedsUsers(const Case& judged, double quality) {
   const double half_tolerance = (1 - quality) / 2;
   const double lack = quality - judged.reading.attainable();
-  const bool lacks_room = lack > -half_tolerance && judged.reading.error() < std::max(half_tolerance, lack);
+  const bool lacks_room =
+      lack > -half_tolerance && judged.reading.error() < std::max(half_tolerance, lack);
   return judged.Misses(quality) && (lacks_room || judged.total <= 2);
 }
 
