@@ -1,7 +1,7 @@
 #include "server/planning/knapsack.h"
 
 #include <algorithm>
-#include <cmath>
+#include <cstddef>
 #include <functional>
 #include <queue>
 #include <utility>
@@ -104,11 +104,18 @@ std::vector<double> Knapsack::Most(std::span<const double> limits) const {
     if (item.cost > largest || item.value <= outsider_rate * item.cost) continue;
     (item.cost > kLargeShare * largest ? large : small).push_back(item);
   }
+  // The best so many cost more than any limit, so the others would never be reached.
+  const auto enough = static_cast<size_t>(largest / lowest_cost) + 1;
+  if (small.size() > enough) {
+    std::ranges::nth_element(small, small.begin() + static_cast<ptrdiff_t>(enough), HasBetterRate);
+    small.resize(enough);
+  }
   if (!large.empty()) large = Undominated(std::move(large), largest);
   std::vector<Item> all = small;
   all.insert(all.end(), large.begin(), large.end());
   const SplitItems relaxed(std::move(all), *this);
   std::vector<double> most;
+  most.reserve(limits.size());
   for (const double limit : limits) most.push_back(relaxed.Most(limit));
   if (large.empty() ||
       std::ranges::none_of(limits, [&](double limit) { return relaxed.Splits(limit); }))

@@ -25,7 +25,7 @@ PARTS = {"default": part_default.run, "reach": part_reach.run, "weeks": part_wee
          "large": part_large.run, "sharing": part_sharing.run, "import": part_import.run, "tables": part_calls.tables,
          "latency": part_calls.latency, "journal": part_calls.journal, "learning": part_learning.run,
          "audience": part_audience.run, "python": part_python.run, "costs": part_costs.plans,
-         "countries": part_costs.countries}
+         "gaps": part_costs.gaps, "countries": part_costs.countries}
 NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large", "audience": "large",
          "python": "large"}
 

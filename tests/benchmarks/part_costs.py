@@ -27,15 +27,19 @@ def by_followers(graph):
     return graph, dict(enumerate(10 + numpy.bincount(graph.rows()[:, 0], minlength=graph.nodes) // 5))
 
 
+def seeded(build, server, graph, flags):
+    """For `in_turn`: a plan with another seed in each run."""
+    return build.runs, lambda run: server.plan(graph, f"{flags} --seed {run}", build.limit)
+
+
 def compare(build, server, graph, flags):
-    def contender(choice):
-        return build.runs, lambda run: server.plan(graph, f"{choice} --seed {run}", build.limit)
     first = server.plan(graph, flags, build.limit)
     if not first.plans:
         return "", seconds(first), "", "", ""
     sums = [int(micros) for micros in first.plans[0]["micros_by_total"]]
     least, plain = sum(micros <= 2000 for micros in sums), f"--max-seeds {len(sums)}"
-    ours, same, every = in_turn(*map(contender, (flags, f"{plain} --min-seeds {least}", plain)))
+    ours, same, every = in_turn(*(seeded(build, server, graph, choice)
+                                  for choice in (flags, f"{plain} --min-seeds {least}", plain)))
     return f"{least} to {len(sums)}", seconds(ours), certified(ours), quotient(ours, same), quotient(ours, every)
 
 
@@ -49,6 +53,23 @@ def plans(bench):
         file.write_text("node,micros\n" + "".join(f"{node},{micros}\n" for node, micros in costs.items()))
         with bench.ours.serving(graph) as server:
             row(title, probability, *compare(bench.ours, server, graph, f"--costs {file} --max-micros 20000"))
+
+
+def gaps(bench):
+    """Problems on which a loose bound would state a gap, each against its plain counterpart."""
+    row = table("Certificates with equal costs, and with an acceptance below 1", "Graph", "Probability", "Option",
+                "Time", "Certified", "Certified without it", "Time over that without it")
+    build, file = bench.ours, bench.folder / "costs.csv"
+    for title, probability, option, plain, flags in (
+            ("Facebook", "0.03", "All costs 100", "--max-seeds 5", f"--costs {file} --min-micros 100 --max-micros 500"),
+            ("Wiki-Vote", "0.1", "Acceptance 0.3", "--max-seeds 50", "--max-seeds 50 --acceptance 0.3")):
+        if not bench.wants(title, probability):
+            continue
+        graph = bench.graph(title, probability)
+        file.write_text("".join(f"{node},100\n" for node in range(graph.nodes)))
+        with build.serving(graph) as server:
+            ours, without = in_turn(*(seeded(build, server, graph, choice) for choice in (flags, plain)))
+        row(title, probability, option, seconds(ours), certified(ours), certified(without), quotient(ours, without))
 
 
 def countries(bench):

@@ -41,6 +41,7 @@ MODELS = [f"--graph g {spread} --adoption {rule}" for spread in SPREADS
           for rule in ("wave", "distance", "arrival", "overlap")] + [
     "--graph g --acceptance 0.5 --max-impressions 2 --max-hops 2",
     "--graph dense",  # sentinels
+    "--graph dense --acceptance 0.3",  # samples of users
     "--graph valued",
 ]
 

@@ -28,7 +28,7 @@ TEST(Knapsack, IsNeverBelowTheBestWholeItemsAndSeldomFarAbove) {
   double excess = 0;
   int bounds = 0;
   for (int trial = 0; trial < 600; ++trial) {
-    const int lowest = 1 + static_cast<int>(random() % 900);
+    const int lowest = 1 + static_cast<int>(random() % (trial % 20 == 0 ? 90 : 900));
     const int spread = trial % 2 == 0 ? 1 + lowest / 10 : 1500;
     std::vector<Knapsack::Item> all(trial % 10 == 0 ? 400 : 1 + random() % 30);
     for (Knapsack::Item& item : all) {
