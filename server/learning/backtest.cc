@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/learning/hub_exposures.h"
 #include "server/learning/survey.h"
 
 namespace trueseed {
@@ -14,31 +15,30 @@ namespace {
 // Scores one target at a time, for one thread.
 class Scorer {
  public:
-  static constexpr size_t kBytesPerCampaign = 24;
+  static constexpr size_t kBytesPerCampaign = 32;
 
   explicit Scorer(const Activity& activity)
       : activity_(activity),
+        hub_exposures_(activity),
         hazards_(activity.campaign_count(), kUnexposed),
         own_(activity.campaign_count(), kNever) {}
 
   void Add(const Graph& graph, const RowModel& model, NodeId target, Calibration& calibration) {
-    constexpr double kCertain = 40;
+    const auto sources =
+        graph.arrays().sources.span().subspan(graph.first_edge(target), graph.in_degree(target));
     for (const Event& adoption : activity_.Of(target)) own_[adoption.campaign] = adoption.micros;
     model(target, row_);
-    for (size_t i = 0; i < row_.size(); ++i) {
-      const auto theirs = activity_.Of(graph.source(graph.first_edge(target) + i));
-      const double hazard = theirs.empty() ? 0 : std::min(kCertain, -std::log1p(-row_[i]));
-      for (const Event& adoption : theirs) {
-        if (own_[adoption.campaign] <= adoption.micros) continue;
-        double& sum = hazards_[adoption.campaign];
-        if (sum == kUnexposed) exposed_.push_back(adoption.campaign);
-        sum = std::max(sum, 0.0) + hazard;
-      }
+    const std::vector<uint32_t> hubs = hub_exposures_.ChooseHubs(target, sources);
+    for (uint32_t place = 0; place < sources.size(); ++place) {
+      const auto theirs = activity_.Of(sources[place]);
+      if (theirs.empty() || std::ranges::find(hubs, place) != hubs.end()) continue;
+      const double hazard = HazardAt(place);
+      for (const Event& adoption : theirs) Expose(adoption, hazard);
     }
+    if (!hubs.empty()) AddHubs(target, sources, hubs, calibration);
     for (const uint32_t campaign : exposed_) {
-      const double hazard = std::exchange(hazards_[campaign], kUnexposed);
-      calibration.Add(hazard, own_[campaign] != kNever);
-      ranking_.Add(hazard, own_[campaign] != kNever);
+      Count(std::exchange(hazards_[campaign], kUnexposed), own_[campaign] != kNever, 1,
+            calibration);
     }
     exposed_.clear();
     for (const Event& adoption : activity_.Of(target)) own_[adoption.campaign] = kNever;
@@ -50,7 +50,61 @@ class Scorer {
   static constexpr double kUnexposed = -1;
   static constexpr int64_t kNever = INT64_MAX;
 
+  double HazardAt(uint32_t place) const {
+    constexpr double kCertain = 40;
+    return std::min(kCertain, -std::log1p(-row_[place]));
+  }
+
+  void Expose(const Event& adoption, double hazard) {
+    if (own_[adoption.campaign] <= adoption.micros) return;
+    double& sum = hazards_[adoption.campaign];
+    if (sum == kUnexposed) exposed_.push_back(adoption.campaign);
+    sum = std::max(sum, 0.0) + hazard;
+  }
+
+  void Count(double hazard, bool adopted, uint64_t campaigns, Calibration& calibration) {
+    calibration.Add(hazard, adopted, campaigns);
+    ranking_.Add(hazard, adopted, campaigns);
+  }
+
+  // Campaigns that the target or another source took part in are looked up one by one. In all
+  // others, the hazard depends only on which hubs adopted.
+  void AddHubs(NodeId target, std::span<const NodeId> sources, std::span<const uint32_t> places,
+               Calibration& calibration) {
+    std::vector<NodeId> hubs;
+    std::array<double, HubExposures::kMostHubs> hazards{};
+    for (const uint32_t place : places) {
+      hazards[hubs.size()] = HazardAt(place);
+      hubs.push_back(sources[place]);
+    }
+    std::vector<uint32_t> counts = hub_exposures_.CountCampaigns(hubs);
+    std::vector<uint32_t> singled_out = exposed_;
+    for (const Event& adoption : activity_.Of(target)) {
+      if (hazards_[adoption.campaign] == kUnexposed) singled_out.push_back(adoption.campaign);
+    }
+    for (const uint32_t campaign : singled_out) {
+      size_t subset = 0;
+      for (size_t bit = 0; bit < hubs.size(); ++bit) {
+        const auto theirs = activity_.Of(hubs[bit]);
+        const auto found = std::ranges::lower_bound(theirs, campaign, {}, &Event::campaign);
+        if (found == theirs.end() || found->campaign != campaign) continue;
+        subset |= size_t{1} << bit;
+        Expose(*found, hazards[bit]);
+      }
+      if (subset != 0) --counts[subset];
+    }
+    for (size_t subset = 1; subset < counts.size(); ++subset) {
+      if (counts[subset] == 0) continue;
+      double hazard = 0;
+      for (size_t bit = 0; bit < hubs.size(); ++bit) {
+        if ((subset >> bit & 1) != 0) hazard += hazards[bit];
+      }
+      Count(hazard, false, counts[subset], calibration);
+    }
+  }
+
   const Activity& activity_;
+  HubExposures hub_exposures_;
   std::vector<double> hazards_;
   std::vector<int64_t> own_;  // when the target adopted each campaign
   std::vector<uint32_t> exposed_;
@@ -101,12 +155,12 @@ absl::StatusOr<BacktestResult> Backtest(const Graph& graph, const Activity& acti
                                         MemoryBudget& budget, const Supervision& supervision) {
   const uint64_t threads = tbb::this_task_arena::max_concurrency();
   Reservation memory(budget);
-  RETURN_IF_ERROR(memory.Grow(
-      HistoryReader::kBytesPerNode * graph.node_count() +
-          2 * sizeof(NodeId) * activity.adoption_count() +
-          (threads + 1) *
-              (RankCounts::kBytes + Scorer::kBytesPerCampaign * activity.campaign_count()),
-      "the backtest"));
+  RETURN_IF_ERROR(
+      memory.Grow(HistoryReader::kBytesPerNode * graph.node_count() +
+                      2 * sizeof(NodeId) * activity.adoption_count() +
+                      (threads + 1) * (RankCounts::kBytes + HubExposures::kBytes +
+                                       Scorer::kBytesPerCampaign * activity.campaign_count()),
+                  "the backtest"));
   const HistoryReader reader(graph, activity, {});
   ASSIGN_OR_RETURN(const Survey survey, TakeSurvey(reader, 1, "counting trials", supervision));
   RETURN_IF_ERROR(CheckUsable(survey, activity));

@@ -3,6 +3,7 @@
 #include <tbb/enumerable_thread_specific.h>
 #include <tbb/task_arena.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -42,29 +43,39 @@ struct Outcome {
   Outcome& operator+=(const Outcome& more) {
     reached += more.reached;
     coins += more.coins;
+    late_coins += more.late_coins;
     return *this;
   }
   uint64_t reached = 0;
   uint64_t coins = 0;
+  uint64_t late_coins = 0;  // past the cascades' allowances, weighted as `reached` is
 };
 
-Outcome Cascade(const OutEdges& graph, std::vector<NodeId> active, uint64_t key,
+// The coins that a run may toss for each row of its input, so that its time is linear in them.
+constexpr uint64_t kCoinsPerRow = 32;
+
+// What a cascade reaches past its allowance of coins counts `weight` times. At 0 it ends there.
+Outcome Cascade(const OutEdges& graph, std::vector<NodeId> active, uint64_t key, uint64_t weight,
                 std::vector<bool>& seen) {
-  const size_t starters = active.size();
+  const uint64_t allowance = kCoinsPerRow * (active.size() + 4);
   Outcome outcome;
   Dice dice(key);
   for (const NodeId node : active) seen[node] = true;
   for (size_t next = 0; next < active.size(); ++next) {
     const std::span<const OutEdge> edges = graph.Of(active[next]);
+    const bool late = outcome.coins + edges.size() >= allowance;
+    if (late && weight == 0) break;
     outcome.coins += edges.size() + 1;
+    if (late) outcome.late_coins += weight * (edges.size() + 1);
+    const size_t before = active.size();
     for (const auto [target, cut] : edges) {
       if (dice.Next() >> 33 >= cut || seen[target]) continue;
       seen[target] = true;
       active.push_back(target);
     }
+    outcome.reached += (late ? weight : 1) * (active.size() - before);
   }
   for (const NodeId node : active) seen[node] = false;
-  outcome.reached = active.size() - starters;
   return outcome;
 }
 
@@ -76,6 +87,8 @@ absl::StatusOr<Spreading> SimulateCascades(const Graph& graph, const RowModel& m
   constexpr int kLeastRuns = 30;
   constexpr int kMostRuns = 2000;
   constexpr uint64_t kMostCoins = 1'000'000'000;
+  constexpr uint64_t kCheapRun = 1 << 22;  // in coins
+  constexpr uint64_t kPilotCampaigns = 64;
   Reservation memory(budget);
   RETURN_IF_ERROR(
       memory.Grow(sizeof(OutEdge) * graph.edge_count() +
@@ -84,14 +97,25 @@ absl::StatusOr<Spreading> SimulateCascades(const Graph& graph, const RowModel& m
                   "simulating campaigns"));
   const OutEdges out(graph, model);
   tbb::enumerable_thread_specific<std::vector<bool>> seen(graph.node_count());
+  // One campaign in each `stride` goes past its allowance, and stands for the others. It is drawn
+  // anew in each run, so the mean has no bias and the margin covers the draw.
+  const auto simulate = [&](int number, uint64_t stride) {
+    const uint64_t key = SubKey(0, number);
+    return SumOver<Outcome>(starts.size(), 4, [&](uint64_t i, Outcome& outcome) {
+      const bool drawn = Dice(SubKey(~key, i / stride)).Among(stride).slot == i % stride;
+      if (CheckStop(supervision.stop).ok())
+        outcome += Cascade(out, starts[i], SubKey(key, i), drawn ? stride : 0, seen.local());
+    });
+  };
+  uint64_t rows = graph.edge_count() + graph.node_count();
+  for (const std::vector<NodeId>& initiators : starts) rows += initiators.size();
+  const uint64_t stride = 1 + simulate(0, 1 + starts.size() / kPilotCampaigns).late_coins /
+                                  std::max(kCheapRun, kCoinsPerRow * rows);
   double sum = 0;
   double squares = 0;
   uint64_t coins = 0;
   for (int runs = 1;; ++runs) {
-    const auto run = SumOver<Outcome>(starts.size(), 4, [&](uint64_t i, Outcome& outcome) {
-      if (CheckStop(supervision.stop).ok())
-        outcome += Cascade(out, starts[i], SubKey(SubKey(0, runs), i), seen.local());
-    });
+    const Outcome run = simulate(runs, stride);
     RETURN_IF_ERROR(CheckStop(supervision.stop));
     const auto reached = static_cast<double>(run.reached);
     sum += reached;

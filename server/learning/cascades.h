@@ -17,7 +17,8 @@ struct Spreading {
 };
 
 // The users that independent cascades from these sets reach beyond them, summed over the sets. It
-// simulates until the margin is 1%, or a bound on the work is met.
+// simulates until the margin is 1%, or a bound on the work is met. Where the cascades are far
+// larger than their starts and the graph together, each run follows only some of them to the end.
 absl::StatusOr<Spreading> SimulateCascades(const Graph& graph, const RowModel& model,
                                            const std::vector<std::vector<NodeId>>& starts,
                                            MemoryBudget& budget, const Supervision& supervision);

@@ -6,16 +6,17 @@
 
 namespace trueseed {
 
-void Calibration::Add(double hazard, bool adopted) {
+void Calibration::Add(double hazard, bool adopted, uint64_t users) {
   static const double least = -std::log1p(-kLeastChance);
   static const double most = -std::log(kLeastChance);
   const double chance = -std::expm1(-hazard);
   Band& band = bands[std::ranges::lower_bound(kBandTops, chance) - kBandTops.begin()];
-  ++band.exposed;
-  band.adopted += static_cast<uint64_t>(adopted);
-  band.expected += chance;
-  loss += adopted ? -std::log(std::clamp(chance, kLeastChance, 1 - kLeastChance))
-                  : std::clamp(hazard, least, most);
+  band.exposed += users;
+  band.adopted += adopted ? users : 0;
+  band.expected += static_cast<double>(users) * chance;
+  loss += static_cast<double>(users) *
+          (adopted ? -std::log(std::clamp(chance, kLeastChance, 1 - kLeastChance))
+                   : std::clamp(hazard, least, most));
 }
 
 Calibration& Calibration::operator+=(const Calibration& more) {
@@ -28,14 +29,14 @@ Calibration& Calibration::operator+=(const Calibration& more) {
   return *this;
 }
 
-void RankCounts::Add(double hazard, bool adopted) {
+void RankCounts::Add(double hazard, bool adopted, uint64_t users) {
   constexpr float kLeast = 0x1p-42F;
   constexpr float kMost = 32;
   constexpr int kDroppedBits = 11;
   const uint32_t above =
       std::bit_cast<uint32_t>(std::clamp(static_cast<float>(hazard), kLeast, kMost)) -
       std::bit_cast<uint32_t>(kLeast);
-  ++counts_[above >> kDroppedBits][adopted ? 1 : 0];
+  counts_[above >> kDroppedBits][adopted ? 1 : 0] += users;
 }
 
 RankCounts& RankCounts::operator+=(const RankCounts& more) {

@@ -24,7 +24,7 @@ struct Calibration {
     double expected = 0;
   };
 
-  void Add(double hazard, bool adopted);
+  void Add(double hazard, bool adopted, uint64_t users = 1);
   Calibration& operator+=(const Calibration& more);
 
   std::array<Band, kBandTops.size()> bands;
@@ -37,7 +37,7 @@ class RankCounts {
   static constexpr size_t kSteps = 48 << 12;
   static constexpr size_t kBytes = kSteps * 2 * sizeof(uint64_t);
 
-  void Add(double hazard, bool adopted);
+  void Add(double hazard, bool adopted, uint64_t users = 1);
   RankCounts& operator+=(const RankCounts& more);
 
   // The chance that an adopter ranks above another user, with ties as half; 0.5 if either is

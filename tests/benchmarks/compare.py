@@ -8,6 +8,7 @@ import pathlib
 import tempfile
 
 import part_audience
+import part_backtest
 import part_calls
 import part_costs
 import part_default
@@ -18,12 +19,14 @@ import part_models
 import part_python
 import part_reach
 import part_sharing
+import part_sweep
 import part_weeks
 from bench import Bench
 
 PARTS = {"default": part_default.run, "reach": part_reach.run, "weeks": part_weeks.run, "models": part_models.run,
          "large": part_large.run, "sharing": part_sharing.run, "import": part_import.run, "tables": part_calls.tables,
          "latency": part_calls.latency, "journal": part_calls.journal, "learning": part_learning.run,
+         "backtest": part_backtest.run, "sweep": part_sweep.run,
          "audience": part_audience.run, "python": part_python.run, "costs": part_costs.plans,
          "gaps": part_costs.gaps, "countries": part_costs.countries}
 NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large", "audience": "large",

@@ -72,11 +72,21 @@ def test_a_slow_twin_agrees_on_trials_and_credit(cli, seed, flags, weighing):
         "repeats": len(rows) - strangers - adoptions, "campaign_count": len(campaigns)}
 
 
+def around_hubs(dice, given):
+    """Adds three hubs, and returns a log in which they adopt far more than anyone else, some of it late."""
+    users = users_of(given)
+    given.update({(f"hub{hub}", user): dice.uniform(0.01, 0.2) for hub in range(3) for user in users
+                  if dice.random() < 0.8})
+    return [(f"c{number}", user, dice.randrange(5)) for number in range(400)
+            for user in [f"hub{hub}" for hub in range(3) if dice.random() < 0.6] + dice.sample(users, number % 8 == 0)]
+
+
+@pytest.mark.parametrize("hubs", [False, True])
 @pytest.mark.parametrize("seed", [1, 2])
-def test_a_slow_twin_agrees_on_each_backtest_figure(cli, seed):
+def test_a_slow_twin_agrees_on_each_backtest_figure(cli, seed, hubs):
     dice = random.Random(seed)
     given = network(dice, 40, 160, 0.6)
-    rows = untidy_log(dice, users_of(given))
+    rows = around_hubs(dice, given) if hubs else untidy_log(dice, users_of(given))
     cli("graph import g - --probability column", input=lines([(*e, p) for e, p in given.items()], "source,target,p\n"))
     scored = cli("graph backtest g -", input=log_text(rows))
     campaigns = twin.first_times(rows, users_of(given))
@@ -98,9 +108,21 @@ def test_a_slow_twin_agrees_on_each_backtest_figure(cli, seed):
                 assert band["expected"] == pytest.approx(sum(chance for chance, _ in chances), rel=1e-5)
             bottom = band["top"]
         followers = twin.followers_of(model)
-        runs = [sum(len(twin.cascade(followers, start, dice)) - len(start) for start in starts) for _ in range(400)]
+        count = 25 if hubs else 400
+        runs = [sum(len(twin.cascade(followers, start, dice)) - len(start) for start in starts) for _ in range(count)]
         assert abs(scores["predicted"] - statistics.mean(runs)) < (
-            2 * scores["predicted_margin"] + 4 * statistics.stdev(runs) / 20)
+            2 * scores["predicted_margin"] + 4 * statistics.stdev(runs) / count ** 0.5)
+
+
+def test_a_backtest_that_follows_only_some_campaigns_to_the_end_has_no_bias(cli):
+    followers, campaigns = {"large": 6000, "medium": 2000, "small": 10}, 3000
+    import_edges(cli, "g", [(hub, f"{hub}{i}") for hub, count in followers.items() for i in range(count)],
+                 "--probability", "0.1")
+    rows = [(f"c{number}", hub, 0) for number, hub in enumerate(list(followers) * campaigns)]
+    scored = cli("graph backtest g -", input=log_text(rows + [(f"c{number}", "large0", 1) for number in range(9)]))
+    exposed = campaigns * sum(followers.values())
+    assert int(scored["exposed"]) == exposed
+    assert abs(scored["predicted"] - 0.1 * exposed) < 2 * scored["predicted_margin"] <= 0.02 * scored["predicted"]
 
 
 def test_the_error_falls_as_the_log_grows_and_the_seeds_are_nearly_the_truths(cli, write):
