@@ -1,5 +1,7 @@
 #include "server/market/market.h"
 
+#include <chrono>
+
 #include "server/market/plumbing/resources.h"
 
 namespace trueseed {
@@ -45,7 +47,10 @@ absl::Status Market::Start() {
   const bool backed_up = !options_.backups.directory.empty();
   if (backed_up) backups_.Protect({}).IgnoreError();  // as for the rounds below
   RETURN_IF_ERROR(plans_.Resume());
-  rounds_.CloseOverdue({}).IgnoreError();  // the chore below tries again, and reports a failure
+  // A large table, or many rounds, must not keep the server from serving. The chore below goes on
+  // with them, and reports a failure.
+  const auto serve_by = std::chrono::steady_clock::now() + std::chrono::seconds(1);
+  rounds_.CloseOverdue([&] { return std::chrono::steady_clock::now() > serve_by; }).IgnoreError();
   Every(std::chrono::milliseconds(100), "close_round",
         [this](const StopCheck& stop) { return rounds_.CloseOverdue(stop); });
   Every(std::chrono::milliseconds(100), "round_figures",

@@ -32,6 +32,10 @@ class RoundViews {
   absl::StatusOr<storage::v1::RoundRecord> Find(const Caller& caller,
                                                 const std::string& name) const;
 
+  // The same without a copy.
+  using SharedRecord = std::shared_ptr<const storage::v1::RoundRecord>;
+  absl::StatusOr<SharedRecord> FindShared(const Caller& caller, const std::string& name) const;
+
   // Like Find(), and FAILED_PRECONDITION unless the round is closed.
   absl::StatusOr<storage::v1::RoundRecord> FindClosed(const Caller& caller,
                                                       const std::string& name) const;
@@ -45,9 +49,6 @@ class RoundViews {
   void WakeWaits() const { context_.events.wake_round_waits(); }
 
  private:
-  using SharedRecord = std::shared_ptr<const storage::v1::RoundRecord>;
-
-  absl::StatusOr<SharedRecord> FindShared(const Caller& caller, const std::string& name) const;
   absl::StatusOr<storage::v1::RoundRecord> FindValued(const Call& call,
                                                       const std::string& name) const;
 

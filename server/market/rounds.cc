@@ -186,11 +186,22 @@ absl::StatusOr<v1::Round> Rounds::Open(const Call& call, const v1::OpenRoundRequ
       });
 }
 
+// Loads an open round's sale before its lock is taken. It stays loaded while the result is held. A
+// failure is left for the change itself to meet and explain.
+std::shared_ptr<const LoadedSale> Rounds::LoadAhead(const Caller& caller, const std::string& name,
+                                                    bool only_with_costs) {
+  const auto record = views_.FindShared(caller, name);
+  if (!record.ok()) return nullptr;
+  const v1::Round& round = (*record)->round();
+  if (round.state() != v1::Round::STATE_OPEN || (only_with_costs && !round.costs())) return nullptr;
+  return sales_.OfOpenRound(round).value_or(nullptr);
+}
+
 absl::StatusOr<ReportAdvice> Rounds::Advise(const v1::Round& round, AdvertiserIndex advertiser,
                                             Micros amount) {
   if (!round.costs()) return AdviseAtPrice(MoneyOf(round).price, amount);
-  ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.Unsampled(round));
-  return AdviseWithCosts(loaded.sale, advertiser, amount);
+  ASSIGN_OR_RETURN(const auto loaded, sales_.OfOpenRound(round));
+  return AdviseWithCosts(loaded->sale, advertiser, amount);
 }
 
 absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
@@ -198,10 +209,11 @@ absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
   const std::string& name = request.round();
   const std::string& advertiser = call.caller.advertiser;
   const std::string key = keys::Reports(name) + advertiser;
+  const auto ahead = LoadAhead(call.caller, name, /*only_with_costs=*/true);
   return context_.ledger.Once<v1::Report>(
       call.caller, request, {keys::Round(name), key}, [&](Change& change, v1::Report& report) {
-        ASSIGN_OR_RETURN(const RoundRecord record, views_.Find(call.caller, name));
-        const v1::Round& round = record.round();
+        ASSIGN_OR_RETURN(const auto record, views_.FindShared(call.caller, name));
+        const v1::Round& round = record->round();
         *report.mutable_update_time() = Now();
         RETURN_IF_ERROR(CheckOpen(round, report.update_time()));
         RETURN_IF_ERROR(CheckNotHeld(round));
@@ -229,6 +241,7 @@ void Rounds::End(v1::Round::State state, RoundRecord& record, Change& change) {
   change.batch.Delete(keys::kOpenRounds + round.name());
   if (round.has_close_time()) change.batch.Delete(DeadlineKey(round));
   change.committed = [this, round] {
+    sales_.Forget(round);
     views_.WakeWaits();
     context_.events.round_changed(round);
     if (round.state() == v1::Round::STATE_CLOSED) context_.events.drawn(round.mechanism());
@@ -251,14 +264,14 @@ absl::Status Rounds::Draw(RoundRecord& record, Change& change, const StopCheck& 
   ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, views_.Reports(round.name()));
   round.mutable_reports()->Add(reports.begin(), reports.end());
   MarkReported(reports, round);
-  ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.Unsampled(round));
+  ASSIGN_OR_RETURN(const auto loaded, sales_.OfOpenRound(round));
   RETURN_IF_ERROR(VoidReportsOfDisabled(round).status());
-  RETURN_IF_ERROR(SetDraw(loaded.sale, record.secret(), round, stop));
+  RETURN_IF_ERROR(SetDraw(loaded->sale, record.secret(), round, stop));
   // A large table takes a while, so disabling waits only for the write, or for a rare second draw.
   accounts_.FreezeDisabled(change);
   ASSIGN_OR_RETURN(const bool overtaken, VoidReportsOfDisabled(round));
-  if (overtaken) RETURN_IF_ERROR(SetDraw(loaded.sale, record.secret(), round, stop));
-  DeferFigures(loaded.sale, round, change.batch);
+  if (overtaken) RETURN_IF_ERROR(SetDraw(loaded->sale, record.secret(), round, stop));
+  DeferFigures(loaded->sale, round, change.batch);
   End(v1::Round::STATE_CLOSED, record, change);
   PutStatementLines(round, change.batch);
   return absl::OkStatus();
@@ -266,6 +279,7 @@ absl::Status Rounds::Draw(RoundRecord& record, Change& change, const StopCheck& 
 
 absl::StatusOr<v1::Round> Rounds::Close(const Call& call, const v1::CloseRoundRequest& request) {
   const std::string& name = request.name();
+  auto ahead = LoadAhead(call.caller, name);
   auto closed = context_.ledger.Once<v1::Round>(
       call.caller, request, keys::Round(name), [&](Change& change, v1::Round& round) {
         ASSIGN_OR_RETURN(RoundRecord record, views_.Find(call.caller, name));
@@ -281,6 +295,7 @@ absl::StatusOr<v1::Round> Rounds::Close(const Call& call, const v1::CloseRoundRe
         round = record.round();
         return absl::OkStatus();
       });
+  ahead.reset();
   if (!closed.ok() || !closed->has_pending_figures()) return closed;
   figures_.Complete(name, call.stop).IgnoreError();  // the round says why, and the chore goes on
   const auto latest = views_.Find(call.caller, name);
@@ -376,6 +391,7 @@ absl::StatusOr<google::protobuf::Empty> Rounds::Delete(const Call& call,
 }
 
 absl::Status Rounds::CloseIfOverdue(const std::string& name, const StopCheck& stop) {
+  const auto ahead = LoadAhead(Caller(), name);
   return context_.ledger.Apply(keys::Round(name), [&](Change& change) {
     ASSIGN_OR_RETURN(auto record, context_.store.Find<RoundRecord>(keys::Round(name)));
     const bool due = record && IsOverdue(record->round(), Now());

@@ -35,6 +35,8 @@ class Rounds {
  private:
   absl::StatusOr<v1::Round> Prepare(const v1::OpenRoundRequest& request);
   absl::Status WarnOfOverlaps(v1::Round& round) const;
+  std::shared_ptr<const LoadedSale> LoadAhead(const Caller& caller, const std::string& name,
+                                              bool only_with_costs = false);
   absl::StatusOr<ReportAdvice> Advise(const v1::Round& round, AdvertiserIndex advertiser,
                                       Micros amount);
   absl::StatusOr<bool> VoidReportsOfDisabled(v1::Round& round) const;

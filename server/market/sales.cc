@@ -63,6 +63,17 @@ absl::StatusOr<LoadedSale> Sales::Unsampled(const v1::Round& round) {
   return LoadedSale{std::move(plans), std::move(sale)};
 }
 
+absl::StatusOr<std::shared_ptr<const LoadedSale>> Sales::OfOpenRound(const v1::Round& round) {
+  constexpr size_t kMostKept = 64;
+  const auto load = [&]() -> absl::StatusOr<Cache<LoadedSale>::Handle> {
+    ASSIGN_OR_RETURN(LoadedSale loaded, Unsampled(round));
+    loaded.sale.Prepare();
+    if (open_.size() >= kMostKept) open_.EvictOne();
+    return std::make_shared<const LoadedSale>(std::move(loaded));
+  };
+  return open_.Get(round.name() + "/" + round.commitment(), load);
+}
+
 absl::StatusOr<LoadedSale> Sales::ForRound(const v1::Round& round, const StopCheck& stop) {
   ASSIGN_OR_RETURN(LoadedSale loaded, Unsampled(round));
   RETURN_IF_ERROR(AddSample(loaded, stop));

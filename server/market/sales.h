@@ -32,12 +32,17 @@ class Sales {
   // The same with no sample, which is quick, and enough for all but figures of reach.
   absl::StatusOr<LoadedSale> Unsampled(const v1::Round& round);
 
+  // The same for an open round, prepared and kept for its reports and its close. The first call can
+  // be slow, so make it before taking a lock.
+  absl::StatusOr<std::shared_ptr<const LoadedSale>> OfOpenRound(const v1::Round& round);
+  void Forget(const v1::Round& round) { open_.ErasePrefix(round.name() + "/"); }
+
   // Of these ids on each plan's graph. Not cached.
   absl::StatusOr<JointSample> Sample(std::span<const std::shared_ptr<const LoadedPlan>> plans,
                                      std::span<const std::vector<std::string>> seeds, bool separate,
                                      double precision, uint64_t seed, const StopCheck& stop);
 
-  bool EvictOne() { return samples_.EvictOne(); }
+  bool EvictOne() { return samples_.EvictOne() || open_.EvictOne(); }
 
  private:
   absl::StatusOr<LoadedPlans> Load(const std::string& plan, const Participants& participants);
@@ -47,6 +52,7 @@ class Sales {
   PlanGraphs& graphs_;
   Plans& plans_;
   Cache<JointSample> samples_;
+  Cache<LoadedSale> open_;  // by the round's name and commitment
 };
 
 }  // namespace trueseed

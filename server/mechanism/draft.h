@@ -31,10 +31,44 @@ class Draft {
   // advertiser picks only what its cap can still pay for.
   Draft(std::vector<std::vector<Rung>> ladders, const Amounts& weights, Amounts caps);
 
+  // Plays the draft from one start after another, each in time that follows its turns.
+  class Picker {
+   public:
+    explicit Picker(const Draft& draft);
+
+    // With `first_picks`, it ends once everyone has had a turn.
+    void Play(size_t start, bool first_picks = false);
+
+    std::span<const Holding> holdings() const { return holdings_; }  // as Picks() gives them
+    std::span<const uint32_t> picked() const { return picked_; }     // places there, in turn
+    uint64_t steps() const { return steps_; }                        // of all plays so far
+
+   private:
+    struct Player {
+      size_t next = 0;  // nothing before it is both free and affordable
+      int64_t spent = 0;
+      bool has_played = false;
+      bool done = false;
+    };
+
+    bool TakeTurn(Owner owner);
+
+    const Draft& draft_;
+    std::vector<Holding> holdings_;
+    std::vector<uint32_t> picked_;
+    std::vector<uint64_t> taken_in_;  // for each seed, the last play that took it
+    std::vector<size_t> first_free_;  // for each ladder
+    std::vector<Player> players_;
+    uint64_t plays_ = 0;
+    uint64_t steps_ = 0;
+  };
+
   // The draw is a uniform choice among these.
   size_t starts() const { return turns_.size(); }
+  Owner FirstAt(size_t start) const { return turns_[start]; }
+  size_t advertisers() const { return caps_.size(); }
 
-  // At most `count` starts: all if that is possible, and otherwise an even sample.
+  // At most `count` starts: all if that is possible, and otherwise a fixed random sample.
   std::vector<size_t> SomeStarts(size_t count) const;
 
   // For the ladders' seeds, end to end.
@@ -46,7 +80,9 @@ class Draft {
   const std::vector<std::vector<Rung>> ladders_;
   const Amounts caps_;
   std::vector<size_t> offsets_ = {0};
+  std::vector<std::vector<uint32_t>> cheaper_;  // for each rung, the next that costs less
   std::vector<Owner> turns_;
+  size_t players_ = 1;  // advertisers who have a turn
 };
 
 }  // namespace trueseed

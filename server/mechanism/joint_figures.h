@@ -19,15 +19,8 @@ class JointFigures {
   JointFigures(const JointSample& sample, std::span<const double> appeals)
       : sample_(sample), appeals_(appeals) {}
 
+  // `holdings` has an entry for each place in the sample's lists, from a draft or from elsewhere.
   Split Value(std::span<const Holding> holdings, const Amounts& reports) const;
-
-  // What each advertiser expects from each of its `lower` reports, which rise to its own at most,
-  // while the others keep theirs. The rows take the draft's starts in turn.
-  std::vector<std::vector<Estimate>> Expect(const Draft& draft, const Amounts& reports,
-                                            std::span<const Amounts> lower) const;
-
-  // The standard deviation of each advertiser's reach over the draft's starts. It errs high.
-  std::vector<double> Luck(const Draft& draft, const Amounts& reports) const;
 
   // For one list: a share of what its first `total` seeds reach, up to 1, which the bought ones
   // reach but for this chance. It is the bet of the plan's certificate, against a known rival.
@@ -35,18 +28,6 @@ class JointFigures {
                        double failure) const;
 
  private:
-  // One advertiser's claim on a row.
-  struct Claim {
-    Owner owner;
-    int64_t price;  // of the least report that keeps it
-    double value;   // from 0 to 1
-    int seeds;
-  };
-
-  void FindClaims(size_t row, std::span<const Holding> holdings, const Amounts& reports,
-                  std::vector<Claim>& claims) const;
-  Estimate EstimateOf(const Winnings& won, double scale) const;
-
   const JointSample& sample_;
   const std::span<const double> appeals_;
 };

@@ -100,6 +100,21 @@ class Mechanism {
   virtual absl::StatusOr<ReachBounds> Quote(Owner advertiser, const Amounts& reports,
                                             const MechanismContext& context) const = 0;
 
+  // The same for each advertiser's reports, of which it may have none. By default, one by one.
+  virtual absl::StatusOr<std::vector<ReachBounds>> QuoteAll(std::span<const Amounts> reports,
+                                                            const MechanismContext& context) const {
+    std::vector<ReachBounds> bounds(reports.size(), ReachBounds(0));
+    for (size_t owner = 0; owner < reports.size(); ++owner) {
+      if (reports[owner].empty()) continue;
+      RETURN_IF_ERROR(CheckStop(context.stop));
+      ASSIGN_OR_RETURN(bounds[owner], Quote(static_cast<Owner>(owner), reports[owner], context));
+    }
+    return bounds;
+  }
+
+  // Does now the slow work that depends on no report, which a draw would otherwise do on first use.
+  virtual void Prepare() const {}
+
   // With costs: a bound on the chance that this report wins no seed, over the same.
   virtual double NoSeedChance(Owner /*advertiser*/, int64_t /*report*/) const { return 1; }
 

@@ -61,13 +61,7 @@ absl::StatusOr<ReachBounds> QuoteReports(const Sale& sale, const RoundTerms& ter
                                          const StopCheck& stop) {
   ASSIGN_OR_RETURN(const auto senders, SendersOf(terms, reports));
   ASSIGN_OR_RETURN(const auto budgets, CountReports(terms, reports));
-  ReachBounds quotes(reports.size());
-  for (size_t i = 0; i < reports.size(); ++i) {
-    ASSIGN_OR_RETURN(const ReachBounds quote, sale.Quote(senders[i], {budgets[senders[i]]}, stop));
-    quotes.least[i] = quote.least[0];
-    quotes.most[i] = quote.most[0];
-  }
-  return quotes;
+  return sale.QuoteEach(senders, budgets, stop);
 }
 
 }  // namespace trueseed

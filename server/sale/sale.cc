@@ -189,6 +189,27 @@ absl::StatusOr<ReachBounds> Sale::Quote(AdvertiserIndex advertiser,
   return bounds;
 }
 
+absl::StatusOr<ReachBounds> Sale::QuoteEach(const std::vector<AdvertiserIndex>& advertisers,
+                                            const PerAdvertiser<Budget>& reports,
+                                            const StopCheck& stop) const {
+  RETURN_IF_ERROR(CheckSampled());
+  ASSIGN_OR_RETURN(const Amounts amounts, ReportedAmounts(reports));
+  std::vector<Amounts> asked(amounts.size());
+  for (const AdvertiserIndex each : advertisers) asked[OwnerOf(each)] = {amounts[OwnerOf(each)]};
+  ASSIGN_OR_RETURN(const auto all, mechanism_->QuoteAll(asked, ContextFor(stop)));
+  if (all.size() != asked.size())
+    return Internal("mechanism {} did not quote for each advertiser", mechanism());
+  ReachBounds bounds(advertisers.size());
+  for (size_t i = 0; i < advertisers.size(); ++i) {
+    const Owner owner = OwnerOf(advertisers[i]);
+    RETURN_IF_ERROR(CheckQuote(offer(), asked[owner], all[owner]));
+    bounds.least[i] = all[owner].least[0];
+    bounds.most[i] = all[owner].most[0];
+  }
+  bounds.Round();
+  return bounds;
+}
+
 double Sale::NoSeedChance(AdvertiserIndex advertiser, Micros report) const {
   return mechanism_->NoSeedChance(OwnerOf(advertiser), report.value());
 }

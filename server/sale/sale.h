@@ -94,6 +94,14 @@ class Sale {
   absl::StatusOr<ReachBounds> Quote(AdvertiserIndex advertiser, const std::vector<Budget>& reports,
                                     const StopCheck& stop = {}) const;
 
+  // The same for one report of each of some advertisers, who must differ, in their order.
+  absl::StatusOr<ReachBounds> QuoteEach(const std::vector<AdvertiserIndex>& advertisers,
+                                        const PerAdvertiser<Budget>& reports,
+                                        const StopCheck& stop = {}) const;
+
+  // Makes later draws and chances quick, for a caller who will need them under a lock.
+  void Prepare() const { mechanism_->Prepare(); }
+
   // With costs: at its highest, over the same.
   double NoSeedChance(AdvertiserIndex advertiser, Micros report) const;
 

@@ -52,6 +52,7 @@ absl::Status Walker::Draw(uint64_t stream_key, uint64_t first, uint64_t last,
     visits_ += queued_;
     lanes_ = static_cast<int>(
         std::clamp<size_t>(kTargetQueue * lanes / queued_, 1, std::min(kLanes, 2 * lanes_)));
+    steps_taken_ += queued_;
     RETURN_IF_ERROR(Collect(lanes, options));
     RETURN_IF_ERROR(visit(std::span(samples_).first(lanes)));
   }
@@ -179,6 +180,7 @@ absl::Status Walker::Follow(Steps& steps, const WalkOptions& options) {
       __builtin_prefetch(sampler_.graph().arrays().sources.data() + step.edge);
     }
   }
+  steps_taken_ += taken.size();
   const size_t needed = queued_ + taken.size();
   if (needed > queue_.size()) RETURN_IF_ERROR(MakeRoom(queue_, queued_, needed));
   if (in_table_ && needed > VisitTable::kCapacity) {
@@ -277,6 +279,7 @@ absl::Status Walker::WalkByArrival(int lanes, const WalkOptions& options) {
       }
       sampler_.live_edges().Draw(node, Dice(SubKey(starts_[lane].key, node)), EdgeOrder::kDistinct,
                                  scratch_);
+      steps_taken_ += scratch_.edges.size();
       RETURN_IF_ERROR(MakeRoom(listed_, under_way, under_way + scratch_.edges.size()));
       for (const EdgeId edge : scratch_.edges) listed_[under_way++] = graph.source(edge);
     }

@@ -71,7 +71,13 @@ class Walker {
   uint64_t visits() const { return visits_; }
   uint64_t TakeVisits() { return std::exchange(visits_, 0); }
 
+  // The nodes visited and edges followed so far. What a Draw() adds is a function of its arguments
+  // if no walk stops early, or if ResetLanes() came just before.
+  uint64_t steps_taken() const { return steps_taken_; }
+  void ResetLanes() { lanes_ = kFirstLanes; }
+
  private:
+  static constexpr int kFirstLanes = 4;
   static constexpr EdgeId kCachedEdges = 1 << 18;  // a graph with fewer stays in the cache
 
   // An edge on its way to becoming a visit.
@@ -109,7 +115,8 @@ class Walker {
   VisitTable table_;
   bool in_table_ = false;  // which of the two holds this batch's visits
   Reservation memory_;
-  int lanes_ = 4;  // shrinks when samples are huge, to bound the queue
+  uint64_t steps_taken_ = 0;
+  int lanes_ = kFirstLanes;  // shrinks when samples are huge, to bound the queue
   std::array<SpreadTables::Start, kLanes> starts_{};
   uint64_t stopped_ = 0;
   uint64_t ending_ = 0;  // with a lookahead: the lanes that are certain to stop

@@ -12,6 +12,7 @@ import part_backtest
 import part_calls
 import part_costs
 import part_default
+import part_drafts
 import part_import
 import part_large
 import part_learning
@@ -28,7 +29,7 @@ PARTS = {"default": part_default.run, "reach": part_reach.run, "weeks": part_wee
          "latency": part_calls.latency, "journal": part_calls.journal, "learning": part_learning.run,
          "backtest": part_backtest.run, "sweep": part_sweep.run,
          "audience": part_audience.run, "python": part_python.run, "costs": part_costs.plans,
-         "gaps": part_costs.gaps, "countries": part_costs.countries}
+         "gaps": part_costs.gaps, "countries": part_costs.countries, "drafts": part_drafts.run}
 NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large", "audience": "large",
          "python": "large"}
 

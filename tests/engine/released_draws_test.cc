@@ -28,7 +28,7 @@ constexpr std::array<Released, 10> kReleased = {{
     {"table-paper", {"fea59ca35184acb4", "095a78ae6366d80c", "e81083aa131a8e2c"}},
     {"lottery", {"7717a4e61988e910", "c1730f2266a6b9fe", "33e6da154f75f347"}},
     {"lottery-paper", {"86a78eb52f031900", "040eac38ddb298f4", "a9b501e1830e31ea"}},
-    {"draft", {"794c3166e7f9977d", "794c3166e7f9977d", "0cc5a71a6cbb3605"}},
+    {"draft", {"794c3166e7f9977d", "794c3166e7f9977d", "72b3aeb92bf86d80"}},
     {"dictator", {"fe6e344aec46cfcf", "fe6e344aec46cfcf", "28659d1a35eea9d4"}},
     {"round-robin", {"9b440321f6ee001f", "9b440321f6ee001f", "d63cd41b95f41534"}},
     {"smallest-first", {"1ba3b36ff343c711", "1ba3b36ff343c711", "ef9c3b75a61f6b17"}},

@@ -26,7 +26,7 @@ class Retries {
     absl::Status status = attempt();
     if (status.ok()) {
       rests_.erase(item);
-    } else {
+    } else if (!absl::IsCancelled(status)) {
       rests_[item] = {length, Clock::now() + length};
     }
     return status;

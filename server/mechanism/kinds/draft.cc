@@ -2,14 +2,15 @@
 #include "server/mechanism/draft.h"
 
 #include <algorithm>
-#include <functional>
-#include <map>
 #include <memory>
+#include <mutex>
 #include <utility>
 #include <vector>
 
 #include "server/base/limits.h"
 #include "server/base/text.h"
+#include "server/mechanism/draft_averages.h"
+#include "server/mechanism/first_picks.h"
 #include "server/mechanism/joint_figures.h"
 #include "server/mechanism/kinds/kinds.h"
 #include "server/mechanism/seed_numbers.h"
@@ -39,9 +40,12 @@ class DraftMechanism final : public Mechanism {
     }
     if (offer().priced()) {
       allotment.charges = std::move(charges);
-      allotment.no_seed_chances = NoPickChances(reports);
+      for (size_t owner = 0; owner < reports.size(); ++owner)
+        allotment.no_seed_chances.push_back(
+            NoSeedChance(static_cast<Owner>(owner), reports[owner]));
     }
-    if (context.sample != nullptr) AddFigures(holdings, reports, context, allotment);
+    if (context.sample != nullptr)
+      RETURN_IF_ERROR(AddFigures(holdings, reports, context, allotment));
     return allotment;
   }
 
@@ -49,33 +53,51 @@ class DraftMechanism final : public Mechanism {
                                              std::span<const Owner> advertisers,
                                              std::span<const Amounts> lower,
                                              const MechanismContext& context) const override {
-    auto curves = FiguresOf(context).Expect(draft_, reports, lower);
+    ASSIGN_OR_RETURN(auto outlook,
+                     AveragesOf(context).Expect(reports, lower, Rivalry::kPresent, context.stop));
     std::vector<Finding> findings;
     for (const Owner advertiser : advertisers)
-      findings.push_back(JudgeExactly(std::move(curves[advertiser])));
+      findings.push_back(JudgeExactly(std::move(outlook.curves[advertiser])));
     return findings;
   }
 
-  // A rival's seeds can only take reach away, so the extremes are with none and with all of them.
   absl::StatusOr<ReachBounds> Quote(Owner advertiser, const Amounts& reports,
                                     const MechanismContext& context) const override {
-    const Amounts& limits = offer().limits;
-    std::vector<Amounts> lower(limits.size());
-    lower[advertiser] = reports;
-    Amounts alone(limits.size());
-    alone[advertiser] = limits[advertiser];
-    ReachBounds bounds(reports.size());
-    for (const Amounts& all : {alone, limits}) {
-      const auto curves = FiguresOf(context).Expect(draft_, all, lower);
-      for (size_t i = 0; i < reports.size(); ++i) bounds.Include(i, curves[advertiser][i].reach);
+    std::vector<Amounts> asked(offer().limits.size());
+    asked[advertiser] = reports;
+    ASSIGN_OR_RETURN(std::vector<ReachBounds> bounds, QuoteAll(asked, context));
+    return std::move(bounds[advertiser]);
+  }
+
+  // A rival's seeds can only take reach away, so the extremes are with none and with all of them.
+  absl::StatusOr<std::vector<ReachBounds>> QuoteAll(
+      std::span<const Amounts> reports, const MechanismContext& context) const override {
+    const DraftAverages averages = AveragesOf(context);
+    std::vector<ReachBounds> bounds;
+    for (const Amounts& own : reports) bounds.emplace_back(own.size());
+    for (const Rivalry rivalry : {Rivalry::kAbsent, Rivalry::kPresent}) {
+      ASSIGN_OR_RETURN(const auto outlook,
+                       averages.Expect(offer().limits, reports, rivalry, context.stop));
+      for (size_t owner = 0; owner < reports.size(); ++owner) {
+        for (size_t i = 0; i < reports[owner].size(); ++i)
+          bounds[owner].Include(i, outlook.curves[owner][i].reach);
+      }
     }
     return bounds;
   }
 
+  void Prepare() const override {
+    if (!offer().priced()) return;
+    std::call_once(tabulated_, [&] {
+      first_picks_ = std::make_unique<const FirstPicks>(
+          UsesFewStarts() ? FirstPicks::FromFewStarts(draft_)
+                          : FirstPicks::Within(FirstPicks::kUsualSteps, draft_));
+    });
+  }
+
   double NoSeedChance(Owner advertiser, int64_t report) const override {
-    Amounts reports = offer().limits;
-    reports[advertiser] = report;
-    return NoPickChances(reports)[advertiser];
+    Prepare();
+    return first_picks_ ? first_picks_->NoSeedChance(advertiser, report) : 1;
   }
 
   std::vector<size_t> SampledLengths() const override {
@@ -85,49 +107,42 @@ class DraftMechanism final : public Mechanism {
   }
 
  private:
-  JointFigures FiguresOf(const MechanismContext& context) const {
-    return {*context.sample, offer().appeals};
+  bool UsesFewStarts() const { return offer().draw_algorithm < kTermsAlgorithm; }
+
+  DraftAverages AveragesOf(const MechanismContext& context) const {
+    const JointSample& sample = *context.sample;
+    if (UsesFewStarts()) return DraftAverages::FromFewStarts(draft_, sample, offer().appeals);
+    return DraftAverages::Within(DraftAverages::kUsualSteps, draft_, sample, offer().appeals);
   }
 
-  // For each advertiser, the share of starts at which its report buys nothing.
-  std::vector<double> NoPickChances(const Amounts& reports) const {
-    constexpr size_t kMostStarts = 128;
-    const std::vector<size_t> starts = draft_.SomeStarts(kMostStarts);
-    std::vector<double> chances(reports.size());
-    for (const size_t start : starts) {
-      std::vector<double> none(reports.size(), 1);
-      for (const Holding& holding : draft_.Picks(start)) {
-        if (holding.IsBought(reports)) none[holding.owner] = 0;
-      }
-      std::ranges::transform(chances, none, chances.begin(), std::plus());
-    }
-    for (double& chance : chances) chance /= static_cast<double>(starts.size());
-    return chances;
-  }
-
-  void AddFigures(std::span<const Holding> holdings, const Amounts& reports,
-                  const MechanismContext& context, Allotment& allotment) const {
-    const JointFigures figures = FiguresOf(context);
+  absl::Status AddFigures(std::span<const Holding> holdings, const Amounts& reports,
+                          const MechanismContext& context, Allotment& allotment) const {
+    const JointFigures figures(*context.sample, offer().appeals);
     std::vector<Amounts> own_reports;
     own_reports.reserve(reports.size());
     for (const int64_t report : reports) own_reports.push_back({report});
+    ASSIGN_OR_RETURN(
+        const auto outlook,
+        AveragesOf(context).Expect(reports, own_reports, Rivalry::kPresent, context.stop));
     const JointFigures::Split split = figures.Value(holdings, reports);
-    const auto expected = figures.Expect(draft_, reports, own_reports);
-    const std::vector<double> luck = figures.Luck(draft_, reports);
     for (size_t owner = 0; owner < reports.size(); ++owner) {
       const Estimate& drawn = split.by_advertiser[owner];
-      allotment.payoffs[owner] = {drawn.reach, drawn.margin, expected[owner][0].reach, luck[owner]};
+      allotment.payoffs[owner] = {drawn.reach, drawn.margin, outlook.curves[owner][0].reach,
+                                  outlook.luck[owner]};
     }
     allotment.total = split.total;
-    if (offer().own_plans) return;
+    if (offer().own_plans) return absl::OkStatus();
     const PlanContent& plan = offer().plan().content();
     const int64_t sum = SumOf(reports);
     allotment.certified_ratio =
         plan.RatioFor(sum) *
         figures.ShareOfPrefix(holdings, reports, plan.TotalFor(sum), context.failure_probability);
+    return absl::OkStatus();
   }
 
   const Draft draft_;
+  mutable std::once_flag tabulated_;
+  mutable std::unique_ptr<const FirstPicks> first_picks_;
 };
 
 // Without costs, nobody looks further down a ladder than there are picks.
@@ -150,8 +165,9 @@ absl::Status CheckEnoughPicks(const Offer& offer, const DraftLadders& ladders,
                               const Amounts& caps) {
   const bool are_caps = offer.limits_are_caps;
   const int64_t all = SumOf(caps);
-  std::map<uint32_t, int> ladders_with;
+  std::vector<int> ladders_with;  // by seed
   for (const auto& ladder : ladders) {
+    ladders_with.resize(ladders_with.size() + ladder.size());
     for (const Draft::Rung& rung : ladder) ++ladders_with[rung.seed];
   }
   for (size_t own = 0; own < ladders.size(); ++own) {
