@@ -33,6 +33,7 @@ absl::StatusOr<Ladder> LadderFor(const SampleStore& store, const PlanSpec& spec)
 Pool::Pool(Shards& shards, const PlanSpec& spec)
     : shards_(shards),
       spec_(spec),
+      lowest_cost_(spec.priced() ? LowestCost(spec.pricing.costs, shards.sampler().graph()) : 1),
       store_(shards, StreamKey(spec.seed, Stream::kSelection), SampleStore::Use::kChoosing),
       reach_(2) {}
 
@@ -156,10 +157,18 @@ void Pool::MeasureStops() {
     sentinels_ = 1;
 }
 
+// How many of the cheapest seeds could take the place of each of the first `total`, within limits.
+// Noise favours some of so many, and a sum just short of a dear seed has less room for error.
+double Pool::Dearness(size_t total) const {
+  total = std::min(total, ladder_.size());
+  const auto mean_cost = static_cast<double>(spent_[total]) / static_cast<double>(total);
+  return std::min(3.0, mean_cost / static_cast<double>(lowest_cost_));
+}
+
 // From the slope of the gains over the later half of the seeds. Noise makes that seem steeper on a
 // small pool, and on a tiny one flat, so it is held within limits.
 double Pool::Crowding(size_t total) const {
-  const auto seeds = static_cast<double>(total);
+  const double seeds = static_cast<double>(total) * Dearness(total);
   const size_t span = total / 8;
   if (span < 2) return 1.5 * seeds;
   // For the price of one of the last seeds.
@@ -202,7 +211,7 @@ double Pool::SizeFor(size_t total, double cover) const {
 size_t Pool::AffordableStops(size_t total) const {
   if (stored_each_[0] < 2 * kWorkToStart) return 0;
   // The samples needed rise with the inverse square of the room that is left.
-  const double room = (1 - spec_.quality) * 0.6;
+  const double room = (1 - spec_.quality) * 0.6 / Dearness(total);
   size_t best = 0;
   double least = HUGE_VAL;
   for (size_t stops = 0; stops <= std::min(total, kMostStops); ++stops) {

@@ -68,11 +68,13 @@ class Pool {
   absl::Status ChooseOnce();
   absl::Status FindTotals(std::span<const double> covered);
   void MeasureStops();
+  double Dearness(size_t total) const;
   double SizeFor(size_t total, double cover) const;
   double SizeToStabilize(size_t total) const;
 
   Shards& shards_;
   const PlanSpec& spec_;
+  const int64_t lowest_cost_;
   SampleStore store_;
   std::vector<SeedId> ladder_;
   std::vector<int64_t> spent_;  // by total
