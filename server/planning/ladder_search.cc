@@ -30,13 +30,14 @@ class TimedSearch {
       return cancelled_ || IsOutOfTime();
     };
     stoppable_.observer.on_visits = [this](uint64_t visits) {
-      if (visits_ < kVisitsToCertify) visits_ += visits;
+      if (visits_ < kEffortToCertify * least_visits_) visits_ += visits;
       if (execution_.observer.on_visits) execution_.observer.on_visits(visits);
     };
   }
 
   absl::StatusOr<CertifiedLadder> Run(const Sampler& sampler) {
     ASSIGN_OR_RETURN(Shards shards, Shards::Create(sampler, stoppable_));
+    least_visits_ = shards.least_visits();
     auto strategy = std::make_unique<PoolStrategy>(shards, spec_);
     Certificate certificate(shards, spec_);
     bool cut = true;
@@ -60,16 +61,17 @@ class TimedSearch {
   }
 
  private:
-  // A ratio of 0 says nothing, so the fallback may work this long for a higher one.
-  static constexpr uint64_t kVisitsToCertify = 3 * kLeastVisits;
+  // A ratio of 0 says nothing, so the fallback may work this many times as long for a higher one.
+  static constexpr uint64_t kEffortToCertify = 3;
 
   bool IsOutOfTime() const {
     if (!falling_back_) {
       return verdicts_.any() ? clock_.EndsSearch()
-                             : visits_ >= kLeastVisits && clock_.AbandonsSearch();
+                             : visits_ >= least_visits_ && clock_.AbandonsSearch();
     }
     return verdicts_.any() &&
-           visits_ >= (verdicts_.certifies() ? kLeastVisits / 2 : kVisitsToCertify) &&
+           visits_ >=
+               (verdicts_.certifies() ? least_visits_ / 2 : kEffortToCertify * least_visits_) &&
            clock_.EndsSearch();
   }
 
@@ -95,6 +97,7 @@ class TimedSearch {
   BuildClock& clock_;
   ExecutionContext stoppable_;
   Verdicts verdicts_;
+  uint64_t least_visits_ = 0;
   bool falling_back_ = false;
   std::atomic<bool> cancelled_ = false;
   std::atomic<uint64_t> visits_ = 0;  // of this strategy, as far as they matter

@@ -9,6 +9,8 @@
 #include <atomic>
 #include <functional>
 
+#include "server/planning/plan_spec.h"
+
 namespace trueseed {
 namespace {
 
@@ -193,6 +195,11 @@ void Shards::Reset() {
     std::ranges::fill(tally(shard), 0);
     walkers_[shard] = std::make_unique<Walker>(*sampler_, tally(shard), execution_->memory);
   });
+}
+
+uint64_t Shards::least_visits() const {
+  constexpr uint64_t kEdgesPastCache = 1 << 23;
+  return sampler_->graph().edge_count() < kEdgesPastCache ? kLeastVisits : kLeastVisits / 8;
 }
 
 void Shards::CountVisits(uint64_t visits) const {

@@ -74,6 +74,9 @@ class Shards {
   // The nodes that this host's walks have visited. Any thread may ask.
   uint64_t visits() const { return *visits_; }
 
+  // kLeastVisits, or far fewer on a graph so large that each visit waits for memory.
+  uint64_t least_visits() const;
+
   // A count for each seed, for the shard to add to. All zero but between that and TakeBest().
   std::span<uint64_t> tally(size_t shard) { return tallies_[shard].span(); }
 

@@ -137,7 +137,7 @@ class ShareSampler {
       const uint64_t allowed = goal.most_walks == 0 ? walks : std::min(walks, goal.most_walks);
       RETURN_IF_ERROR(Walk(std::min(allowed, kLeastWalks), {}));
       RETURN_IF_ERROR(Walk(std::min(allowed, kUsualLeastWalks), [&] {
-        return goal.enough && shards_.visits() >= kLeastVisits && goal.enough();
+        return goal.enough && shards_.visits() >= shards_.least_visits() && goal.enough();
       }));
       if (walks_ >= kUsualLeastWalks) RETURN_IF_ERROR(Walk(allowed, goal.enough));
       uint64_t bare = wanted - size_ - (walks - before);
