@@ -14,6 +14,7 @@ constexpr uint64_t kSpareUserVolume = 1 << 25;
 constexpr double kFirstUserCover = 500;
 constexpr int kEarlyUserRounds = 3;  // on a sample that may yet grow
 constexpr int kLastUserRounds = 14;
+constexpr int kIdleUserRounds = 3;  // in a row, that barely lower the ceiling
 
 // Multipliers for the samples of users, tuned for one total.
 class SlopeTuner {
@@ -119,6 +120,8 @@ absl::Status JudgeUserBand(Certificate& certificate, std::span<Case> band, bool 
       SlopeTuner::kBytesPerSample * store.size() + 2 * store.shards().sampler().seed_universe(),
       "certifying the ladder")));
   SlopeTuner tuner(certificate, middle.total, stake);
+  double best = 0;
+  int idle_rounds = 0;
   for (int rounds = last_size ? kLastUserRounds : kEarlyUserRounds;;) {
     RETURN_IF_ERROR(store.shards().CheckStop());
     const Certificate::UserReading seen =
@@ -133,7 +136,10 @@ absl::Status JudgeUserBand(Certificate& certificate, std::span<Case> band, bool 
       reading.ceiling = reading.reach / attainable;
       reading.margin = 0;  // no walk stopped
     }
-    if (!misses || --rounds == 0) return absl::OkStatus();
+    const double central = seen.attainable[middle.total - band.front().total];
+    idle_rounds = central > best + (1 - certificate.quality()) / 100 ? 0 : idle_rounds + 1;
+    best = std::max(best, central);
+    if (!misses || --rounds == 0 || idle_rounds == kIdleUserRounds) return absl::OkStatus();
     tuner.MoveTowards(seen.most_charged);
   }
 }
