@@ -100,6 +100,9 @@ class Leader {
       *header.mutable_spec() = message;
       header.set_graph_digest(described.digest());
       header.set_selection_samples(built.selection_samples);
+      header.set_selection_worlds(built.resolution.worlds);
+      if (const auto margin = built.resolution.later_gain_margin)
+        header.set_later_gain_margin(*margin);
       header.set_sample_bytes(built.sample_bytes);
       header.set_selection_seconds(built.selection_seconds);
       header.set_build_seconds(built.build_seconds);

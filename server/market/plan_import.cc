@@ -53,6 +53,10 @@ absl::StatusOr<v1::Plan> Plans::Import(const Call& call, Receiver<v1::ImportPlan
   if (!v1::Plan::Ending_IsValid(header.ending())) {
     return InvalidArgument("ending {} is unknown; leave it out", int{header.ending()});
   }
+  const double margin = header.later_gain_margin();
+  if (std::isnan(margin) || margin < 0 || margin > 1) {
+    return InvalidArgument("later_gain_margin is {}; give 0 to 1, or leave it out", margin);
+  }
   Reservation memory(context_.memory);
   BuiltPlan built = {{},
                      header.selection_samples(),
@@ -60,7 +64,9 @@ absl::StatusOr<v1::Plan> Plans::Import(const Call& call, Receiver<v1::ImportPlan
                      header.selection_seconds(),
                      header.build_seconds(),
                      static_cast<Ending>(header.ending()),
-                     FromMessage(header.cutoff())};
+                     FromMessage(header.cutoff()),
+                     {.worlds = header.selection_worlds()}};
+  if (header.has_later_gain_margin()) built.resolution.later_gain_margin = margin;
   ASSIGN_OR_RETURN(built.content, ReceiveContent(receive, memory));
   // As in Create(), an error waits until the request proves to be new.
   const auto prepared = [&]() -> absl::StatusOr<NewPlan> {

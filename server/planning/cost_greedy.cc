@@ -9,9 +9,6 @@
 namespace trueseed {
 namespace {
 
-constexpr double kLump = 0.25;  // of the tolerance: a larger part of the reach so far is a lump
-constexpr double kNearlyAsGood = 0.8;
-
 // One pass over a shortlist.
 class CostGreedy {
  public:

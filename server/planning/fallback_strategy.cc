@@ -47,6 +47,7 @@ absl::Status FallbackStrategy::Choose() {
   ASSIGN_OR_RETURN(const Ladder ladder, spec_.priced() ? ChooseCostLadder(pool_, spec_, /*spare=*/0)
                                                        : ChooseLadder(pool_, spec_.most_seeds()));
   proposal_.ladder.clear();
+  proposal_.resolution = {LaterGainMargin(SampledGains(ladder, pool_))};
   gains_ = {0};
   for (size_t place = 0; place < ladder.seeds.size(); ++place) {
     const double gain = ladder.covered[place + 1] - ladder.covered[place];

@@ -19,6 +19,7 @@ absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec
   plan.selection_seconds = clock.seconds();
   plan.selection_samples = ladder.selection_samples;
   plan.sample_bytes = ladder.sample_bytes;
+  plan.resolution = ladder.resolution;
   for (const SeedId seed : ladder.seeds) {
     plan.content.seeds.emplace_back(tables.graph().id(sampler.UserOf(seed)));
     if (!spec.priced()) continue;

@@ -5,6 +5,7 @@
 
 #include "server/planning/execution_context.h"
 #include "server/planning/plan_spec.h"
+#include "server/planning/resolution.h"
 #include "server/planning/share_counts.h"
 #include "server/sampling/spread_tables.h"
 
@@ -54,6 +55,7 @@ struct BuiltPlan {
   double build_seconds = 0;
   Ending ending = Ending::kQuality;
   Cutoff cutoff;  // zeros unless the work ended early
+  Resolution resolution;
 };
 
 // On several hosts, all call this with the same graph and spec, and all get the plan.

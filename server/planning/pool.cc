@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "server/planning/cost_greedy.h"
 #include "server/planning/forecast.h"
@@ -15,6 +16,8 @@ namespace {
 constexpr size_t kMostStops = 32;
 constexpr size_t kRowsToSearch = 1 << 18;
 constexpr double kHugeSample = 2000;
+constexpr double kLargeMeanSize = 20;  // from which a giant component is worth looking for
+constexpr double kTellingGain = 16;    // samples
 constexpr double kPilotWork = kSmallWork / 16;
 constexpr double kLargestPilot = 1 << 12;
 constexpr double kLeastGainForSlope = 6;  // samples
@@ -42,10 +45,31 @@ absl::Status Pool::Start() {
   sentinels_ = ladder_.size();
   stored_each_.assign(kMostStops + 1, 0);
   MeasureStops();
+  const bool huge = sentinels_ > 0;
+  if (huge) RETURN_IF_ERROR(TryWorlds());
+  if (worlds_) return absl::OkStatus();
   RETURN_IF_ERROR(Fix(sentinels_));
   RETURN_IF_ERROR(store_.GrowTo(
       static_cast<uint64_t>(std::min(kLargestPilot, kPilotWork / WorkEach(fixed())))));
-  return ChooseOnce();
+  RETURN_IF_ERROR(ChooseOnce());
+  const bool lopsided =
+      stored_each_[0] > kLargeMeanSize && stored_each_[kFewSeeds] < stored_each_[0] / 2;
+  return !huge && lopsided ? TryWorlds() : absl::OkStatus();
+}
+
+// The store must hold whole samples.
+absl::Status Pool::TryWorlds() {
+  ASSIGN_OR_RETURN(worlds_, WorldChooser::Create(shards_, spec_, stored_each_[0]));
+  if (!worlds_) return absl::OkStatus();
+  worlds_lead_ = true;
+  const std::vector<SeedId> of_pilot = ladder_;
+  RETURN_IF_ERROR(ChooseOnce());
+  if (!worlds_) {
+    ladder_ = of_pilot;
+    return absl::OkStatus();
+  }
+  sentinels_ = std::clamp<size_t>(core_seeds_, 1, std::min(bottom_, kMostStops));
+  return Fix(sentinels_);
 }
 
 absl::Status Pool::Fix(size_t count) {
@@ -61,6 +85,9 @@ void Pool::Restart(SampleStore whole) {
 }
 
 absl::Status Pool::Choose(bool failed, double most_work) {
+  if (worlds_lead_ && !failed) return absl::OkStatus();
+  if (worlds_lead_ && worlds_->AskForMore()) return ChooseOnce();
+  if (std::exchange(worlds_lead_, false)) RETURN_IF_ERROR(ChooseOnce());
   // Small totals need whole samples. The rest can wait until there are seeds to stop at.
   const bool head = fixed() == 0 && bottom_ < kFewSeeds;
   const auto size = static_cast<double>(store_.size());
@@ -77,9 +104,46 @@ absl::Status Pool::Choose(bool failed, double most_work) {
   return keeps ? absl::OkStatus() : ChooseOnce();
 }
 
+// Its cover is out of `chosen_on_`, which this sets.
+absl::StatusOr<Ladder> Pool::NextLadder() {
+  const Sampler& sampler = shards_.sampler();
+  Ladder ladder = {store_.stops(), {}};
+  size_t head = fixed();
+  if (!worlds_lead_) {
+    ASSIGN_OR_RETURN(ladder, LadderFor(store_, spec_));
+    chosen_on_ = store_.size();
+    ladder_gains_ = SampledGains(ladder, store_);
+    const size_t top = TotalsOf(ladder.seeds, spec_, sampler).top;
+    while (head < top && ladder.covered[head + 1] - ladder.covered[head] >= kTellingGain) {
+      ++head;
+    }
+    if (!worlds_ || head >= top) return ladder;
+  }
+  ASSIGN_OR_RETURN(auto chosen, worlds_->Choose(std::span(ladder.seeds).first(head), kMostStops));
+  if (!chosen) {
+    worlds_.reset();
+    worlds_lead_ = false;
+    return NextLadder();
+  }
+  ladder_gains_ = chosen->gains;
+  core_seeds_ = chosen->core_seeds;
+  if (worlds_lead_) {
+    chosen_on_ = uint64_t{worlds_->worlds()} * sampler.graph().node_count();
+    ladder.covered = {0};
+  } else {
+    ladder.covered.resize(head + 1);
+  }
+  const double samples = static_cast<double>(chosen_on_) * sampler.graph().total_weight() /
+                         sampler.tables().drawn_weight();
+  for (size_t place = ladder.covered.size() - 1; place < chosen->seeds.size(); ++place)
+    ladder.covered.push_back(ladder.covered.back() + chosen->gains[place].mean * samples);
+  ladder.seeds = std::move(chosen->seeds);
+  return ladder;
+}
+
 absl::Status Pool::ChooseOnce() {
-  ASSIGN_OR_RETURN(Ladder ladder, LadderFor(store_, spec_));
-  const auto size = static_cast<double>(chosen_on_ = store_.size());
+  ASSIGN_OR_RETURN(Ladder ladder, NextLadder());
+  const auto size = static_cast<double>(chosen_on_);
   ladder_ = std::move(ladder.seeds);
   for (std::vector<double>* by_total : {&gains_, &rates_, &reach_, &gained_, &own_})
     by_total->resize(ladder_.size() + 1);
@@ -107,7 +171,7 @@ absl::Status Pool::ChooseOnce() {
   // The last third becomes stable together, since a trial for a few totals costs as much as one for
   // many.
   const auto is_stable = [&](size_t total) {
-    return SizeToStabilize(total) * kNearlyEnough <= size || size >= kLargestSample;
+    return worlds_lead_ || SizeToStabilize(total) * kNearlyEnough <= size || size >= kLargestSample;
   };
   stable_ = top_;
   if (!is_stable(stable_) || !is_stable(fixed() + 1)) {
@@ -131,6 +195,10 @@ absl::Status Pool::FindTotals(std::span<const double> covered) {
   }
   // No sample would certify seeds that reach nobody, so their total keeps a ratio of 0.
   return Fix(bottom_++);
+}
+
+Resolution Pool::resolution() const {
+  return {LaterGainMargin(std::span(ladder_gains_).first(top_)), worlds_ ? worlds_->worlds() : 0};
 }
 
 void Pool::MeasureStops() {

@@ -5,6 +5,7 @@
 #include "server/planning/forecast.h"
 #include "server/planning/greedy.h"
 #include "server/planning/plan_spec.h"
+#include "server/planning/world_chooser.h"
 
 namespace trueseed {
 
@@ -15,7 +16,8 @@ class Pool {
   // Both arguments must outlive it.
   Pool(Shards& shards, const PlanSpec& spec);
 
-  // Draws a pilot. Where its samples are huge, that fixes the sentinels.
+  // Draws a pilot. Where its samples are huge, that fixes the sentinels. Where a giant component
+  // makes them so, whole worlds choose the ladder.
   absl::Status Start();
 
   // Grows towards the size that the next totals need, by a bounded step and to about `most_work` at
@@ -34,6 +36,7 @@ class Pool {
   const SampleStore& store() const { return store_; }
   bool has_huge_samples() const { return sentinels_ > 0; }
   double work() const { return static_cast<double>(store_.size()) * WorkEach(fixed()); }
+  uint64_t chosen_on() const { return chosen_on_; }
   size_t fixed() const { return store_.stops().size(); }
 
   // The ladder goes a little past the top, to show what else there is.
@@ -44,6 +47,8 @@ class Pool {
   // The totals to certify. With costs they change with the ladder.
   size_t bottom() const { return bottom_; }
   size_t top() const { return top_; }
+
+  Resolution resolution() const;
 
   // The largest total that more samples would barely improve.
   size_t stable() const { return stable_; }
@@ -65,6 +70,8 @@ class Pool {
   double QualityWithin(double bytes) const;
 
  private:
+  absl::Status TryWorlds();
+  absl::StatusOr<Ladder> NextLadder();
   absl::Status ChooseOnce();
   absl::Status FindTotals(std::span<const double> covered);
   void MeasureStops();
@@ -89,7 +96,13 @@ class Pool {
   std::vector<double> stored_each_;  // the mean stored size, by the number of stop seeds
   size_t sentinels_ = 0;  // the first seeds, if they cover huge samples and little else is large
   std::shared_ptr<const StopGuide> guide_;
-  uint64_t chosen_on_ = 0;
+  std::unique_ptr<WorldChooser> worlds_;  // null without a giant component
+  // Whether worlds choose every seed that is not fixed. Once more of them cannot be had for a total
+  // that fails, they choose only those that gain too little for samples to tell apart.
+  bool worlds_lead_ = false;
+  size_t core_seeds_ = 0;               // as WorldLadder has it
+  std::vector<SeedGain> ladder_gains_;  // by place, in any one unit
+  uint64_t chosen_on_ = 0;              // samples, or as many as the worlds hold
   size_t stable_ = 0;
 };
 

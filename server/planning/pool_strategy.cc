@@ -39,7 +39,7 @@ absl::StatusOr<Proposal> PoolStrategy::Propose() {
   terms_.stops = std::min({pool_.AffordableStops(terms_.bottom), pool_.fixed(), most_stops_});
   ASSIGN_OR_RETURN(auto guide, pool_.GuideFor(terms_.stops));
   trial_ = std::make_unique<Trial>(pool_, spec_, terms_);
-  return Proposal{pool_.ladder(), terms_.stops, std::move(guide)};
+  return Proposal{pool_.ladder(), terms_.stops, std::move(guide), pool_.resolution()};
 }
 
 // With costs, the seed after a total decides which sums it serves, and that seed is not yet fixed.

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "server/planning/judging.h"
+#include "server/planning/resolution.h"
 #include "server/planning/sample_store.h"
 
 namespace trueseed {
@@ -19,6 +20,7 @@ struct Proposal {
   std::vector<SeedId> ladder;
   size_t stops = 0;  // its first seeds, at which the walks of the judging sample may end
   std::shared_ptr<const StopGuide> guide;
+  Resolution resolution;
 };
 
 // How far the judging of a ladder has come.

@@ -150,7 +150,8 @@ Trial::Need Trial::NeedOf(const Case& judged, double& wanted) const {
     return Need::kNothing;
 
   // A long way is better gone with a ladder that this sample has helped to choose.
-  const double pool = static_cast<double>(pool_.store().size()) / size();
+  const double pool =
+      static_cast<double>(std::max(pool_.store().size(), pool_.chosen_on())) / size();
   const bool far = pool < 1 && growth > std::max({4.0, cheap, kLargestStep * pool});
   const bool leads = judged.reading.attainable() >= 1 - tolerance_ / 10;
   if (far && !leads && FirstUnsettled() == judged.total) return Need::kMoreSamples;

@@ -17,7 +17,8 @@ absl::Status Verdicts::Note(const Certificate& certificate, const SampleStore& p
     best_ = {{seeds.begin(), seeds.end()},
              std::move(ratios),
              std::max(pool.size(), count_from_ > 0 ? unjudged_.chosen_on : 0),
-             pool.reserved_bytes() + certificate.samples().reserved_bytes()};
+             pool.reserved_bytes() + certificate.samples().reserved_bytes(),
+             resolution_};
     certifies_ = least > 0;
     if (const auto& tell = pool.shards().execution().observer.on_ratio) tell(least);
   }
@@ -27,6 +28,7 @@ absl::Status Verdicts::Note(const Certificate& certificate, const SampleStore& p
 }
 
 absl::Status Verdicts::NoteProposal(UnjudgedLadder ladder) {
+  resolution_ = ladder.proposal.resolution;
   if (any() || count_from_ > 0) return absl::OkStatus();
   ++proposals_;
   unjudged_ = std::move(ladder);

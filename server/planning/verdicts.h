@@ -6,6 +6,7 @@
 
 #include "server/planning/certificate.h"
 #include "server/planning/fallback_strategy.h"
+#include "server/planning/resolution.h"
 
 namespace trueseed {
 
@@ -16,6 +17,7 @@ struct CertifiedLadder {
   std::vector<double> ratios;
   uint64_t selection_samples = 0;
   uint64_t sample_bytes = 0;  // reserved for them on this host
+  Resolution resolution;
   bool huge_samples = false;
   uint32_t cut_at = 0;  // as Cutoff::verdicts, if the search ended early
 };
@@ -53,6 +55,7 @@ class Verdicts {
   uint32_t proposals_ = 0;   // before the first verdict
   uint32_t count_from_ = 0;  // what the cutoff adds to the count, once the search has fallen back
   UnjudgedLadder unjudged_;
+  Resolution resolution_;  // of the last proposal
   CertifiedLadder best_;
 };
 

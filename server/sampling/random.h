@@ -28,7 +28,16 @@ constexpr uint64_t ParentKey(uint64_t child, uint64_t index) {
 }
 
 // Independent families of samples under one plan seed.
-enum class Stream : uint8_t { kPilot, kSelection, kCheck, kShares, kEvaluation, kBaseline, kJoint };
+enum class Stream : uint8_t {
+  kPilot,
+  kSelection,
+  kCheck,
+  kShares,
+  kEvaluation,
+  kBaseline,
+  kJoint,
+  kWorlds
+};
 
 constexpr uint64_t StreamKey(uint64_t seed, Stream stream) {
   return SubKey(SubKey(0, seed), static_cast<uint64_t>(stream));

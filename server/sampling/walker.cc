@@ -12,6 +12,7 @@ constexpr size_t kLargestTile = 64;
 constexpr size_t kSmallestTile = 12;
 constexpr NodeId kLargeGraph = 1 << 18;  // from here on the visited bits outgrow the cache
 constexpr size_t kTargetQueue = 1 << 18;
+constexpr EdgeId kHubSlots = 8;
 constexpr size_t kShortDraws = LiveEdges::Cuts::kMany - 1;
 
 }  // namespace
@@ -227,9 +228,17 @@ void Walker::LookAhead(std::span<const Visit> visits, const SeedLookahead& looka
     if (lookahead[node].followed != 0 || (ending_ >> lane & 1) != 0) continue;
     sampler_.live_edges().Draw(node, Dice(SubKey(starts_[lane].key, node)), EdgeOrder::kAny,
                                scratch_);
-    const bool live = std::ranges::any_of(scratch_.edges, [&](EdgeId edge) {
-      return lookahead[sampler_.graph().source(edge)].place == 0;
-    });
+    // A row is sorted, so a hub is among its first sources, and later ones need not be read.
+    const Graph& graph = sampler_.graph();
+    const auto is_first_seed = [&](EdgeId edge) {
+      return lookahead[graph.source(edge)].place == 0;
+    };
+    const EdgeId first = graph.first_edge(node);
+    EdgeId last = first;
+    while (last < first + kHubSlots && !is_first_seed(last)) ++last;
+    if (last == first + kHubSlots) last = first + graph.in_degree(node);
+    const bool live = std::ranges::any_of(
+        scratch_.edges, [&](EdgeId edge) { return edge <= last && is_first_seed(edge); });
     ending_ |= static_cast<uint64_t>(live) << lane;
   }
 }

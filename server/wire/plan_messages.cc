@@ -89,6 +89,8 @@ void Summarize(const BuiltPlan& built, NodeId node_count, v1::Plan& plan) {
   plan.set_total_reach(oracle.TotalReach(oracle.max_seeds()));
   plan.set_reach_margin(oracle.TotalMargin(oracle.max_seeds()));
   plan.set_selection_samples(built.selection_samples);
+  plan.set_selection_worlds(built.resolution.worlds);
+  if (const auto margin = built.resolution.later_gain_margin) plan.set_later_gain_margin(*margin);
   plan.set_share_samples(oracle.samples());
   plan.set_sample_bytes(built.sample_bytes);
   plan.set_selection_seconds(built.selection_seconds);

@@ -5,7 +5,7 @@ import graphs
 from builds import Build
 from harness import BIN
 from ladders import Ladders
-from peers import Subsim, Textbook
+from peers import HyperFuser, PacIm, Subsim, Textbook
 from timing import one_after_another
 
 TOTALS = (1, 50, 500)
@@ -30,6 +30,8 @@ class Bench:
         self.baselines = [Build("Baseline", options.baseline.resolve(), folder / "baseline", options.baseline_runs,
                                 options.baseline_limit)] if options.baseline else []
         self.peer = Subsim(options.subsim, folder, options.limit) if options.subsim else Textbook(folder, options.limit)
+        self.sketch_peers = [kind(binary, folder, options.limit)
+                             for kind, binary in ((PacIm, options.pacim), (HyperFuser, options.hyperfuser)) if binary]
         self.ladders = Ladders(options.baseline_ladders)
         self.standard = graphs.standard_sources(options.graphs)
         self.further = [graphs.Source(file.name, file, undirected)

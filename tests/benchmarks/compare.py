@@ -13,6 +13,7 @@ import part_calls
 import part_costs
 import part_default
 import part_drafts
+import part_giant
 import part_import
 import part_large
 import part_learning
@@ -20,6 +21,7 @@ import part_models
 import part_python
 import part_reach
 import part_sharing
+import part_sketches
 import part_sweep
 import part_weeks
 from bench import Bench
@@ -29,9 +31,10 @@ PARTS = {"default": part_default.run, "reach": part_reach.run, "weeks": part_wee
          "latency": part_calls.latency, "journal": part_calls.journal, "learning": part_learning.run,
          "backtest": part_backtest.run, "sweep": part_sweep.run,
          "audience": part_audience.run, "python": part_python.run, "costs": part_costs.plans,
-         "gaps": part_costs.gaps, "countries": part_costs.countries, "drafts": part_drafts.run}
+         "gaps": part_costs.gaps, "countries": part_costs.countries, "drafts": part_drafts.run,
+         "later": part_giant.later_seeds, "giant": part_giant.large, "sketches": part_sketches.run}
 NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large", "audience": "large",
-         "python": "large"}
+         "python": "large", "giant": "large", "sketches": "pacim"}
 
 
 def existing(text):
@@ -61,6 +64,8 @@ def parse():
     add("--runs", type=positive, default=5, help="default: 5")
     add("--limit", type=positive, default=600, metavar="SECONDS", help="for a run of ours or the peer's; default: 600")
     add("--subsim", type=existing, metavar="BINARY", help="without it the peer is a textbook OPIM-C")
+    add("--pacim", type=existing, metavar="BINARY", help="PaC-IM, for the part sketches")
+    add("--hyperfuser", type=existing, metavar="BINARY", help="HyperFuser, a second peer for that part")
     add("--peer-runs", type=positive, metavar="RUNS", help="default: --runs")
     add("--baseline", type=existing, metavar="BIN_FOLDER", help="an older build's trueseed and trueseed-server")
     add("--baseline-runs", type=positive, metavar="RUNS", help="default: --runs")

@@ -4,6 +4,8 @@ import re
 import subprocess
 import time
 
+import numpy
+
 from graphs import WEIGHTED_CASCADE
 from harness import BIN
 from timing import Timing
@@ -97,3 +99,53 @@ class Subsim:
         timing = measured([self.binary, "-func=im", f"-gname={graph.name}", f"-seedsize={seeds}", "-eps=0.01",
                            f"-hist={hist:d}"], self.folder, limit, parse)
         return timing, time.monotonic() - start
+
+
+class SketchPeer:
+    """Chooses on 256 sketches of an undirected graph with one probability, on 2 threads, and certifies nothing."""
+    SKETCHES = 256
+
+    def __init__(self, binary, folder, limit):
+        self.binary, self.folder, self.limit = pathlib.Path(binary).resolve(), folder, limit
+
+    def select(self, graph, seeds):
+        file = self.folder / f"{graph.name}{self.suffix}"
+        if not file.exists():
+            file.write_bytes(self.stored_form(graph, graph.rows()[:graph.edges]))
+        return measured(["env", "PARLAY_NUM_THREADS=2", "OMP_NUM_THREADS=2", self.binary,
+                         *self.arguments(file, graph, seeds)], self.folder, self.limit, self.parse)
+
+
+class PacIm(SketchPeer):
+    name, suffix = "PaC-IM", "_sym.bin"
+
+    @staticmethod
+    def stored_form(graph, rows):
+        offsets = numpy.searchsorted(rows[:, 0], numpy.arange(graph.nodes + 1))
+        size = 8 * (3 + len(offsets)) + 4 * graph.edges
+        return (numpy.array([graph.nodes, graph.edges, size, *offsets], dtype="<u8").tobytes()
+                + rows[:, 1].astype("<u4").tobytes())
+
+    def arguments(self, file, graph, seeds):
+        return [file, "-k", seeds, "-UIC", graph.probability, "-R", self.SKETCHES, "-t", 1]
+
+    @staticmethod
+    def parse(output):
+        return float(re.search(r"average total time: (\S+)", output)[1]), re.search("seeds: (.*)", output)[1].split()
+
+
+class HyperFuser(SketchPeer):
+    name, suffix = "HyperFuser", "_infuser.txt"
+
+    @staticmethod
+    def stored_form(graph, rows):
+        lines = (f"{source} {target} {graph.probability}\n" for source, target in rows.tolist())
+        return f"{graph.nodes} {graph.edges}\n{''.join(lines)}".encode()
+
+    def arguments(self, file, graph, seeds):
+        return ["-M", "HyperFuser", "-K", seeds, "-R", self.SKETCHES, file]
+
+    @staticmethod
+    def parse(output):
+        rows = [line.split() for line in output.splitlines()]
+        return float(rows[-1][2]), [row[0] for row in rows]

@@ -166,15 +166,12 @@ class Simulator {
   std::mt19937_64 random_;
 };
 
-}  // namespace
-
-std::vector<Estimate> Simulate(const Network& network, const Competition& competition, int runs,
-                               uint64_t seed) {
-  Simulator simulator(network, competition, seed);
+template <typename Run>
+std::vector<Estimate> Average(const Competition& competition, int runs, Run run_once) {
   std::vector<Estimate> estimates(competition.advertisers() + 1);
   std::vector<double> squares(estimates.size());
   for (int run = 0; run < runs; ++run) {
-    std::vector<double> reach = simulator.Run();
+    std::vector<double> reach = run_once();
     reach.push_back(std::accumulate(reach.begin(), reach.end(), 0.0));
     for (size_t i = 0; i < reach.size(); ++i) {
       estimates[i].mean += reach[i] / runs;
@@ -186,6 +183,46 @@ std::vector<Estimate> Simulate(const Network& network, const Competition& compet
     estimates[i].error = std::sqrt(variance / (runs - 1));
   }
   return estimates;
+}
+
+}  // namespace
+
+std::vector<Estimate> Simulate(const Network& network, const Competition& competition, int runs,
+                               uint64_t seed) {
+  Simulator simulator(network, competition, seed);
+  return Average(competition, runs, [&] { return simulator.Run(); });
+}
+
+std::vector<Estimate> SimulateInTurn(const Network& network, const Competition& competition,
+                                     int runs, uint64_t seed) {
+  std::vector<std::vector<Arc>> leaving(network.size());
+  for (const Arc& arc : network.arcs) leaving[arc.from].push_back(arc);
+  std::mt19937_64 random(seed);
+  const auto happens = [&](double chance) {
+    return static_cast<double>(static_cast<int64_t>(random() >> 11)) * 0x1p-53 < chance;
+  };
+  return Average(competition, runs, [&] {
+    std::vector<double> added(competition.advertisers());
+    std::vector<char> reached(network.size());
+    std::vector<int> waiting;
+    for (int advertiser = 0; advertiser < competition.advertisers(); ++advertiser) {
+      const auto offer = [&](int node, double chance) {
+        if (reached[node] != 0 || !happens(chance)) return;
+        reached[node] = 1;
+        added[advertiser] += network.weights[node];
+        waiting.push_back(node);
+      };
+      for (const Placement& placement : competition.placements) {
+        if (placement.advertiser == advertiser) offer(placement.node, competition.model.acceptance);
+      }
+      while (!waiting.empty()) {
+        const int node = waiting.back();
+        waiting.pop_back();
+        for (const Arc& arc : leaving[node]) offer(arc.to, arc.probability);
+      }
+    }
+    return added;
+  });
 }
 
 }  // namespace trueseed::reference

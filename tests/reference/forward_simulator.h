@@ -18,4 +18,10 @@ struct Estimate {
 std::vector<Estimate> Simulate(const Network& network, const Competition& competition, int runs,
                                uint64_t seed);
 
+// Under a plain cascade: what each advertiser's seeds add to those of the advertisers before it,
+// and then the total. All spread in the same runs, so this varies far less than a difference of
+// reaches.
+std::vector<Estimate> SimulateInTurn(const Network& network, const Competition& competition,
+                                     int runs, uint64_t seed);
+
 }  // namespace trueseed::reference

@@ -2,7 +2,7 @@
 //
 // Each line of standard input is one competition, `ADVERTISER NODE ADVERTISER NODE ...`, with
 // advertisers numbered from 0. Each line of output is `MEAN ERROR` for each advertiser and the
-// total.
+// total. With in-turn=1, an advertiser gets only what those before it do not reach.
 
 #include <iostream>
 #include <map>
@@ -41,12 +41,14 @@ void Run(const std::vector<std::string>& words) {
                        {"max-hops", ""},
                        {"max-impressions", ""},
                        {"switching-exponent", ""},
-                       {"first-appeal", "1"}};
+                       {"first-appeal", "1"},
+                       {"in-turn", "0"}};
   for (size_t i = 1; i < words.size(); ++i) {
     const size_t equals = words[i].find('=');
     settings.at(words[i].substr(0, equals)) = words[i].substr(equals + 1);
   }
   const EdgeFile file = ReadEdgeFile(words.at(0), settings["probability"]);
+  const auto simulate = settings["in-turn"] == "0" ? Simulate : SimulateInTurn;
   for (std::string line; std::getline(std::cin, line);) {
     Competition competition = {ModelOf(settings), {}, {std::stod(settings["first-appeal"])}};
     std::istringstream fields(line);
@@ -56,7 +58,7 @@ void Run(const std::vector<std::string>& words) {
       competition.appeals.resize(std::max(competition.advertisers(), advertiser + 1), 1);
     }
     for (const Estimate& estimate :
-         Simulate(file.network, competition, std::stoi(settings["runs"]), 1)) {
+         simulate(file.network, competition, std::stoi(settings["runs"]), 1)) {
       std::cout << estimate.mean << ' ' << estimate.error << ' ';
     }
     std::cout << '\n';

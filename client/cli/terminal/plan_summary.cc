@@ -81,11 +81,18 @@ void AddResults(const v1::Plan& plan, std::vector<TableRow>& rows) {
                                      Money(spec.max_micros())))});
   if (!plan.short_totals().empty())
     rows.push_back({fmt::format("below {}", spec.quality()), ShortTotalsText(plan)});
+  if (plan.has_later_gain_margin()) {
+    rows.push_back({"later seeds", fmt::format("each one's gain was known to ± {:.0f}%",
+                                               100 * plan.later_gain_margin())});
+  }
   if (const std::string ending = EndingText(plan); !ending.empty())
     rows.push_back({"stopped", ending});
+  const std::string worlds = plan.selection_worlds() == 0
+                                 ? ""
+                                 : fmt::format(" and {} worlds", Count(plan.selection_worlds()));
   rows.push_back(
-      {"samples", fmt::format("{} to choose, {} to value", Count(plan.selection_samples()),
-                              Count(plan.share_samples()))});
+      {"samples", fmt::format("{}{} to choose, {} to value", Count(plan.selection_samples()),
+                              worlds, Count(plan.share_samples()))});
   rows.push_back({"time", fmt::format("{:.2f} s", plan.build_seconds())});
   rows.push_back({"digest", plan.digest()});
   if (plan.has_cutoff()) {
