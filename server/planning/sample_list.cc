@@ -38,8 +38,41 @@ absl::Status SampleList::AddBlock(size_t least) {
       least, std::clamp<size_t>(std::bit_floor(volume() / 2), kSmallestBlock, kLargestBlock));
   Reservation memory(*budget_);
   RETURN_IF_ERROR(memory.Grow(size * kBytesPerSeed, "keeping samples"));
-  blocks_.push_back({std::move(memory), PageArray<SeedId>(size), {0}});
+  std::vector<uint32_t> starts = {0};
+  if (!blocks_.empty()) {  // the next samples will be like the last
+    const Block& last = blocks_.back();
+    starts.reserve(std::min(size, last.starts.size() * size / last.seeds.size() * 9 / 8));
+  }
+  blocks_.push_back({std::move(memory), PageArray<SeedId>(size), std::move(starts)});
   room_ = size;
+  return absl::OkStatus();
+}
+
+// Samples that lie end to end and fit in the last block take one copy.
+absl::Status SampleList::AddAll(std::span<const Sample> samples) {
+  if (samples.empty()) return absl::OkStatus();
+  const SeedId* const first = samples.front().seeds.data();
+  size_t volume = 0;
+  size_t breaks = 0;
+  for (const Sample& sample : samples) {
+    breaks += static_cast<size_t>(sample.seeds.data() != first + volume);
+    volume += sample.seeds.size();
+  }
+  if (breaks > 0 || volume == 0 || volume > room_) {
+    for (const Sample& sample : samples) RETURN_IF_ERROR(Add(sample.seeds));
+    return absl::OkStatus();
+  }
+  Block& block = blocks_.back();
+  uint32_t end = block.starts.back();
+  std::copy_n(first, volume, block.seeds.data() + end);
+  room_ -= volume;
+  size_t count = block.starts.size();
+  block.starts.resize(count + samples.size());
+  for (const Sample& sample : samples) {
+    block.starts[count] = end += sample.seeds.size();
+    count += static_cast<size_t>(!sample.seeds.empty());
+  }
+  block.starts.resize(count);
   return absl::OkStatus();
 }
 

@@ -9,6 +9,7 @@
 #include "server/base/page_array.h"
 #include "server/sampling/id_set.h"
 #include "server/sampling/model.h"
+#include "server/sampling/walker.h"
 
 namespace trueseed {
 
@@ -43,6 +44,9 @@ class SampleList {
     if (!sample.empty()) Append(sample);
     return absl::OkStatus();
   }
+
+  // The same for a walker's batch.
+  absl::Status AddAll(std::span<const Sample> samples);
 
   void Absorb(SampleList other);
 

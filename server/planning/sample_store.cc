@@ -29,11 +29,8 @@ absl::Status SampleStore::GrowTo(uint64_t count) {
                                  .all_users = use_ == Use::kJudgingUsers},
                                 [&](size_t shard, std::span<const Sample> samples) {
                                   Part& part = parts_[shard];
-                                  for (const auto& [seeds, stopped] : samples) {
-                                    part.stopped += static_cast<uint64_t>(stopped);
-                                    RETURN_IF_ERROR(part.samples.Add(seeds));
-                                  }
-                                  return absl::OkStatus();
+                                  part.stopped += std::ranges::count_if(samples, &Sample::stopped);
+                                  return part.samples.AddAll(samples);
                                 }));
   size_ = count;
   Recount();

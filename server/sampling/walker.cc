@@ -97,12 +97,13 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
          (waiting = std::min(level_end, queued_) - next) + earlier->count > 0;) {
       // A third of the work waits for rows, a third for sources, and a third is being done.
       const size_t third = std::clamp((waiting + earlier->count) / 3, kSmallestTile, kLargestTile);
-      const size_t end = next + std::min(third, waiting);
+      const size_t end = next + std::min(prefetches_ ? third : kLargestTile, waiting);
       const uint64_t stopped = shuffled ? stopped_before : stopped_;
       RETURN_IF_ERROR(
           per_edge ? ChooseEdges<true>(next, end, order, stopped, options.lookahead, *chosen)
                    : ChooseEdges<false>(next, end, order, stopped, options.lookahead, *chosen));
-      RETURN_IF_ERROR(Follow(*earlier, options));
+      // In the cache there is nothing to wait for, so a tile is followed at once.
+      RETURN_IF_ERROR(Follow(prefetches_ ? *earlier : *chosen, options));
       std::swap(chosen, earlier);
       if (queued_ >= next_poll_) [[unlikely]]
         RETURN_IF_ERROR(PollStop(options));
