@@ -11,6 +11,7 @@ namespace trueseed {
 namespace {
 
 constexpr size_t kFirstShortlist = 1536;
+constexpr uint64_t kSmallMeanSize = 5;
 constexpr size_t kRefreshBatch = 16;   // stale gains summed over the hosts in one exchange
 constexpr double kParallelGain = 256;  // a pick that gains less is not worth waking threads for
 
@@ -28,7 +29,7 @@ class Greedy {
   }
 
   absl::StatusOr<Ladder> Run() && {
-    for (size_t length = count_ + kFirstShortlist; !full(); length = 2 * length + 4 * count_) {
+    for (size_t length = FirstLength(); !full(); length = 2 * length + 4 * count_) {
       RETURN_IF_ERROR(shards_.CheckStop());
       const std::vector<ScoredSeed> best = CountGains(length + 1);
       RETURN_IF_ERROR(PickFrom(best, length));
@@ -48,6 +49,13 @@ class Greedy {
   };
 
   bool full() const { return ladder_.seeds.size() >= count_; }
+
+  // Where samples are small, the first picks cover little, and a second stage would cost as much
+  // as the first. A longer list then spares it.
+  size_t FirstLength() const {
+    const bool small = store_.volume() < kSmallMeanSize * store_.size();
+    return (small ? 5 : 1) * count_ + kFirstShortlist;
+  }
 
   const SampleList& Uncovered(size_t shard) const {
     return uncovered_.empty() ? store_.stored(shard) : uncovered_[shard];

@@ -5,6 +5,9 @@
 #include <cmath>
 #include <functional>
 #include <numeric>
+#include <utility>
+
+#include "server/sampling/random.h"
 
 namespace trueseed {
 namespace {
@@ -103,8 +106,9 @@ class Tuner::Contests {
     batches_.resize(selection.batches);
     multipliers.assign(rows_.size(), kWhole);
     uint64_t* const sums = sums_.data();
-    std::vector<uint32_t> scratch(selection.numbers.size() + 1);
-    uint32_t* const kept = scratch.data();
+    std::vector<size_t> used(batches_.size());
+    for (Batch& batch : batches_) batch.rows.reserve(rows_.size() / batches_.size() * 9 / 8);
+    const size_t expected = Volumes()[0] / batches_.size();
     uint64_t outright = 0;
     for (uint32_t row = 0; row < rows_.size(); ++row) {
       if (IsCrowded(row)) {
@@ -112,12 +116,18 @@ class Tuner::Contests {
         outright += shared_price;
         continue;
       }
+      const std::span<const uint32_t> rivals = rows_[row];
+      const uint64_t content = SubKey(rivals.front() + rivals.size(), rivals.back());
+      const size_t number_of_batch = (content >> 32) * batches_.size() >> 32;
+      Batch& batch = batches_[number_of_batch];
+      size_t& end = used[number_of_batch];
+      if (end + rivals.size() > batch.items.size())
+        batch.items.resize(std::max(expected, end + rivals.size()) * 9 / 8);
+      uint32_t* const kept = batch.items.data() + end;
       size_t length = 0;
-      uint64_t content = 0;
-      for (const uint32_t rival : rows_[row]) {
+      for (const uint32_t rival : rivals) {
         const uint32_t number = kept[length] = numbers[rival];
         length += static_cast<size_t>(number != kNone);
-        content += rival;
       }
       const std::span<const uint32_t> contenders(kept, length);
       const int leaders = Leaders(row);
@@ -128,9 +138,8 @@ class Tuner::Contests {
       for (const uint32_t contender : contenders) sums[contender] += charge;
       outright += price - charge;
       if (length < 2) continue;
-      Batch& batch = batches_[(content * 0x9e3779b97f4a7c15 >> 32) * batches_.size() >> 32];
       batch.rows.push_back({static_cast<uint32_t>(length), row, price, charge, charge});
-      batch.items.insert(batch.items.end(), contenders.begin(), contenders.end());
+      end += length;
     }
     sums_.back() = outright;
   }

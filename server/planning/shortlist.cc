@@ -17,18 +17,19 @@ PackedLists PackedLists::Inverted(size_t universe) const {
 }
 
 PackedLists ListSorter::Pack() && {
-  PackedLists lists = {.items = std::move(items_[kLong])};
+  for (Bin& bin : bins_) bin.items.resize(bin.used);
+  PackedLists lists = {.items = std::move(bins_[kLong].items)};
   size_t volume = lists.items.size();
   size_t count = long_ends_.size();
   for (size_t length = 2; length < kLong; ++length) {
-    volume += items_[length].size();
-    count += items_[length].size() / length;
+    volume += bins_[length].used;
+    count += bins_[length].used / length;
   }
   lists.items.reserve(volume);
   lists.starts.reserve(count + 1);
   lists.starts.insert(lists.starts.end(), long_ends_.begin(), long_ends_.end());
   for (size_t length = 2; length < kLong; ++length) {
-    lists.items.insert(lists.items.end(), items_[length].begin(), items_[length].end());
+    lists.items.insert(lists.items.end(), bins_[length].items.begin(), bins_[length].items.end());
     while (lists.starts.back() < lists.items.size())
       lists.starts.push_back(lists.starts.back() + length);
   }
@@ -44,11 +45,12 @@ Shortlist::Shortlist(size_t universe, std::span<const SeedId> seeds)
 }
 
 PackedLists Shortlist::Contests(const SampleList& samples, std::span<uint64_t> alone) const {
-  ListSorter sorter;
+  ListSorter sorter(samples.volume());
   std::vector<uint32_t> kept;
   std::vector<uint32_t> marks;
   std::vector<uint32_t> contested;
   samples.ForEachRun([&](const SampleList::Run& run) {
+    kept.resize(std::max(kept.size(), run.seeds().size() + ListSorter::kLong));
     run.Filter(members_, kept, marks);
     const std::span<uint32_t> places = std::span(kept).first(marks[run.size()] + 1);
     for (uint32_t& seed : places.first(places.size() - 1)) seed = PlaceOf(seed);

@@ -2,8 +2,10 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <vector>
 
@@ -30,18 +32,35 @@ struct PackedLists {
 // spares every later pass most of its mispredicted branches.
 class ListSorter {
  public:
+  static constexpr size_t kLong = 16;
+
+  // Sets addresses aside for `volume` numbers, which take memory only once they are written.
+  explicit ListSorter(size_t volume) { bins_[kLong].items.reserve(volume); }
+
+  // kLong numbers must be readable from the start of `list`: copying them all needs no branch.
   void Add(std::span<const uint32_t> list) {
-    if (list.size() >= kLong) long_ends_.push_back(items_[kLong].size() + list.size());
-    std::vector<uint32_t>& items = items_[std::min(list.size(), kLong)];
-    items.insert(items.end(), list.begin(), list.end());
+    Bin& bin = bins_[std::min(list.size(), kLong)];
+    if (list.size() >= kLong) {
+      bin.items.insert(bin.items.end(), list.begin(), list.end());
+      long_ends_.push_back(bin.used = bin.items.size());
+      return;
+    }
+    if (bin.used + kLong > bin.items.size()) bin.items.resize(bin.used + kSpareRoom);
+    std::memcpy(bin.items.data() + bin.used, list.data(), kLong * sizeof(uint32_t));
+    bin.used += list.size();
   }
 
   PackedLists Pack() &&;
 
  private:
-  static constexpr size_t kLong = 16;
+  static constexpr size_t kSpareRoom = 512;
 
-  std::array<std::vector<uint32_t>, kLong + 1> items_;  // by length
+  struct Bin {
+    std::vector<uint32_t> items;
+    size_t used = 0;
+  };
+
+  std::array<Bin, kLong + 1> bins_;  // by length
   std::vector<uint64_t> long_ends_;
 };
 

@@ -46,6 +46,10 @@ absl::Status Run(int argc, char** argv) try {
 int main(int argc, char** argv) {
   // Every arena keeps some freed memory, and by default gRPC's threads spread over eight a core.
   mallopt(M_ARENA_MAX, static_cast<int>(std::thread::hardware_concurrency()));
+  // A plan frees and takes buffers of a few megabytes all the time, and fresh pages cost it a tenth
+  // of its time. The allocator would reach these thresholds by itself, but only later.
+  mallopt(M_MMAP_THRESHOLD, 8 << 20);
+  mallopt(M_TRIM_THRESHOLD, 16 << 20);
   trueseed::RaiseDescriptorLimit();
   const absl::Status status = trueseed::Run(argc, argv);
   if (status.ok()) return EXIT_SUCCESS;
