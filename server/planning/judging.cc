@@ -14,10 +14,12 @@ constexpr double kRivalShare = 0.6;  // of the last gain; a seed that scores les
 constexpr int kRoughRounds = 3;
 constexpr size_t kFewWholeSeeds = 16;  // among more, some fit whatever money is left
 constexpr int kFineRounds = 20;
+constexpr size_t kFewJudgedSeeds = 12;
 
 // As shares of the tolerance.
 constexpr double kNear = 0.15;
 constexpr double kNegligible = 0.04;
+constexpr double kMostLossAtEnds = 0.2;  // of a band
 
 // Splits off the cases from `bottom` on.
 std::span<Case> TakeFrom(std::span<Case>& cases, size_t bottom) {
@@ -112,23 +114,47 @@ class Judging {
     Tuner tuner = TunerFor(band, stake);
     RETURN_IF_ERROR(TuneAndRead(tuner, band, stake, /*thorough=*/false));
     RETURN_IF_ERROR(JudgeWithExactAcceptance(certificate_, band));
-    RETURN_IF_ERROR(MendMisses(tuner, band, stake));
-    return seeks_gap_ ? ConfirmGap(band, stake) : absl::OkStatus();
+    const bool must_grow = MustGrow(band);
+    if (!must_grow) RETURN_IF_ERROR(MendMisses(tuner, band, stake));
+    if (seeks_gap_) RETURN_IF_ERROR(ConfirmGap(band, stake));
+    if (must_grow && top >= kFewJudgedSeeds) ForgiveEnds(band);
+    return absl::OkStatus();
   }
 
-  // Multipliers lose up to a few percent at the ends of a band, so misses there get their own,
-  // unless the sample has to grow for this band anyway.
+  static const Case& Central(std::span<const Case> band) {
+    return *std::ranges::lower_bound(band, Middle(band), {}, &Case::total);
+  }
+
+  bool MustGrow(std::span<const Case> band) const {
+    const Case& central = Central(band);
+    return central.Misses(quality_ - kNear * tolerance_) &&
+           central.reading.error() > kNear * tolerance_;
+  }
+
+  // What the ends lose to the middle's multipliers would be mended at the next size, so it must
+  // not be read as a gap, which would ask for far too large a sample.
+  void ForgiveEnds(std::span<Case> band) const {
+    const double attainable = Central(band).reading.attainable();
+    for (Case& judged : band) {
+      Reading& reading = judged.reading;
+      if (reading.thorough || reading.attainable() >= attainable) continue;
+      reading.ceiling = std::max(reading.reach / attainable,
+                                 reading.ceiling * (1 - kMostLossAtEnds * tolerance_));
+    }
+  }
+
+  // Multipliers lose up to a few percent at the ends of a band, so misses there get their own.
   absl::Status MendMisses(Tuner& tuner, std::span<Case> band, double stake) {
     const size_t middle = Middle(band);
-    const Case& central = *std::ranges::lower_bound(band, middle, {}, &Case::total);
-    if (central.Misses(quality_ - kNear * tolerance_) &&
-        central.reading.error() > kNear * tolerance_)
-      return absl::OkStatus();
+    // Among few seeds, one more or less changes the multipliers too much to go on from them.
+    const bool few = band.back().total < kFewJudgedSeeds;
     while (!band.empty()) {
       const std::span<Case> part = TakeFrom(band, band.back().total * 4 / 5 + 1);
       if (std::ranges::none_of(part, [&](const Case& judged) { return judged.Misses(quality_); }))
         continue;
-      RETURN_IF_ERROR(TuneForWholeSeeds(tuner, part, stake, /*thorough=*/false));
+      RETURN_IF_ERROR(few && Middle(part) != middle
+                          ? TuneAnew(part, stake, /*thorough=*/false)
+                          : TuneForWholeSeeds(tuner, part, stake, /*thorough=*/false));
     }
     return absl::OkStatus();
   }
@@ -143,9 +169,12 @@ class Judging {
         (worst.reading.error() <= kNear * tolerance_ && lack >= -0.1 * tolerance_);
     if (!worst.Misses(quality_) || !seems_one) return absl::OkStatus();
     worst.reading.thorough = true;
-    const std::span<Case> alone(&worst, 1);
-    Tuner tuner = TunerFor(alone, stake);
-    return TuneForWholeSeeds(tuner, alone, stake, /*thorough=*/true);
+    return TuneAnew({&worst, 1}, stake, /*thorough=*/true);
+  }
+
+  absl::Status TuneAnew(std::span<Case> cases, double stake, bool thorough) {
+    Tuner tuner = TunerFor(cases, stake);
+    return TuneForWholeSeeds(tuner, cases, stake, thorough);
   }
 
   // The tuner splits seeds, so it spends money that whole seeds may have to leave.
@@ -168,7 +197,7 @@ class Judging {
     const size_t middle = Middle(cases);
     return {certificate_.evidence(),
             {Leaders(middle), Gain(middle), Gain(cases.back().total), Prices::Of(stake, quality_),
-             certificate_.priced()}};
+             certificate_.priced(), cases.front().total}};
   }
 
   absl::Status TuneAndRead(Tuner& tuner, std::span<Case> cases, double stake, bool thorough,

@@ -66,7 +66,8 @@ struct Selection {
   std::vector<int16_t> starts;    // by place: the first charge of a row with only this leader
   size_t contenders = 0;
   size_t batches = 0;
-  double shared = 0;  // the price of a row with a leader
+  size_t sharers = 0;  // a row that holds one of these first seeds has the price `shared`
+  double shared = 0;
 };
 
 }  // namespace
@@ -111,9 +112,10 @@ class Tuner::Contests {
     const size_t expected = Volumes()[0] / batches_.size();
     uint64_t outright = 0;
     for (uint32_t row = 0; row < rows_.size(); ++row) {
+      const int16_t price = firsts_[row][0] < selection.sharers ? shared_price : kOne;
       if (IsCrowded(row)) {
         multipliers[row] = 0;
-        outright += shared_price;
+        outright += price;
         continue;
       }
       const std::span<const uint32_t> rivals = rows_[row];
@@ -131,7 +133,6 @@ class Tuner::Contests {
       }
       const std::span<const uint32_t> contenders(kept, length);
       const int leaders = Leaders(row);
-      const int16_t price = leaders == 0 ? kOne : shared_price;
       const int16_t charge = leaders == 0 || length < 2 ? price
                              : leaders == 1 ? std::min(price, selection.starts[firsts_[row][0]])
                                             : int16_t{0};
@@ -228,6 +229,7 @@ Tuner::Tuner(const Evidence& evidence, const Band& band)
 
   Selection selection = {.numbers = std::vector(rivals.size(), kNone),
                          .starts = std::vector<int16_t>(band.leaders, kOne),
+                         .sharers = std::min(band.leaders, band.bottom),
                          .shared = shared_};
   double entries = 0;
   for (size_t i = 0; i < rivals.size(); ++i) {
@@ -243,7 +245,7 @@ Tuner::Tuner(const Evidence& evidence, const Band& band)
     selection.numbers[i] = selection.contenders++;
     entries += rows;
     fixed_.push_back(rival.own * band.prices.own / band.prices.unshared +
-                     alone * (leader ? shared_ : 1));
+                     alone * (rival.place < selection.sharers ? shared_ : 1));
     fractions_.push_back(leader ? 1 : 0);
     seed_costs_.push_back(rival.cost);
     seed_steps_.push_back(kSeedStep / (band.gain * rival.cost + rows / kRowsPerGain + 1));

@@ -19,7 +19,8 @@ class Tuner {
     double gain;        // the samples that the last of those is expected to add
     double least_gain;  // the same at the top of the band
     Prices prices;
-    bool priced = false;  // seeds have costs, so gains are for each micro
+    bool priced = false;       // seeds have costs, so gains are for each micro
+    size_t bottom = SIZE_MAX;  // the least total; only its seeds' samples are priced as shared
   };
 
   struct Goal {

@@ -1,5 +1,8 @@
 #include "server/planning/certificate.h"
 
+#include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/task_arena.h>
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -149,6 +152,48 @@ TEST(Certificate, KeepsRatiosOnlyAsFarAsANewLadderAgrees) {
   EXPECT_GT(certificate.ratio(1), 0);
   EXPECT_EQ(certificate.ratio(2), 0);
   EXPECT_EQ(certificate.ratio(3), 0);
+}
+
+// The bound for 12 seeds on four communities in which each user follows half of the others.
+double DenseCeiling(int rounds, int threads) {
+  constexpr int kMembers = 100;
+  constexpr size_t kTotal = 12;
+  constexpr uint64_t kSamples = 20'000;
+  std::mt19937 random(9);
+  reference::Network network = {std::vector(4 * kMembers, 1.0), {}};
+  for (int from = 0; from < network.size(); ++from) {
+    for (int member = 0; member < kMembers; ++member) {
+      const int to = from - from % kMembers + member;
+      if (to != from && random() % 2 == 0) network.arcs.push_back({from, to, 0.02});
+    }
+  }
+  const Graph graph = GraphOf(network);
+  const tbb::global_control enough(tbb::global_control::max_allowed_parallelism, 8);
+  return tbb::task_arena(threads).execute([&] {
+    Bench bench(graph, {});
+    SampleStore pool(bench.shards, 1, SampleStore::Use::kChoosing);
+    Must(pool.GrowTo(kSamples));
+    const Ladder ladder = Must(ChooseLadder(pool, kTotal));
+    const PlanSpec spec = {.max_seeds = kTotal};
+    Certificate certificate(bench.shards, spec);
+    Must(certificate.Open(ladder.seeds, 0));
+    Must(certificate.Gather(kSamples, kTotal, 0));
+    const double gain = ladder.covered[kTotal] - ladder.covered[kTotal - 1];
+    Tuner tuner(certificate.evidence(), {kTotal, gain, gain, {1, 1, 1}});
+    Must(tuner.Tune(
+        {.total = kTotal, .enough = 0, .negligible = 0, .rounds = rounds, .thorough = true}));
+    return certificate.Judge(kTotal, kTotal, tuner.multipliers(), 0.1)[0];
+  });
+}
+
+TEST(Tuner, NeedsFewRoundsOnDenseCommunities) {
+  const double best = DenseCeiling(100, 1);
+  EXPECT_GT(DenseCeiling(0, 1), 1.1 * best);
+  EXPECT_LT(DenseCeiling(8, 1), 1.01 * best);
+}
+
+TEST(Tuner, DealsRowsToTheSameBatchesOnAnyNumberOfThreads) {
+  EXPECT_EQ(DenseCeiling(4, 1), DenseCeiling(4, 3));
 }
 
 TEST(Tuner, BringsTheCeilingCloseToTheBestCoverageAndNeverBelow) {
