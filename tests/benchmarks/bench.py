@@ -37,6 +37,7 @@ class Bench:
         self.further = [graphs.Source(file.name, file, undirected)
                         for files, undirected in ((options.graph, False), (options.undirected_graph, True))
                         for file in files]
+        self.real = self.standard + graphs.other_real_sources(options.graphs) + self.further
         self.sources = {source.title: source for source in self.standard}
         if options.large:
             self.sources["Large"] = graphs.Source("Large", options.large)

@@ -26,6 +26,21 @@ def standard_sources(folder):
             Source("Slashdot", folder / "soc-Slashdot0902.txt.gz", False, (82_168, 870_161))]
 
 
+def other_real_sources(folder):
+    """Those of the other public graphs that the folder holds."""
+    sources = [Source("CollegeMsg", folder / "CollegeMsg.txt.gz"),
+               Source("Bitcoin", folder / "soc-sign-bitcoinotc.csv"),
+               Source("Thrones", folder / "got-edges.csv", True),
+               Source("Marvel", folder / "marvel-unimodal-edges.csv", True),
+               Source("Hamster", folder / "out.petster-hamster"),
+               Source("Caltech", folder / "socfb-Caltech36.mtx"),
+               Source("Blogs", folder / "polblogs.gml"),
+               Source("Jazz", folder / "jazz.net"),
+               Source("Congress", folder / "congress.edgelist.gz"),
+               Source("Twitch", folder / "twitch_DE_edges.csv.gz", True)]
+    return [source for source in sources if source.file.exists()]
+
+
 @dataclasses.dataclass(frozen=True)
 class Graph:
     """The file has a row for each edge, and then a self-loop for each node that has none."""
