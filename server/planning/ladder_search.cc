@@ -78,7 +78,7 @@ class TimedSearch {
   // Whether the search ended before its final verdict.
   absl::StatusOr<bool> RunUntilCut(const Shards& shards, SearchStrategy& strategy,
                                    Certificate& certificate) {
-    const absl::Status status = RunSearch(strategy, certificate, verdicts_);
+    absl::Status status = RunSearch(strategy, certificate, verdicts_);
     if (status.ok()) return false;
     // One host may have met the clock where another met its memory limit.
     RETURN_IF_ERROR(shards.Agree(CheckStop([&] { return cancelled_.load(); })));

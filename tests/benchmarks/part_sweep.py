@@ -5,7 +5,7 @@ import types
 
 import numpy
 
-from graphs import PROBABILITIES, WEIGHTED_CASCADE, Source
+from graphs import PROBABILITIES, WEIGHTED_CASCADE
 from report import certified, code, seconds, table
 
 LIMIT = 2
@@ -13,11 +13,6 @@ ALLOWED = 3
 SEEDS = 100
 WORST = 5
 UNBOUNDED_LIMIT = 20  # for a plan with no time limit, unless --limit is less
-FURTHER = (("CollegeMsg", "CollegeMsg.txt.gz", False), ("Bitcoin", "soc-sign-bitcoinotc.csv", False),
-           ("Thrones", "got-edges.csv", True), ("Marvel", "marvel-unimodal-edges.csv", True),
-           ("Hamster", "out.petster-hamster", False), ("Caltech", "socfb-Caltech36.mtx", False),
-           ("Blogs", "polblogs.gml", False), ("Jazz", "jazz.net", False), ("Congress", "congress.edgelist.gz", False),
-           ("Twitch", "twitch_DE_edges.csv.gz", True))
 MODELS = ("--adoption wave", "--adoption distance", "--adoption arrival", "--adoption overlap", "--acceptance 0.3",
           "--acceptance 0.3 --max-impressions 3")
 THRESHOLDS = ("--spread threshold", "--spread threshold --switching-exponent 0.5")
@@ -34,11 +29,6 @@ class Case:
     @property
     def cut(self):
         return any(plan["ending"] == "ENDING_TIME_LIMIT" for plan in self.timing.plans)
-
-
-def sources(bench):
-    further = [Source(title, bench.options.graphs / file, undirected) for title, file, undirected in FURTHER]
-    return bench.standard + [source for source in further if source.file.exists()] + bench.further
 
 
 def lists_of(graph):
@@ -99,12 +89,12 @@ def show(title, cases):
 
 def may_be_wanted(bench, title):
     """Spares cleaning a graph where --settings names only others."""
-    others = [source.title.lower() for source in sources(bench) if source.title != title]
+    others = [source.title.lower() for source in bench.real if source.title != title]
     return any(not set(choice.lower().split()) & set(others) for choice in bench.options.settings)
 
 
 def run(bench):
-    cases = [case for source in sources(bench) if may_be_wanted(bench, source.title) for probability in PROBABILITIES
+    cases = [case for source in bench.real if may_be_wanted(bench, source.title) for probability in PROBABILITIES
              for case in limited_cases(bench, source.title, bench.graph(source, probability))]
     cases.sort(key=lambda case: -case.wait)
     cut, failed = [case for case in cases if case.cut], [case for case in cases if not case.timing.finished]

@@ -64,7 +64,8 @@ class RestartingStrategy final : public SearchStrategy {
     cases_.clear();
     int64_t spent = 0;
     for (const SeedId seed : seeds) {
-      if ((spent += pricing_.Of(seed)) > pricing_.max_micros) break;
+      spent += pricing_.Of(seed);
+      if (spent > pricing_.max_micros) break;
       proposal.ladder.push_back(seed);
       if (spent <= pricing_.min_micros) cases_.clear();
       cases_.push_back({proposal.ladder.size(), true});

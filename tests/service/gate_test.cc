@@ -6,7 +6,7 @@
 
 #include <array>
 #include <future>
-#include <optional>
+#include <memory>
 
 #include "tests/service/site.h"
 
@@ -38,7 +38,9 @@ class GateTest : public testing::Test {
  protected:
   GateTest() { Limit({}); }
 
-  void Limit(CallLimits limits) { gate_.emplace(site_.market(), metrics_, limits); }
+  void Limit(CallLimits limits) {
+    gate_ = std::make_unique<Gate>(site_.market(), metrics_, limits);
+  }
 
   std::string NewAdvertiser(const std::string& name) {
     v1::CreateAdvertiserRequest request;
@@ -68,7 +70,7 @@ class GateTest : public testing::Test {
 
   Site site_;
   Metrics metrics_;
-  std::optional<Gate> gate_;
+  std::unique_ptr<Gate> gate_;
   const std::string operator_ = "Bearer " + site_.ReadOperatorToken();
   const std::string acme_ = NewAdvertiser("acme");
 };
