@@ -7,13 +7,16 @@
 namespace trueseed {
 namespace {
 
-constexpr uint32_t kLeastGiant = 48;    // nodes
+constexpr uint32_t kLeastGiant = 180;  // nodes. Smaller ones are one community among many
+constexpr uint32_t kSureGiant =
+    600;  // nodes. The pilot's mean leaves bare roots out, so can hide it
 constexpr double kGiantsPart = 0.25;    // of the mean sample
 constexpr double kMarginWanted = 1.4;   // times the tolerance
 constexpr double kCloseEnough = 1.3;    // times the worlds that there are
 constexpr uint32_t kFewestWorlds = 16;  // for a spread between them that means something
 constexpr uint32_t kFirstWorlds = 64;
-constexpr double kWorldWork = 1 << 25;  // nodes and live edges: some tenths of a second
+constexpr uint32_t kMostForMargin = 1024;  // seeds that need more add next to nothing
+constexpr double kWorldWork = 1 << 25;     // nodes and live edges: some tenths of a second
 constexpr double kWorkAfterFailures = 16;
 constexpr double kBytesPerWork = 4;
 
@@ -25,7 +28,8 @@ absl::StatusOr<std::unique_ptr<WorldChooser>> WorldChooser::Create(Shards& shard
   if (!WorldStore::Suits(shards.sampler())) return nullptr;
   ASSIGN_OR_RETURN(auto worlds, WorldStore::Create(shards, StreamKey(spec.seed, Stream::kWorlds)));
   const Giant& giant = worlds->giant();
-  if (giant.size < kLeastGiant || giant.volume < kGiantsPart * mean_size) return nullptr;
+  const bool explains_samples = giant.size >= kSureGiant || giant.volume >= kGiantsPart * mean_size;
+  if (giant.size < kLeastGiant || !explains_samples) return nullptr;
   return std::make_unique<WorldChooser>(std::move(worlds), spec);
 }
 
@@ -53,7 +57,8 @@ absl::StatusOr<std::optional<WorldLadder>> WorldChooser::Choose(std::span<const 
     const double margin = std::max(LaterGainMargin(std::span(ladder->gains).first(ladder->sold)),
                                    1.5 * GainMargin(std::span(ladder->gains).first(1)));
     const double excess = margin / (kMarginWanted * (1 - spec_.quality));
-    const double wanted = std::min<double>(excess * excess * worlds(), Affordable(work_));
+    const double wanted =
+        std::min<double>(excess * excess * worlds(), std::min(kMostForMargin, Affordable(work_)));
     if (wanted < kCloseEnough * worlds()) return ladder;
     wanted_ = static_cast<uint32_t>(std::ceil(wanted));
   }
