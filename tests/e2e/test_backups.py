@@ -188,9 +188,10 @@ def test_a_released_backup_restores_whole_and_goes_on(tmp_path):
 
 
 @pytest.mark.parametrize("which", ["latest", "1 --with-journal"])
-def test_the_journal_of_release_2_restores_whole(tmp_path, which):
+@pytest.mark.parametrize("fixture", ["backup-2", "store-3"])
+def test_a_released_journal_restores_whole(tmp_path, fixture, which):
     """The fixture holds a store, its backup directory, and commands with the output that they gave."""
-    with tarfile.open(ROOT / "tests/fixtures/backup-2.tar.xz") as archive:
+    with tarfile.open(ROOT / f"tests/fixtures/{fixture}.tar.xz") as archive:
         archive.extractall(tmp_path)
     shutil.rmtree(tmp_path / "data")
     assert "Warning" not in restore(tmp_path / "backups", tmp_path / "data", *which.split()).stdout
