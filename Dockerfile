@@ -24,7 +24,8 @@ ENV TRUESEED_DATA_DIR=/var/lib/trueseed \
     TRUESEED_TOKEN_FILE=/var/lib/trueseed/operator.token
 USER 10001:10001
 VOLUME ["/var/lib/trueseed", "/var/backups/trueseed"]
-EXPOSE 7460 7461
+# gRPC, the metrics, and JSON over HTTP once TRUESEED_HTTP_LISTEN is set.
+EXPOSE 7460 7461 7462
 # A real call through the gRPC port, in TLS if the server has a certificate.
 HEALTHCHECK --interval=15s --timeout=6s --start-period=60s \
     CMD ["sh", "-c", "exec trueseed health ${TRUESEED_TLS_CERT:+--any-certificate}"]

@@ -3,14 +3,14 @@
 set -euo pipefail
 
 declare -A groups=(
-  [build]="ca-certificates ccache cmake g++ grpc-proto libabsl-dev libarchive-dev libbz2-dev libc-ares-dev
-    libcivetweb-dev libcli11-dev libcurl4-openssl-dev libexpat1-dev libfast-float-dev libfmt-dev libgflags-dev
-    libgrpc++-dev libhwy-dev liblz4-dev libprotobuf-dev libre2-dev librocksdb-dev libsimdjson-dev libsnappy-dev
-    libspdlog-dev libssl-dev libtbb-dev libzstd-dev ninja-build pkg-config prometheus-cpp-dev protobuf-compiler
-    protobuf-compiler-grpc zlib1g-dev"
-  [test]="chromium libbenchmark-dev libfaketime libgmock-dev libgtest-dev git openssl python3-grpcio python3-networkx
-    python3-pandas python3-pip python3-protobuf python3-pytest python3-pytest-xdist python3-scipy python3-setuptools
-    python3-tqdm python3-wheel python3-yaml rocksdb-tools zstd"
+  [build]="ca-certificates ccache cmake g++ grpc-proto libabsl-dev libarchive-dev libboost-dev libbz2-dev
+    libc-ares-dev libcivetweb-dev libcli11-dev libcurl4-openssl-dev libexpat1-dev libfast-float-dev libfmt-dev
+    libgflags-dev libgrpc++-dev libhwy-dev liblz4-dev libprotobuf-dev libre2-dev librocksdb-dev libsimdjson-dev
+    libsnappy-dev libspdlog-dev libssl-dev libtbb-dev libzstd-dev ninja-build pkg-config prometheus-cpp-dev
+    protobuf-compiler protobuf-compiler-grpc tzdata zlib1g-dev"
+  [test]="chromium curl libbenchmark-dev libfaketime libgmock-dev libgtest-dev git openssl python3-grpcio
+    python3-networkx python3-pandas python3-pip python3-protobuf python3-pytest python3-pytest-xdist python3-scipy
+    python3-setuptools python3-tqdm python3-wheel python3-yaml rocksdb-tools zstd"
   [package]="dpkg-dev file"
   [image]="buildah debootstrap"
   [lint]="clang-format-19 clang-tidy-19 flake8 git mypy shellcheck"

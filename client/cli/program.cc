@@ -15,8 +15,12 @@ int RunProgram(int argc, char** argv) {
   AddAdvertiserCommands(commands);
   AddRoundCommands(commands);
   AddAuditCommands(commands);
+  AddPlacementCommands(commands);
+  AddLiftCommands(commands);
   AddStatementCommands(commands);
   AddRetentionCommands(commands);
+  AddOperatorCommands(commands);
+  AddActivityCommands(commands);
   AddServerCommands(commands);
   return RunCommandLine("trueseed",
                         R"(Truthful seed assignments for competing advertisers.

@@ -53,7 +53,10 @@ UserLists ListsFrom(const Client& client, MemoryBudget& memory) {
     v1::GetRoundRequest request;
     request.set_name(name);
     ASSIGN_OR_RETURN(const v1::Round round, client.GetRound(request));
-    return SeedsOfRound(round, memory);
+    v1::ListPlacementsRequest list;
+    list.set_round(name);
+    return SeedsOfRound(
+        round, [&] { return ListAll(client, &Client::ListPlacements, list); }, memory);
   };
   return {audience, round_seeds};
 }

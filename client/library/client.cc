@@ -93,11 +93,17 @@ UNARY(DisableAdvertiser, Advertiser)
 UNARY(EnableAdvertiser, Advertiser)
 UNARY_WITHOUT_RESULT(DeleteAdvertiser)
 UNARY(RotateAdvertiserToken, Advertiser)
+UNARY(CreateOperator, Operator)
+UNARY(ListOperators, ListOperatorsResponse)
+UNARY_WITHOUT_RESULT(DeleteOperator)
+UNARY(ListEvents, ListEventsResponse)
+UNARY(GetStatus, ServerStatus)
 UNARY(RotateOperatorToken, RotateOperatorTokenResponse)
 UNARY(OpenRound, Round)
 UNARY(SubmitReport, Report)
 UNARY(CloseRound, Round)
 UNARY(ResumeRound, Round)
+UNARY(AmendRound, Round)
 UNARY(CancelRound, Round)
 UNARY(GetRound, Round)
 UNARY(ListRounds, ListRoundsResponse)
@@ -109,6 +115,15 @@ UNARY(VerifyBackup, Backup)
 UNARY_WITHOUT_RESULT(DeleteBackup)
 UNARY(QuoteRound, Quote)
 UNARY(GetStatement, Statement)
+UNARY(ListPlacements, ListPlacementsResponse)
+UNARY(MarkPlacements, MarkPlacementsResponse)
+UNARY(ReplacePlacements, ReplacePlacementsResponse)
+UNARY(SettleRound, Round)
+UNARY(GetLift, LiftReport)
+UNARY(ListPayouts, ListPayoutsResponse)
+UNARY(FindNodes, FindNodesResponse)
+UNARY(ChooseColumns, ChooseColumnsResponse)
+UNARY(ReadCells, ReadCellsResponse)
 UNARY(Prune, PruneResponse)
 UNARY(FindUser, FindUserResponse)
 
@@ -153,6 +168,15 @@ absl::StatusOr<v1::Backtest> Client::BacktestGraph(v1::BacktestGraphRequest::Hea
                    transport_->Exchange(&Stub::BacktestGraph, std::move(header),
                                         LogSender<v1::BacktestGraphRequest>(source), watch));
   return last.backtest();
+}
+
+absl::StatusOr<v1::LiftReport> Client::MeasureLift(v1::MeasureLiftRequest::Header header,
+                                                   const LogSource& source,
+                                                   const LogWatcher& watch) const {
+  ASSIGN_OR_RETURN(const auto last,
+                   transport_->Exchange(&Stub::MeasureLift, std::move(header),
+                                        LogSender<v1::MeasureLiftRequest>(source), watch));
+  return last.report();
 }
 
 absl::Status Client::ExportGraph(
@@ -225,6 +249,21 @@ absl::StatusOr<v1::Plan> Client::WaitForPlan(
                        fmt::format("plan {} failed: {}", Quoted(name), failure.message())));
     }
     if (watch) watch(plan);
+  }
+}
+
+absl::Status Client::FollowEvents(std::optional<uint64_t> after,
+                                  const std::function<absl::Status(const v1::Event&)>& take) const {
+  v1::ListEventsRequest request;
+  if (after) request.set_after(*after);
+  request.set_page_size(1000);
+  while (true) {
+    // The first call does not wait, so that it fixes the place.
+    ASSIGN_OR_RETURN(const v1::ListEventsResponse page, ListEvents(request));
+    for (const v1::Event& event : page.events()) RETURN_IF_ERROR(take(event));
+    request.set_after(page.last_id());
+    request.set_wait_seconds(
+        std::min(20.0, std::chrono::duration<double>(transport_->deadline()).count() / 2));
   }
 }
 

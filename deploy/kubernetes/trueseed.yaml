@@ -10,6 +10,8 @@ spec:
   selector: {app: trueseed}
   ports:
     - {name: grpc, port: 7460}
+    # Nothing listens there until TRUESEED_HTTP_LISTEN is set.
+    - {name: https, port: 7462}
 ---
 # For the StatefulSet, and for scraping.
 apiVersion: v1
@@ -61,6 +63,7 @@ spec:
           ports:
             - {name: grpc, containerPort: 7460}
             - {name: metrics, containerPort: 7461}
+            - {name: https, containerPort: 7462}
           # Each is a real call through the gRPC port; Kubernetes' own gRPC probe has no TLS. The port
           # opens once the store has recovered, and closes as soon as the server starts to drain.
           startupProbe:

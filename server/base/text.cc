@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <array>
 
+#include "server/base/currency.h"
+
 namespace trueseed {
 namespace {
 
@@ -70,10 +72,15 @@ std::string Quoted(std::string_view text) {
   return '"' + Printable(text.substr(0, cut)) + "...\"";
 }
 
-std::string Money(int64_t micros) {
-  std::string text = fmt::format("{}.{:06}", micros / 1'000'000, micros % 1'000'000);
-  text.resize(std::max(text.size() - 4, text.find_last_not_of('0') + 1));
-  return text;
+std::string Money(int64_t micros) { return Money(micros, ""); }
+
+std::string QuotedFew(const std::vector<std::string>& names) {
+  constexpr size_t kMostNamed = 5;
+  std::string text;
+  for (size_t i = 0; i < std::min(kMostNamed, names.size()); ++i)
+    text += (i == 0 ? "" : ", ") + Quoted(names[i]);
+  if (names.size() <= kMostNamed) return text;
+  return fmt::format("{} and {} more", text, names.size() - kMostNamed);
 }
 
 std::string ShellWord(std::string_view text) {

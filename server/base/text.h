@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace trueseed {
 
@@ -19,13 +20,16 @@ std::string Printable(std::string_view text);
 // Printable, in double quotes, and cut short if long: the form for error messages.
 std::string Quoted(std::string_view text);
 
+// The first few of some names, each quoted, and how many follow.
+std::string QuotedFew(const std::vector<std::string>& names);
+
 // Printable, and in quotes if need be: the form for a word of a command that a user may paste.
 std::string ShellWord(std::string_view text);
 
 // "512 B", "1.5 GiB".
 std::string ReadableBytes(uint64_t bytes);
 
-// Micros, 0 or more, in currency units: "75.50", "0.000125".
+// Micros, in units of no stated currency: "75.50", "0.000125".
 std::string Money(int64_t micros);
 
 // Orders ids by length and then by bytes, which puts plain numbers in numeric order.

@@ -18,19 +18,14 @@ std::string_view KindOf(std::string_view method) {
                                                                     {"Advertiser", "advertiser"},
                                                                     {"Round", "round"},
                                                                     {"Report", "round"},
+                                                                    {"Placements", "round"},
+                                                                    {"Lift", "round"},
                                                                     {"Backup", "backup"},
                                                                     {"Operator", "operator"}});
   for (const auto& [word, kind] : kKinds) {
     if (method.find(word) != std::string_view::npos) return kind;
   }
   return "";
-}
-
-// A token is also a valid name, and a slip can put one in the place of the other.
-bool MayHoldToken(std::string_view name) {
-  constexpr size_t kTokenDigits = 64;
-  const size_t prefix = name.find("ts_");
-  return prefix != std::string_view::npos && name.size() - prefix > kTokenDigits;
 }
 
 }  // namespace
@@ -54,7 +49,7 @@ void CallObject::Note(const google::protobuf::Message& message) {
 
 std::string CallObject::Describe(std::string_view method) const {
   const std::string_view kind = KindOf(method);
-  if (kind == "operator") return std::string(kind);
+  if (kind == "operator" && name_.empty()) return std::string(kind);
   if (kind == "backup") return number_ == 0 ? "" : fmt::format("{}/{}", kind, number_);
   if (kind.empty() || !CheckName(kind, name_).ok() || MayHoldToken(name_)) return "";
   return number_ == 0 ? fmt::format("{}/{}", kind, name_)

@@ -12,7 +12,7 @@ absl::StatusOr<std::string_view> BearerToken(std::string_view authorization) {
   if (absl::StartsWithIgnoreCase({authorization.data(), authorization.size()}, kScheme))
     return authorization.substr(kScheme.size());
   return Unauthenticated(
-      "the call has no token; set TRUESEED_TOKEN or --token-file, or send the metadata "
+      "the call has no token; set TRUESEED_TOKEN or --token-file, or send the header "
       "\"authorization: Bearer TOKEN\"");
 }
 
@@ -22,6 +22,11 @@ bool IsServerFault(const absl::Status& status) {
 }
 
 }  // namespace
+
+absl::StatusOr<Caller> Gate::Identify(std::string_view authorization) const {
+  ASSIGN_OR_RETURN(const std::string_view token, BearerToken(authorization));
+  return market_.accounts().Authenticate(token);
+}
 
 Gate::Passage::Passage(Gate& gate, IncomingCall& incoming, const Rule& rule)
     : gate_(gate), incoming_(incoming), rule_(rule), call_{.stop = [this] { return Stopped(); }} {
@@ -49,16 +54,10 @@ absl::Status Gate::Passage::Guarded(absl::FunctionRef<absl::Status()> work) cons
 
 absl::Status Gate::Passage::Enter() {
   return Guarded([&] {
-    ASSIGN_OR_RETURN(const std::string_view token, BearerToken(incoming_.authorization()));
-    ASSIGN_OR_RETURN(call_.caller, gate_.market_.accounts().Authenticate(token));
+    ASSIGN_OR_RETURN(call_.caller, gate_.Identify(incoming_.authorization()));
     RETURN_IF_ERROR(gate_.admission_.Enter(call_.caller, rule_.lane));
     admitted_ = true;
-    if (rule_.access == (call_.caller.is_operator() ? Access::kAdvertiser : Access::kOperator)) {
-      return PermissionDenied(
-          "{} needs {} token", rule_.method,
-          rule_.access == Access::kOperator ? "the operator's" : "an advertiser's");
-    }
-    return absl::OkStatus();
+    return rule_.Allows(call_.caller);
   });
 }
 
@@ -110,11 +109,10 @@ void Gate::Passage::Log(const absl::Status& status, double seconds) const {
   const Severity severity = fault ? Severity::kError : stalled_ ? Severity::kWarning : routine;
   if (!IsLogged(severity)) return;
   const Caller& caller = call_.caller;
-  const std::string known = caller.is_operator() ? "operator" : "advertiser/" + caller.advertiser;
   LogEvent(severity, "call",
            {{"method", method},
             {"object", caller.token.empty() ? "" : object_.Describe(method)},
-            {"caller", caller.token.empty() ? "unknown" : known},
+            {"caller", caller.token.empty() ? "unknown" : caller.Name()},
             {"code", absl::StatusCodeToString(status.code())},
             {"seconds", fmt::format("{:.6f}", seconds)},
             {"message", fault || stalled_ ? MessageOf(status) : ""}});

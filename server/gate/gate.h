@@ -11,18 +11,11 @@
 #include "server/gate/call_object.h"
 #include "server/gate/incoming_call.h"
 #include "server/gate/metrics.h"
+#include "server/gate/rules.h"
 #include "server/gate/stall_watch.h"
 #include "server/market/market.h"
 
 namespace trueseed {
-
-enum class Access : uint8_t { kOperator, kAdvertiser, kAnyToken };
-
-struct Rule {
-  std::string_view method;  // one that the metrics know: of the service, or reflection
-  Access access;
-  Lane lane;
-};
 
 // The one way into the market. It checks the token, the role and the limits, and times and logs the
 // call, whatever transport it came in on. Thread-safe.
@@ -32,6 +25,9 @@ class Gate {
 
   Gate(Market& market, Metrics& metrics, CallLimits limits)
       : market_(market), metrics_(metrics), admission_(limits), stalls_(limits.stall_timeout) {}
+
+  // Who the `authorization` header shows the caller to be. It admits nobody.
+  absl::StatusOr<Caller> Identify(std::string_view authorization) const;
 
   // Ends the calls that wait or compute, which the transport would otherwise wait for at shutdown.
   void Close() { closing_ = true; }
@@ -62,6 +58,12 @@ class Gate::Passage {
   absl::Status Step(Handler handler);
   absl::Status End(const absl::Status& status);
 
+  // The middle of Pass(), for a call that has entered on another thread.
+  absl::Status Run(Handler handler);
+
+  // Once it has entered.
+  const Caller& caller() const { return call_.caller; }
+
   // Runs a blocking read or write. If the client holds it up for too long, ends the call and
   // returns false.
   bool Transfer(absl::FunctionRef<bool()> operation);
@@ -77,7 +79,6 @@ class Gate::Passage {
   using Clock = std::chrono::steady_clock;
 
   absl::Status Guarded(absl::FunctionRef<absl::Status()> work) const;
-  absl::Status Run(Handler handler);
   bool Stopped();
   void Log(const absl::Status& status, double seconds) const;
 

@@ -11,6 +11,7 @@
 
 #include <fstream>
 #include <functional>
+#include <future>
 #include <map>
 
 #include "server/base/text.h"
@@ -56,8 +57,8 @@ class Metrics::Registry : public prometheus::Registry {
     for (const std::string_view name : DrawableMechanisms())
       allocations.Add({{"mechanism", std::string(name)}});
     for (const char* task :
-         {"backup", "close_round", "expire_receipts", "prune", "free_graph", "journal",
-          "recover_store", "reload_certificate", "round_figures", "save_plan"}) {
+         {"backup", "close_round", "expire_events", "expire_receipts", "prune", "free_graph",
+          "journal", "recover_store", "reload_certificate", "round_figures", "save_plan"}) {
       task_failures.Add({{"task", task}});
     }
     Gauges("build_info", "Always 1, with the server's version.")
@@ -101,6 +102,10 @@ class Metrics::Registry : public prometheus::Registry {
   Counter& refused_connections =
       Counters("connections_refused_total", "Connections closed for want of file descriptors.")
           .Add({});
+  Counter& refused_http_requests =
+      Counters("http_requests_refused_total",
+               "HTTP requests that were malformed, too large, too slow or too many.")
+          .Add({});
   Gauge& certificate_expiry = Gauges("tls_certificate_expiry_timestamp_seconds",
                                      "When the served certificate chain expires, or 0.")
                                   .Add({});
@@ -122,11 +127,14 @@ class Metrics::Registry : public prometheus::Registry {
 class Metrics::Endpoint {
  public:
   Endpoint(const std::string& address, const std::shared_ptr<Registry>& registry, Market& market)
-      : readings_(std::make_shared<Readings>(market)), exposer_(address, /*num_threads=*/2) {
+      : host_(address.substr(0, address.rfind(':'))),
+        readings_(std::make_shared<Readings>(market)),
+        exposer_(address, /*num_threads=*/2) {
     exposer_.RegisterCollectable(registry);
     exposer_.RegisterCollectable(readings_);
   }
 
+  const std::string& host() const { return host_; }
   int port() const { return exposer_.GetListeningPorts().front(); }
 
  private:
@@ -163,6 +171,16 @@ class Metrics::Endpoint {
             store.writable);
       gauge("rounds_held", "Open rounds that wait for the operator after a restore.",
             market_.rounds().CountHeld());
+      const Placements::Counts counts = market_.placements().Count();
+      gauge("rounds_unsettled", "Closed rounds that wait to be settled.", counts.unsettled_rounds);
+      auto& placements = prometheus::BuildGauge()
+                             .Name("trueseed_placements")
+                             .Help("Placements of the closed rounds that are stored.")
+                             .Register(now);
+      for (size_t state = 1; state < counts.by_state.size(); ++state) {
+        placements.Add({{"state", std::string(NameOf(static_cast<PlacementState>(state)))}})
+            .Set(static_cast<double>(counts.by_state.at(state)));
+      }
       const Backups& backups = market_.backups();
       gauge("backup_last_success_timestamp_seconds", "When the newest backup was made, or 0.",
             backups.newest_seconds());
@@ -177,6 +195,7 @@ class Metrics::Endpoint {
     Market& market_;
   };
 
+  const std::string host_;
   std::shared_ptr<Readings> readings_;
   prometheus::Exposer exposer_;
 };
@@ -184,16 +203,16 @@ class Metrics::Endpoint {
 Metrics::Metrics() : registry_(std::make_shared<Registry>()) {}
 Metrics::~Metrics() = default;
 
-MarketEvents Metrics::Events() {
+MarketHooks Metrics::Hooks() {
   Registry& registry = *registry_;
-  MarketEvents events;
-  events.samples_drawn = [&](uint64_t count) {
+  MarketHooks hooks;
+  hooks.samples_drawn = [&](uint64_t count) {
     registry.samples.Increment(static_cast<double>(count));
   };
-  events.drawn = [&](std::string_view mechanism) {
+  hooks.drawn = [&](std::string_view mechanism) {
     registry.allocations.Add({{"mechanism", std::string(mechanism)}}).Increment();
   };
-  events.plan_ended = [&](const v1::Plan& plan) {
+  hooks.plan_ended = [&](const v1::Plan& plan) {
     const std::string state = Label(v1::Plan::State_Name(plan.state()));
     const bool ready = plan.state() == v1::Plan::STATE_READY;
     const std::string ending = ready ? Label(v1::Plan::Ending_Name(plan.ending())) : "";
@@ -209,13 +228,13 @@ MarketEvents Metrics::Events() {
     registry.certified_ratio.Set(plan.certified_ratio());
     if (plan.certified_ratio() < plan.spec().quality()) registry.short_plans.Increment();
   };
-  events.round_changed = [&](const v1::Round& round) {
+  hooks.round_changed = [&](const v1::Round& round) {
     const std::string state = Label(v1::Round::State_Name(round.state()));
     registry.rounds.Add({{"state", state}}).Increment();
     LogEvent(Severity::kInfo, "round",
              {{"round", round.name()}, {"state", state}, {"commitment", round.commitment()}});
   };
-  events.pruned = [](const v1::PruneResponse& result) {
+  hooks.pruned = [](const v1::PruneResponse& result) {
     for (const v1::Item& item : result.items()) {
       const std::string version = item.version() == 0 ? "" : fmt::format("/{}", item.version());
       const std::string name = item.name().empty() ? "" : "/" + item.name();
@@ -223,8 +242,8 @@ MarketEvents Metrics::Events() {
                {{"object", fmt::format("{}{}{}", item.kind(), name, version)}});
     }
   };
-  events.task_failed = std::bind_front(&Metrics::TaskFailed, this);
-  return events;
+  hooks.task_failed = std::bind_front(&Metrics::TaskFailed, this);
+  return hooks;
 }
 
 absl::StatusOr<int> Metrics::Serve(const std::string& address, Market& market) try {
@@ -243,7 +262,20 @@ absl::StatusOr<int> Metrics::Serve(const std::string& address, Market& market) t
       Printable(address));
 }
 
-void Metrics::StopServing() { endpoint_.reset(); }
+// CivetWeb looks for a stop only every two seconds, or when a connection arrives.
+void Metrics::StopServing() {
+  if (!endpoint_) return;
+  const std::string host = endpoint_->host();
+  const int port = endpoint_->port();
+  auto stopped = std::async(std::launch::async, [this] { endpoint_.reset(); });
+  while (stopped.wait_for(std::chrono::milliseconds(2)) == std::future_status::timeout) {
+    mg_connection* const knock = mg_connect_client(host.c_str(), port, /*use_ssl=*/0, nullptr, 0);
+    if (knock == nullptr) break;
+    mg_close_connection(knock);
+  }
+}
+
+void Metrics::HttpRequestRefused() { registry_->refused_http_requests.Increment(); }
 
 void Metrics::ConnectionRefused() { registry_->refused_connections.Increment(); }
 

@@ -17,13 +17,14 @@ class Metrics {
   ~Metrics();
 
   // Feeds the counters. The metrics must outlive the market.
-  MarketEvents Events();
+  MarketHooks Hooks();
 
   // Serves /metrics at HOST:PORT until StopServing(), and returns the port.
   absl::StatusOr<int> Serve(const std::string& address, Market& market);
   void StopServing();
 
   void ConnectionRefused();
+  void HttpRequestRefused();
   void SetCertificateExpiry(int64_t seconds);
 
   // Also logs it.

@@ -45,4 +45,21 @@ absl::StatusOr<Audience> AudienceBuilder::Build() && {
   return audience;
 }
 
+absl::StatusOr<Audience> UnionOf(std::span<const Audience> audiences, MemoryBudget& budget) {
+  constexpr size_t kBytesPerUser = 64;
+  Reservation scratch(budget);
+  std::vector<std::pair<std::string_view, double>> users;
+  for (const Audience& audience : audiences) {
+    RETURN_IF_ERROR(scratch.Grow(kBytesPerUser * audience.size(), "joining audiences"));
+    audience.ForEach([&](std::string_view id, double weight) { users.emplace_back(id, weight); });
+  }
+  std::ranges::sort(users, std::greater());
+  AudienceBuilder builder(budget);
+  for (size_t i = 0; i < users.size(); ++i) {
+    if (i == 0 || users[i].first != users[i - 1].first)
+      RETURN_IF_ERROR(builder.Add(users[i].first, users[i].second));
+  }
+  return std::move(builder).Build();
+}
+
 }  // namespace trueseed

@@ -48,4 +48,7 @@ class AudienceBuilder {
   std::vector<double> weights_;
 };
 
+// Each user of any of them, at its highest weight.
+absl::StatusOr<Audience> UnionOf(std::span<const Audience> audiences, MemoryBudget& budget);
+
 }  // namespace trueseed

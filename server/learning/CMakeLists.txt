@@ -1,1 +1,1 @@
-trueseed_library(trueseed_learning trueseed_graph)
+trueseed_library(trueseed_learning trueseed_sampling)

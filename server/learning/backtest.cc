@@ -17,11 +17,13 @@ class Scorer {
  public:
   static constexpr size_t kBytesPerCampaign = 32;
 
-  explicit Scorer(const Activity& activity)
+  Scorer(const Activity& activity, int64_t window)
       : activity_(activity),
+        window_(window),
         hub_exposures_(activity),
         hazards_(activity.campaign_count(), kUnexposed),
-        own_(activity.campaign_count(), kNever) {}
+        own_(activity.campaign_count(), kNever),
+        prompted_(activity.campaign_count()) {}
 
   void Add(const Graph& graph, const RowModel& model, NodeId target, Calibration& calibration) {
     const auto sources =
@@ -37,8 +39,8 @@ class Scorer {
     }
     if (!hubs.empty()) AddHubs(target, sources, hubs, calibration);
     for (const uint32_t campaign : exposed_) {
-      Count(std::exchange(hazards_[campaign], kUnexposed), own_[campaign] != kNever, 1,
-            calibration);
+      Count(std::exchange(hazards_[campaign], kUnexposed), prompted_[campaign], 1, calibration);
+      prompted_[campaign] = false;
     }
     exposed_.clear();
     for (const Event& adoption : activity_.Of(target)) own_[adoption.campaign] = kNever;
@@ -57,6 +59,8 @@ class Scorer {
 
   void Expose(const Event& adoption, double hazard) {
     if (own_[adoption.campaign] <= adoption.micros) return;
+    if (own_[adoption.campaign] != kNever && own_[adoption.campaign] - adoption.micros <= window_)
+      prompted_[adoption.campaign] = true;
     double& sum = hazards_[adoption.campaign];
     if (sum == kUnexposed) exposed_.push_back(adoption.campaign);
     sum = std::max(sum, 0.0) + hazard;
@@ -104,18 +108,20 @@ class Scorer {
   }
 
   const Activity& activity_;
+  const int64_t window_;
   HubExposures hub_exposures_;
   std::vector<double> hazards_;
   std::vector<int64_t> own_;  // when the target adopted each campaign
+  std::vector<bool> prompted_;
   std::vector<uint32_t> exposed_;
   std::vector<double> row_;
   RankCounts ranking_;
 };
 
 absl::StatusOr<Scoring> ScoreChances(const Graph& graph, const RowModel& model,
-                                     const Activity& activity, uint64_t& exposed,
+                                     const Activity& activity, int64_t window, uint64_t& exposed,
                                      const Supervision& supervision) {
-  tbb::enumerable_thread_specific<Scorer> scorers([&] { return Scorer(activity); });
+  tbb::enumerable_thread_specific<Scorer> scorers([&] { return Scorer(activity, window); });
   Scoring score;
   ASSIGN_OR_RETURN(score.calibration, Sweep<Calibration>("scoring", graph.node_count(), supervision,
                                                          [&](NodeId node, Calibration& sum) {
@@ -131,19 +137,43 @@ absl::StatusOr<Scoring> ScoreChances(const Graph& graph, const RowModel& model,
   return score;
 }
 
-absl::StatusOr<std::vector<std::vector<NodeId>>> FindInitiators(const HistoryReader& reader,
-                                                                const Activity& activity,
-                                                                const StopCheck& stop) {
-  std::vector<std::vector<NodeId>> initiators(activity.campaign_count());
+std::optional<CampaignRange> RangeOf(const Graph& graph, const Activity& activity,
+                                     const std::vector<Initiators>& initiators,
+                                     const std::vector<double>& forecasts) {
+  constexpr size_t kLeastCampaigns = 10;
+  std::vector<size_t> sizes(forecasts.size());
+  for (NodeId node = 0; node < graph.node_count(); ++node) {
+    for (const Event& adoption : activity.Of(node)) ++sizes[adoption.campaign];
+  }
+  std::vector<double> ratios;
+  for (size_t i = 0; i < sizes.size(); ++i) {
+    if (forecasts[i] >= 1)
+      ratios.push_back(static_cast<double>(sizes[i] - initiators[i].users.size()) / forecasts[i]);
+  }
+  if (ratios.size() < kLeastCampaigns) return std::nullopt;
+  std::ranges::sort(ratios);
+  const size_t outside = ratios.size() / 10;
+  return CampaignRange{ratios[outside], ratios[ratios.size() - 1 - outside],
+                       static_cast<uint32_t>(ratios.size())};
+}
+
+absl::StatusOr<std::vector<Initiators>> FindInitiators(const HistoryReader& reader,
+                                                       const Activity& activity,
+                                                       const StopCheck& stop) {
+  std::optional<HistoryReader> windowless;
+  if (reader.window() != INT64_MAX) windowless.emplace(reader.graph(), activity, Weighing());
+  std::vector<Initiators> initiators(activity.campaign_count());
   History history;
+  History ever;
   for (NodeId node = 0; node < reader.graph().node_count(); ++node) {
     if (activity.Of(node).empty()) continue;
     RETURN_IF_ERROR(CheckStop(stop));
     reader.Read(node, history);
+    if (windowless) windowless->Read(node, ever);
     for (const Event& adoption : activity.Of(node)) {
-      if (!std::ranges::binary_search(history.prompted, adoption.campaign, {},
-                                      &History::Prompted::campaign))
-        initiators[adoption.campaign].push_back(node);
+      if (history.IsPrompted(adoption.campaign)) continue;
+      initiators[adoption.campaign].users.push_back(node);
+      if (ever.IsPrompted(adoption.campaign)) initiators[adoption.campaign].late.push_back(node);
     }
   }
   return initiators;
@@ -152,16 +182,17 @@ absl::StatusOr<std::vector<std::vector<NodeId>>> FindInitiators(const HistoryRea
 }  // namespace
 
 absl::StatusOr<BacktestResult> Backtest(const Graph& graph, const Activity& activity,
-                                        MemoryBudget& budget, const Supervision& supervision) {
+                                        MemoryBudget& budget, const Supervision& supervision,
+                                        std::optional<int64_t> window_micros) {
   const uint64_t threads = tbb::this_task_arena::max_concurrency();
   Reservation memory(budget);
   RETURN_IF_ERROR(
-      memory.Grow(HistoryReader::kBytesPerNode * graph.node_count() +
+      memory.Grow(2 * HistoryReader::kBytesPerNode * graph.node_count() +
                       2 * sizeof(NodeId) * activity.adoption_count() +
                       (threads + 1) * (RankCounts::kBytes + HubExposures::kBytes +
                                        Scorer::kBytesPerCampaign * activity.campaign_count()),
                   "the backtest"));
-  const HistoryReader reader(graph, activity, {});
+  const HistoryReader reader(graph, activity, {window_micros});
   ASSIGN_OR_RETURN(const Survey survey, TakeSurvey(reader, 1, "counting trials", supervision));
   RETURN_IF_ERROR(CheckUsable(survey, activity));
   ASSIGN_OR_RETURN(const auto initiators, FindInitiators(reader, activity, supervision.stop));
@@ -179,10 +210,13 @@ absl::StatusOr<BacktestResult> Backtest(const Graph& graph, const Activity& acti
       }};
   for (size_t i = 0; i < models.size(); ++i) {
     Scoring& score = result.scores[i];
-    ASSIGN_OR_RETURN(score, ScoreChances(graph, models[i], activity, result.exposed, supervision));
+    ASSIGN_OR_RETURN(score,
+                     ScoreChances(graph, models[i], activity, window_micros.value_or(INT64_MAX),
+                                  result.exposed, supervision));
     ASSIGN_OR_RETURN(score.predicted,
                      SimulateCascades(graph, models[i], initiators, budget, supervision));
   }
+  result.range = RangeOf(graph, activity, initiators, result.scores[0].predicted.by_campaign);
   return result;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "server/base/portable_math.h"
 
@@ -34,7 +35,6 @@ HistoryReader::HistoryReader(const Graph& graph, const Activity& activity, const
       activity_(activity),
       window_(weighing.window_micros.value_or(INT64_MAX)),
       weights_(activity.campaign_count(), 1),
-      popularity_(activity.campaign_count()),
       adopted_(graph.node_count()) {
   for (uint32_t campaign = 0; weighing.half_life_micros && campaign < weights_.size(); ++campaign) {
     const auto age = static_cast<double>(activity.start(activity.campaign_count() - 1) -
@@ -43,19 +43,15 @@ HistoryReader::HistoryReader(const Graph& graph, const Activity& activity, const
         Exp(-std::numbers::ln2 * age / static_cast<double>(*weighing.half_life_micros));
     weights_[campaign] = std::max(1.0, std::floor(weight * 0x1p20 + 0.5)) * 0x1p-20;
   }
-  double total = 0;
   for (NodeId node = 0; node < graph.node_count(); ++node) {
-    for (const Event& adoption : activity.Of(node)) {
+    for (const Event& adoption : activity.Of(node))
       adopted_[node][adoption.campaign % kFolds] += weights_[adoption.campaign];
-      total += weights_[adoption.campaign];
-      ++popularity_[adoption.campaign];
-    }
   }
-  for (double& size : popularity_) size /= total;
 }
 
 void HistoryReader::Read(NodeId target, History& history) const {
-  thread_local std::vector<std::pair<uint32_t, uint32_t>> links;  // a campaign, and a parent
+  thread_local std::vector<std::tuple<uint32_t, uint32_t, int64_t>>
+      links;  // campaign, parent, time
   links.clear();
   history.sources.clear();
   history.prompted.clear();
@@ -77,7 +73,7 @@ void HistoryReader::Read(NodeId target, History& history) const {
       if (ours.micros <= theirs.micros) {
         source.trials[ours.campaign % kFolds] -= weights_[ours.campaign];
       } else if (ours.micros - theirs.micros <= window_) {
-        links.emplace_back(ours.campaign, history.sources.size());
+        links.emplace_back(ours.campaign, history.sources.size(), theirs.micros);
       }
     };
     if (!own.empty()) {
@@ -89,12 +85,13 @@ void HistoryReader::Read(NodeId target, History& history) const {
     if (Sum(source.trials) > 0) history.sources.push_back(source);
   }
   std::ranges::sort(links);
-  for (const auto& [campaign, parent] : links) {
+  for (const auto& [campaign, parent, micros] : links) {
     if (history.prompted.empty() || history.prompted.back().campaign != campaign) {
-      history.prompted.push_back({campaign, static_cast<uint32_t>(history.parents.size()), 0});
+      history.prompted.push_back({campaign, 0, micros});
       history.unprompted -= weights_[campaign];
     }
     ++history.prompted.back().count;
+    history.prompted.back().since = std::min(history.prompted.back().since, micros);
     history.parents.push_back(parent);
   }
 }

@@ -5,6 +5,7 @@
 // later, within the window, u is one of that adoption's parents.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <numeric>
 #include <optional>
@@ -15,7 +16,7 @@
 namespace trueseed {
 
 // Campaigns take turns in these groups, each of which is held out once.
-inline constexpr int kFolds = 4;
+inline constexpr int kFolds = 2;
 using ByFold = std::array<double, kFolds>;
 
 inline double Sum(const ByFold& folds) { return std::accumulate(folds.begin(), folds.end(), 0.0); }
@@ -33,17 +34,17 @@ struct History {
   };
   struct Prompted {
     uint32_t campaign;
-    uint32_t first;  // in `parents`
-    uint32_t count;
+    uint32_t count;  // of its parents
+    int64_t since;   // when the first parent adopted
   };
 
-  std::span<const uint32_t> ParentsOf(const Prompted& adoption) const {
-    return std::span(parents).subspan(adoption.first, adoption.count);
+  bool IsPrompted(uint32_t campaign) const {
+    return std::ranges::binary_search(prompted, campaign, {}, &Prompted::campaign);
   }
 
   std::vector<Source> sources;     // those with a trial
   std::vector<Prompted> prompted;  // the adoptions with a parent
-  std::vector<uint32_t> parents;   // places in `sources`
+  std::vector<uint32_t> parents;   // of those in turn, as places in `sources`
   double unprompted = 0;           // the weight of the other adoptions
   uint64_t earlier = 0;            // pairs of adoptions in which the source came first
   uint64_t later = 0;              // and in which it came second
@@ -61,9 +62,8 @@ class HistoryReader {
   // At most 1, and a multiple of 2^-20, so that sums of weights are exact.
   double weight(uint32_t campaign) const { return weights_[campaign]; }
 
-  // The campaign's share of all weighted adoptions, for each unit of its own weight.
-  double popularity(uint32_t campaign) const { return popularity_[campaign]; }
-
+  uint32_t campaign_count() const { return activity_.campaign_count(); }
+  int64_t window() const { return window_; }  // INT64_MAX for none
   const Graph& graph() const { return graph_; }
 
  private:
@@ -71,7 +71,6 @@ class HistoryReader {
   const Activity& activity_;
   const int64_t window_;
   std::vector<double> weights_;
-  std::vector<double> popularity_;
   PageArray<ByFold> adopted_;  // by each node, weighted
 };
 

@@ -1,8 +1,10 @@
 #include "server/learning/learner.h"
 
+#include <tbb/parallel_for.h>
+
 #include <algorithm>
 
-#include "server/base/portable_math.h"
+#include "server/learning/spread_match.h"
 
 namespace trueseed {
 namespace {
@@ -24,19 +26,13 @@ absl::StatusOr<double> ShuffledShare(const HistoryReader& reader, const Activity
   return chance.credit / chance.adoptions / (real.credit / real.adoptions);
 }
 
-// Parallel edges share a probability, so that together they have it.
-void WriteRow(const History& history, const RowEstimate& estimate, std::span<const NodeId> sources,
-              std::span<float> values) {
-  std::ranges::fill(values, static_cast<float>(estimate.untried));
-  for (size_t i = 0; i < history.sources.size(); ++i)
-    values[history.sources[i].edge] = static_cast<float>(estimate.probabilities[i]);
+// From hazards. Parallel edges share one, so that together they have it.
+void ToProbabilities(std::span<const NodeId> sources, std::span<float> values) {
   for (size_t edge = 0, copies = 1; edge < values.size(); edge += copies) {
     for (copies = 1; edge + copies < values.size() && sources[edge + copies] == sources[edge];)
       ++copies;
-    if (copies == 1) continue;
-    const double miss =
-        values[edge] < 1 ? Exp(LogOneMinus(values[edge]) / static_cast<double>(copies)) : 0;
-    std::ranges::fill(values.subspan(edge, copies), static_cast<float>(1 - miss));
+    std::ranges::fill(values.subspan(edge, copies),
+                      static_cast<float>(ChanceAt(values[edge] / static_cast<double>(copies))));
   }
 }
 
@@ -53,37 +49,47 @@ absl::StatusOr<Learned> Learn(const Graph& base, const Activity& activity,
                               const LearningOptions& options, MemoryBudget& budget,
                               const Supervision& supervision) {
   Reservation scratch(budget);
-  RETURN_IF_ERROR(scratch.Grow(2 * HistoryReader::kBytesPerNode * base.node_count(), "learning"));
+  RETURN_IF_ERROR(scratch.Grow(
+      (2 * HistoryReader::kBytesPerNode + HazardFit::kBytesPerNode) * base.node_count() +
+          16 * activity.adoption_count(),
+      "learning"));
   const HistoryReader reader(base, activity, options.weighing);
-  ASSIGN_OR_RETURN(const Survey survey, TakeSurvey(reader, 1, "counting trials", supervision));
+  ASSIGN_OR_RETURN(TrialTable table, TabulateTrials(reader, activity, budget, supervision));
+  const Survey& survey = table.survey;
   RETURN_IF_ERROR(CheckUsable(survey, activity));
   ASSIGN_OR_RETURN(const double shuffled_share,
                    ShuffledShare(reader, activity, survey, options.weighing, budget, supervision));
-  ASSIGN_OR_RETURN(const Tuning tuning, Tune(reader, survey, budget, supervision));
-  const Prior& prior = options.net ? tuning.net : tuning.gross;
+  ASSIGN_OR_RETURN(const Background background,
+                   Background::Estimate(reader, activity, survey, table, budget));
+  HazardFit fit(reader, survey, table, background);
+  RETURN_IF_ERROR(fit.Run(options.net, supervision));
 
   uint64_t scaled_users = 0;
   const auto estimate_all = [&](std::span<float> values) {
+    const auto row_of = [&](NodeId node) {
+      return values.subspan(base.first_edge(node), base.in_degree(node));
+    };
+    fit.WriteHazards(values);
+    tbb::parallel_for(NodeId{0}, base.node_count(), [&](NodeId node) {
+      ToProbabilities(base.arrays().sources.span().subspan(base.first_edge(node)), row_of(node));
+    });
+    // What own chances leave to the edges is not in the log, so it cannot be matched.
+    ASSIGN_OR_RETURN(const double factor,
+                     options.net ? absl::StatusOr<double>(1)
+                                 : MatchSpread(reader, table, values, budget, supervision.stop));
     ASSIGN_OR_RETURN(
         scaled_users,
         Sweep<uint64_t>(
             "estimating", base.node_count(), supervision, [&](NodeId node, uint64_t& scaled) {
-              thread_local History history;
-              thread_local RowEstimate estimate;
-              reader.Read(node, history);
-              (options.net ? EstimateNet : EstimateGross)(reader, history, prior, estimate);
-              const std::span<float> row =
-                  values.subspan(base.first_edge(node), base.in_degree(node));
-              WriteRow(history, estimate,
-                       base.arrays().sources.span().subspan(base.first_edge(node), row.size()),
-                       row);
-              scaled += static_cast<uint64_t>(options.for_threshold && ScaleToOne(row));
+              for (float& value : row_of(node)) value = static_cast<float>(factor * value);
+              scaled += static_cast<uint64_t>(options.for_threshold && ScaleToOne(row_of(node)));
             }));
     return absl::OkStatus();
   };
   ASSIGN_OR_RETURN(Graph graph, base.WithProbabilities(estimate_all, budget));
-  return Learned{std::move(graph),        survey,         prior,
-                 tuning.unprompted_share, shuffled_share, scaled_users};
+  const double kept = options.net ? 1 - fit.unprompted_share() : 1;
+  return Learned{std::move(graph),       survey,         kept * survey.rate(), fit.strengths(),
+                 fit.unprompted_share(), shuffled_share, scaled_users};
 }
 
 }  // namespace trueseed

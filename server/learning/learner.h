@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/learning/tuning.h"
+#include "server/learning/hazard_fit.h"
 
 namespace trueseed {
 
@@ -13,7 +13,8 @@ struct LearningOptions {
 struct Learned {
   Graph graph;  // the same nodes and edges, with a probability on each edge
   Survey survey;
-  Prior prior;
+  double rate = 0;  // over all edges
+  Strengths strengths;
   double unprompted_share = 0;
   double shuffled_share = 0;  // of prompted adoptions that a shuffled log has too
   uint64_t scaled_users = 0;

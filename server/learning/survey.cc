@@ -20,6 +20,20 @@ bool IsSampled(NodeId node, uint64_t stride) {
   return stride == 1 || SubKey(0, node) % stride == 0;
 }
 
+Survey SurveyOf(const HistoryReader& reader, const History& history) {
+  Survey row = {.adoptions = history.unprompted,
+                .prompted = history.prompted.size(),
+                .tried_edges = history.sources.size(),
+                .parents = history.parents.size(),
+                .earlier = history.earlier,
+                .later = history.later};
+  for (const History::Source& source : history.sources) row.trials += Sum(source.trials);
+  for (const History::Prompted& adoption : history.prompted)
+    row.credit += reader.weight(adoption.campaign);
+  row.adoptions += row.credit;
+  return row;
+}
+
 absl::StatusOr<Survey> TakeSurvey(const HistoryReader& reader, uint64_t stride,
                                   std::string_view phase, const Supervision& supervision) {
   return Sweep<Survey>(phase, reader.graph().node_count(), supervision,
@@ -27,18 +41,7 @@ absl::StatusOr<Survey> TakeSurvey(const HistoryReader& reader, uint64_t stride,
                          if (!IsSampled(node, stride)) return;
                          thread_local History history;
                          reader.Read(node, history);
-                         Survey row = {.adoptions = history.unprompted,
-                                       .prompted = history.prompted.size(),
-                                       .tried_edges = history.sources.size(),
-                                       .parents = history.parents.size(),
-                                       .earlier = history.earlier,
-                                       .later = history.later};
-                         for (const History::Source& source : history.sources)
-                           row.trials += Sum(source.trials);
-                         for (const History::Prompted& adoption : history.prompted)
-                           row.credit += reader.weight(adoption.campaign);
-                         row.adoptions += row.credit;
-                         sum += row;
+                         sum += SurveyOf(reader, history);
                        });
 }
 

@@ -24,6 +24,8 @@ struct Survey {
 // Whether a user is in a fixed pseudo-random sample of one in `stride`.
 bool IsSampled(NodeId node, uint64_t stride);
 
+Survey SurveyOf(const HistoryReader& reader, const History& history);
+
 absl::StatusOr<Survey> TakeSurvey(const HistoryReader& reader, uint64_t stride,
                                   std::string_view phase, const Supervision& supervision);
 

@@ -1,2 +1,2 @@
-trueseed_library(trueseed_market trueseed_wire trueseed_store trueseed_records)
+trueseed_library(trueseed_market trueseed_wire trueseed_tables trueseed_store trueseed_records)
 trueseed_optimize_lightly(trueseed_market)

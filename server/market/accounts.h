@@ -2,23 +2,20 @@
 
 #include <google/protobuf/empty.pb.h>
 
-#include <filesystem>
 #include <shared_mutex>
 
-#include "server/market/operator_token.h"
+#include "server/market/operators.h"
 #include "server/market/plumbing/context.h"
 #include "trueseed/storage/v1/records.pb.h"
 #include "trueseed/v1/advertiser.pb.h"
 
 namespace trueseed {
 
-// The use cases of advertisers and tokens.
+// The use cases of advertisers, and the check of any token.
 class Accounts {
  public:
-  Accounts(const Context& context, const std::filesystem::path& data_dir)
-      : context_(context), operator_token_(data_dir) {}
-
-  absl::Status Start() { return operator_token_.Load(); }
+  Accounts(const Context& context, const Operators& operators)
+      : context_(context), operators_(operators) {}
 
   absl::StatusOr<Caller> Authenticate(std::string_view token) const;
 
@@ -40,8 +37,6 @@ class Accounts {
                                                  const v1::DeleteAdvertiserRequest& request);
   absl::StatusOr<v1::Advertiser> Rotate(const Call& call,
                                         const v1::RotateAdvertiserTokenRequest& request);
-  absl::StatusOr<v1::RotateOperatorTokenResponse> RotateOperator(
-      const Call& call, const v1::RotateOperatorTokenRequest& request);
 
   absl::StatusOr<storage::v1::AdvertiserRecord> Stored(const std::string& name) const;
 
@@ -51,7 +46,7 @@ class Accounts {
                                              bool disabled);
 
   const Context context_;
-  OperatorToken operator_token_;
+  const Operators& operators_;
   mutable std::shared_mutex disabling_;  // taken last, after the ledger's locks
 };
 

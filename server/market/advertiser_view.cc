@@ -1,8 +1,10 @@
 #include "server/market/advertiser_view.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "server/mechanism/rounding.h"
+#include "server/wire/sale_messages.h"
 
 namespace trueseed {
 namespace {
@@ -39,11 +41,54 @@ v1::Assignment AdvertiserView(const v1::Assignment& exact) {
   v1::Assignment shown;
   shown.set_advertiser(exact.advertiser());
   *shown.mutable_seeds() = exact.seeds();
+  *shown.mutable_later_seeds() = exact.later_seeds();
   shown.set_spent_micros(exact.spent_micros());
   shown.set_reach(rounding.Figure(exact.reach()));
   shown.set_reach_margin(rounding.Margin(exact.reach_margin()));
   shown.set_expected_reach(rounding.Figure(exact.expected_reach()));
   shown.set_reach_deviation(rounding.Difference(exact.reach_deviation()));
+  if (exact.has_reach_beyond_seeds())
+    shown.set_reach_beyond_seeds(rounding.Figure(exact.reach_beyond_seeds()));
+  shown.set_ladder_ran_out(exact.ladder_ran_out());
+  for (const v1::SoldSeed& seed : exact.sold_seeds()) {
+    const Rounding own(seed.reach(), seed.reach_margin());
+    v1::SoldSeed& rounded = *shown.add_sold_seeds();
+    rounded.set_node(seed.node());
+    rounded.set_reach(own.Figure(seed.reach()));
+    rounded.set_reach_margin(own.Margin(seed.reach_margin()));
+    rounded.set_price_micros(seed.price_micros());
+  }
+  if (!shown.sold_seeds().empty()) SetMicrosPerUser(shown);
+  return shown;
+}
+
+v1::Placement AdvertiserView(const v1::Placement& exact) {
+  const Rounding rounding(exact.added_reach(), exact.added_reach_margin());
+  v1::Placement shown = exact;
+  shown.set_added_reach(rounding.Figure(exact.added_reach()));
+  shown.set_added_reach_margin(rounding.Margin(exact.added_reach_margin()));
+  return shown;
+}
+
+v1::Lift AdvertiserView(const v1::Lift& exact) {
+  const auto rough = [](double figure, bool up = false) {
+    return std::copysign(ToThreeDigits(std::abs(figure), up == (figure > 0)), figure);
+  };
+  v1::Lift shown = exact;
+  shown.clear_graph();
+  shown.clear_graph_scale();
+  shown.clear_evidence();
+  shown.set_lift(rough(exact.lift()));
+  shown.set_low(rough(exact.low()));
+  shown.set_high(rough(exact.high(), true));
+  shown.set_forecast(rough(exact.forecast()));
+  shown.set_scale(rough(exact.scale()));
+  shown.set_scale_low(rough(exact.scale_low()));
+  shown.set_scale_high(rough(exact.scale_high(), true));
+  shown.set_adopters(rough(exact.adopters()));
+  shown.set_base_rate(rough(exact.base_rate()));
+  shown.set_micros_per_adopter(rough(exact.micros_per_adopter()));
+  if (exact.has_detectable_lift()) shown.set_detectable_lift(rough(exact.detectable_lift(), true));
   return shown;
 }
 
@@ -57,6 +102,9 @@ v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) 
   view.set_quotes(round.quotes());
   view.set_costs(round.costs());
   view.set_least_micros(round.least_micros());
+  view.set_slots(round.slots());
+  view.set_stagger_seconds(round.stagger_seconds());
+  view.set_currency(round.currency());
   view.set_held(round.held());
   *view.mutable_retired_commitments() = round.retired_commitments();
   view.set_plan_digest(round.plan_digest());
@@ -77,6 +125,7 @@ v1::Round AdvertiserView(const v1::Round& round, const std::string& advertiser) 
     if (!own.plan().empty())
       view.set_plan_digest(own.plan_digest());  // the round's may be a rival's
     own.clear_plan();
+    own.clear_bans();  // the audiences' names are the operator's
   }
   CopyOwn(round.reports(), advertiser, *view.mutable_reports());
   for (const v1::Assignment& assignment : round.assignments()) {

@@ -1,7 +1,9 @@
 #include "server/market/audiences.h"
 
+#include "server/market/book_records.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
+#include "server/wire/placement_messages.h"
 
 namespace trueseed {
 
@@ -32,7 +34,7 @@ absl::StatusOr<Audience> Audiences::Load(const storage::v1::AudienceRecord& reco
 
 void Audiences::Discard(BlobId blob) {
   const absl::Status deleted = context_.store.DeleteBlob(blob);
-  if (!deleted.ok()) context_.events.task_failed("free_graph", deleted);
+  if (!deleted.ok()) context_.hooks.task_failed("free_graph", deleted);
 }
 
 absl::StatusOr<v1::Audience> Audiences::Create(const Call& call,
@@ -71,6 +73,7 @@ absl::StatusOr<v1::Audience> Audiences::Create(const Call& call,
         named = absl::IsNotFound(existing.status());
         if (!named) RETURN_IF_ERROR(existing.status());
         if (named) change.batch.Put(keys::Audience(name), record);
+        if (named) change.Tell({"audience.created", ObjectName("audience", name)});
         response = named ? described : existing->audience();
         if (response.digest() == described.digest()) return absl::OkStatus();
         return AlreadyExists(
@@ -129,9 +132,24 @@ absl::StatusOr<google::protobuf::Empty> Audiences::Delete(
         RETURN_IF_ERROR(CheckUnused(context_.store, {keys::AudienceUsers(name)},
                                     "audience " + Quoted(name), "plan"));
         change.batch.Delete(keys::Audience(name));
+        change.Tell({"audience.deleted", ObjectName("audience", name)});
         change.committed = [this, blob = record.blob()] { Discard(blob); };
         return absl::OkStatus();
       });
+}
+
+absl::StatusOr<Audience> Audiences::OfRound(const std::string& name) const {
+  ASSIGN_OR_RETURN(const auto record, Require<storage::v1::RoundRecord>(context_.store, "round",
+                                                                        name, keys::Round(name)));
+  const auto placements = [&]() -> absl::StatusOr<v1::ListPlacementsResponse> {
+    ASSIGN_OR_RETURN(const BookTally tally, FindTally(context_.store, name));
+    ASSIGN_OR_RETURN(const Books books, LoadBooks(context_.store, record.round(), tally));
+    v1::ListPlacementsResponse all;
+    for (const Placement& placement : books.placements())
+      *all.add_placements() = ToMessage(books, placement);
+    return all;
+  };
+  return SeedsOfRound(record.round(), placements, context_.memory);
 }
 
 }  // namespace trueseed

@@ -28,6 +28,9 @@ class Audiences {
   absl::StatusOr<Audience> Load(const storage::v1::AudienceRecord& record) const;
   absl::StatusOr<Audience> Load(const std::string& name) const;
 
+  // The seeds that a closed round used.
+  absl::StatusOr<Audience> OfRound(const std::string& name) const;
+
  private:
   void Discard(BlobId blob);
 

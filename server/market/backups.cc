@@ -32,8 +32,9 @@ absl::StatusOr<v1::Backup> Backups::Make(std::optional<int> kept, const StopChec
 absl::StatusOr<v1::Backup> Backups::Create(const Call& call,
                                            const v1::CreateBackupRequest& request) {
   return context_.ledger.Once<v1::Backup>(
-      call.caller, request, kBackupScope, [&](Change&, v1::Backup& backup) {
+      call.caller, request, kBackupScope, [&](Change& change, v1::Backup& backup) {
         ASSIGN_OR_RETURN(backup, Make(options_.kept, call.stop));
+        change.Tell({"backup.created", fmt::format("backup/{}", backup.id())});
         return absl::OkStatus();
       });
 }
@@ -44,9 +45,10 @@ absl::StatusOr<google::protobuf::Empty> Backups::Delete(const Call& call,
   if (request.id() == 0) return InvalidArgument("name the backup to delete, by its id");
   bool deleted = false;
   auto result = context_.ledger.Once<google::protobuf::Empty>(
-      call.caller, request, kBackupScope, [&](Change&, google::protobuf::Empty&) {
+      call.caller, request, kBackupScope, [&](Change& change, google::protobuf::Empty&) {
         RETURN_IF_ERROR(directory_.Delete(std::array{request.id()}));
         deleted = true;
+        change.Tell({"backup.deleted", fmt::format("backup/{}", request.id())});
         return absl::OkStatus();
       });
   // The store may share the full disk that this was to free, and have had no room for a receipt.
@@ -85,9 +87,9 @@ absl::Status Backups::Protect(const StopCheck& stop) {
   const bool was_whole = whole_.exchange(fault.ok());
   if (fault.ok()) return fault;
   // A store that is new to its journal has a gap too, which is no fault.
-  if (was_whole) context_.events.task_failed("journal", fault);
+  if (was_whole) context_.hooks.task_failed("journal", fault);
   const absl::Status restarted = directory_.RestartJournal();
-  if (ReasonOf(restarted) == kStoreReplaced) context_.events.store_replaced(restarted);
+  if (ReasonOf(restarted) == kStoreReplaced) context_.hooks.store_replaced(restarted);
   RETURN_IF_ERROR(restarted);
   // It purges nothing, or a disk that comes and goes would push the older backups out.
   if (!directory_.CheckJournalIsWhole().ok()) RETURN_IF_ERROR(Make(std::nullopt, stop).status());

@@ -2,6 +2,7 @@
 
 #include <oneapi/tbb/task_arena.h>
 
+#include <array>
 #include <map>
 #include <set>
 
@@ -9,6 +10,7 @@
 #include "server/base/text.h"
 #include "server/graph/narrowing.h"
 #include "server/mechanism/joint_figures.h"
+#include "server/planning/baselines.h"
 #include "server/planning/evaluation.h"
 #include "server/sale/terms.h"
 #include "server/sampling/random.h"
@@ -109,19 +111,61 @@ v1::EvaluateResponse Report(const v1::EvaluateRequest& request, const Proposal& 
   return Report(request, proposal, Divide(SampledOracle(counts), proposal), counts.samples);
 }
 
-void AddBaseline(const char* name, const Graph& graph, std::span<const NodeId> nodes,
-                 const ShareCounts& counts, v1::EvaluateResponse& response) {
-  const SampledOracle oracle(counts);
-  v1::Baseline& baseline = *response.add_baselines();
-  baseline.set_name(name);
-  for (const NodeId node : nodes) baseline.add_seeds(std::string(graph.id(node)));
-  baseline.set_total_reach(oracle.TotalReach(counts.seed_count));
-  baseline.set_reach_margin(oracle.TotalMargin(counts.seed_count));
+// The baselines' seeds, and for each buyer their nodes.
+struct ChosenBaselines {
+  google::protobuf::RepeatedPtrField<v1::Baseline> messages;
+  std::vector<std::vector<std::vector<NodeId>>> nodes;
+  int64_t budget = 0;  // with costs
+};
+
+// Each buyer may take as many seeds as it proposed, or with costs spend as much.
+absl::StatusOr<ChosenBaselines> ChooseBaselines(std::span<const PlanGraph* const> graphs,
+                                                std::span<const std::vector<NodeId>> proposed,
+                                                uint64_t seed, const ExecutionContext& execution) {
+  ChosenBaselines chosen;
+  std::vector<BaselineBuyer> buyers;
+  for (const PlanGraph* on : graphs) {
+    BaselineBuyer buyer = {&on->graph(), {on->restricted->costs}};
+    for (const NodeId node : proposed[buyers.size()])
+      buyer.budget = std::min(kMaxMicros, buyer.budget + buyer.pricing.Of(node));
+    if (!buyer.pricing.costs.empty()) chosen.budget += buyer.budget;
+    buyers.push_back(buyer);
+  }
+  const bool priced = std::ranges::any_of(
+      buyers, [](const BaselineBuyer& buyer) { return !buyer.pricing.costs.empty(); });
+  for (const auto& [rule, name] : {std::pair(BaselineRule::kTopDegree, "top-degree"),
+                                   {BaselineRule::kRandom, "random"},
+                                   {BaselineRule::kFollowersForPrice, "followers-for-price"}}) {
+    if (rule == BaselineRule::kFollowersForPrice && !priced) continue;
+    ASSIGN_OR_RETURN(chosen.nodes.emplace_back(), ChooseBaseline(rule, buyers, seed, execution));
+    v1::Baseline& baseline = *chosen.messages.Add();
+    baseline.set_name(name);
+    for (size_t i = 0; i < buyers.size(); ++i) {
+      for (const NodeId node : chosen.nodes.back()[i]) {
+        baseline.add_seeds(std::string(buyers[i].graph->id(node)));
+        if (!buyers[i].pricing.costs.empty())
+          baseline.set_spent_micros(baseline.spent_micros() + buyers[i].pricing.Of(node));
+      }
+    }
+  }
+  return chosen;
+}
+
+// `counts` are the proposal's, and then each baseline's.
+void ValueBaselines(std::span<const ShareCounts> counts,
+                    google::protobuf::RepeatedPtrField<v1::Baseline>& baselines) {
+  for (v1::Baseline& baseline : baselines) {
+    counts = counts.subspan(1);
+    if (counts[0].seed_count == 0) continue;
+    const SampledOracle oracle(counts[0]);
+    baseline.set_total_reach(oracle.TotalReach(counts[0].seed_count));
+    baseline.set_reach_margin(oracle.TotalMargin(counts[0].seed_count));
+  }
 }
 
 absl::Status BreakDown(const v1::EvaluateRequest& request, const Proposal& proposal,
-                       const std::vector<NodeId>& seeds, const SpreadTables& tables, PlanSpec spec,
-                       const Audience& audience, const ExecutionContext& execution,
+                       std::span<const std::vector<NodeId>> lists, const SpreadTables& tables,
+                       PlanSpec spec, const Audience& audience, const ExecutionContext& execution,
                        v1::AudienceReach& part) {
   spec.cutoff.walks = 1 << 21;  // an audience that is barely reached would take far more
   Narrowing narrowing(tables.graph(), execution.memory);
@@ -133,7 +177,8 @@ absl::Status BreakDown(const v1::EvaluateRequest& request, const Proposal& propo
   const Graph view = std::move(narrowing).View();
   if (view.total_weight() == 0) return absl::OkStatus();
   ASSIGN_OR_RETURN(const SpreadTables own, tables.Over(view, execution.memory));
-  ASSIGN_OR_RETURN(const auto counts, Evaluate(own, spec, std::span(&seeds, 1), execution));
+  ASSIGN_OR_RETURN(const auto counts, Evaluate(own, spec, lists, execution));
+  ValueBaselines(counts, *part.mutable_baselines());
   const v1::EvaluateResponse whole = Report(request, proposal, counts[0]);
   part.set_total_reach(whole.total_reach());
   part.set_reach_margin(whole.reach_margin());
@@ -148,9 +193,8 @@ absl::Status BreakDown(const v1::EvaluateRequest& request, const Proposal& propo
 
 absl::StatusOr<v1::EvaluateResponse> Evaluations::OnOwnPlans(const Call& call,
                                                              const v1::EvaluateRequest& request) {
-  if (request.baselines() || !request.audiences().empty())
-    return InvalidArgument(
-        "baselines and audiences need one plan for all; leave them out, or --plan-of");
+  if (!request.audiences().empty())
+    return InvalidArgument("audiences need one plan for all; leave them out, or --plan-of");
   if (request.assignments_size() > kMaxOwnPlans)
     return InvalidArgument("own plans are for {} advertisers at most", kMaxOwnPlans);
   ASSIGN_OR_RETURN(const Proposal proposal, Flatten(request, /*additive=*/false));
@@ -170,15 +214,51 @@ absl::StatusOr<v1::EvaluateResponse> Evaluations::OnOwnPlans(const Call& call,
   const v1::PlanSpec& first = plans[0]->record.spec();
   const double precision = request.has_precision() ? request.precision() : first.precision();
   RETURN_IF_ERROR(ValidatePrecision(precision));
-  ASSIGN_OR_RETURN(const JointSample sample,
-                   sales_.Sample(plans, seeds, /*separate=*/true, precision,
-                                 SubKey(first.seed(), request.seed()), call.stop));
-  std::vector<Holding> holdings;
-  holdings.reserve(proposal.owners.size());
-  for (const Owner owner : proposal.owners) holdings.push_back({owner, 1});
-  return Report(request, proposal,
-                JointFigures(sample, proposal.appeals).Value(holdings, Amounts(plans.size(), 1)),
-                sample.samples);
+  const uint64_t seed = SubKey(first.seed(), request.seed());
+  uint64_t samples = 0;
+  const auto value = [&](const auto& ids) -> absl::StatusOr<JointFigures::Split> {
+    const std::vector<std::span<const std::string>> lists(ids.begin(), ids.end());
+    ASSIGN_OR_RETURN(const JointSample sample,
+                     sales_.Sample(plans, lists, /*separate=*/true, precision, seed, call.stop));
+    samples = sample.samples;
+    std::vector<Holding> holdings;
+    for (size_t owner = 0; owner < lists.size(); ++owner)
+      holdings.insert(holdings.end(), lists[owner].size(), {static_cast<Owner>(owner), 1});
+    return JointFigures(sample, proposal.appeals).Value(holdings, Amounts(plans.size(), 1));
+  };
+  ASSIGN_OR_RETURN(const JointFigures::Split split, value(seeds));
+  v1::EvaluateResponse response = Report(request, proposal, split, samples);
+  if (!request.baselines()) return response;
+
+  std::map<const LoadedPlan*, PlanGraph> by_plan;
+  std::vector<const PlanGraph*> graphs;
+  std::vector<std::vector<NodeId>> proposed;
+  for (const auto& plan : plans) {
+    const auto [on, unseen] = by_plan.try_emplace(plan.get());
+    if (unseen) {
+      ASSIGN_OR_RETURN(on->second, graphs_.ForStoredPlan(plan->record));
+    }
+    ASSIGN_OR_RETURN(proposed.emplace_back(),
+                     FindSeeds(seeds[graphs.size()], on->second.graph(), plan->record.spec()));
+    graphs.push_back(&on->second);
+  }
+  SingleHost host;
+  ASSIGN_OR_RETURN(const ChosenBaselines chosen,
+                   ChooseBaselines(graphs, proposed, seed, {context_.memory, host, call.stop}));
+  response.set_spent_micros(chosen.budget);
+  for (int i = 0; i < chosen.messages.size(); ++i) {
+    v1::Baseline& baseline = *response.add_baselines() = chosen.messages[i];
+    if (baseline.seeds().empty()) continue;
+    auto next = baseline.seeds().begin();
+    for (size_t owner = 0; owner < seeds.size(); ++owner) {
+      const auto begin = std::exchange(next, next + std::ssize(chosen.nodes[i][owner]));
+      seeds[owner].assign(begin, next);
+    }
+    ASSIGN_OR_RETURN(const JointFigures::Split other, value(seeds));
+    baseline.set_total_reach(other.total.reach);
+    baseline.set_reach_margin(other.total.margin);
+  }
+  return response;
 }
 
 absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
@@ -200,14 +280,15 @@ absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
   std::vector<std::vector<NodeId>> lists(1);
   ASSIGN_OR_RETURN(lists[0], FindSeeds(proposal.ids, graph, stored));
   RETURN_IF_ERROR(CheckRepeats(proposal, [&](Owner) { return spec.model.max_impressions; }));
-  if (request.baselines()) {
-    lists.push_back(TopDegreeCandidates(graph, proposal.ids.size()));
-    lists.push_back(RandomCandidates(graph, proposal.ids.size(), spec.seed));
-  }
 
   SingleHost host;
   const ExecutionContext execution = {
-      context_.memory, host, call.stop, {.on_samples = context_.events.samples_drawn}};
+      context_.memory, host, call.stop, {.on_samples = context_.hooks.samples_drawn}};
+  ChosenBaselines chosen;
+  if (request.baselines()) {
+    ASSIGN_OR_RETURN(chosen, ChooseBaselines(std::array{&on}, lists, spec.seed, execution));
+    for (const auto& nodes : chosen.nodes) lists.push_back(nodes[0]);
+  }
   tbb::task_arena arena(context_.threads);
   ASSIGN_OR_RETURN(const auto tables,
                    arena.execute([&] { return graphs_.Tables(on, spec.model, call.stop); }));
@@ -215,16 +296,16 @@ absl::StatusOr<v1::EvaluateResponse> Evaluations::Evaluate(const Call& call,
       arena.execute([&] { return trueseed::Evaluate(*tables, spec, lists, execution); });
   RETURN_IF_ERROR(counts.status());
   v1::EvaluateResponse response = Report(request, proposal, counts->front());
-  if (request.baselines()) {
-    AddBaseline("top-degree", graph, lists[1], (*counts)[1], response);
-    AddBaseline("random", graph, lists[2], (*counts)[2], response);
-  }
+  response.set_spent_micros(chosen.budget);
+  ValueBaselines(*counts, *response.mutable_baselines() = chosen.messages);
   for (const std::string& name : request.audiences()) {
     ASSIGN_OR_RETURN(const Audience audience, audiences_.Load(name));
     v1::AudienceReach& part = *response.add_audiences();
     part.set_audience(name);
+    for (const v1::Baseline& baseline : chosen.messages)
+      part.add_baselines()->set_name(baseline.name());
     RETURN_IF_ERROR(arena.execute([&] {
-      return BreakDown(request, proposal, lists[0], *tables, spec, audience, execution, part);
+      return BreakDown(request, proposal, lists, *tables, spec, audience, execution, part);
     }));
   }
   return response;

@@ -12,8 +12,21 @@
 namespace trueseed {
 namespace {
 
-bool IsLearned(const v1::Graph& graph) {
-  return graph.provenance().source() == v1::Provenance::SOURCE_LEARNED;
+// Replaces the graph by one with each probability multiplied, and returns their mean.
+absl::StatusOr<double> Scale(double scale, Graph& graph, MemoryBudget& memory) {
+  double sum = 0;
+  const auto fill = [&](std::span<float> values) {
+    std::vector<double> row;
+    for (NodeId node = 0; node < graph.node_count(); ++node) {
+      graph.RowProbabilities(node, row);
+      for (EdgeId edge = graph.first_edge(node); const double probability : row)
+        sum += values[edge++] = static_cast<float>(std::min(1.0, scale * probability));
+    }
+    return absl::OkStatus();
+  };
+  ASSIGN_OR_RETURN(Graph scaled, graph.WithProbabilities(fill, memory));
+  graph = std::move(scaled);
+  return sum / static_cast<double>(std::max<EdgeId>(1, graph.edge_count()));
 }
 
 }  // namespace
@@ -25,7 +38,7 @@ absl::StatusOr<v1::Graph> GraphTransfers::Import(const Call& call,
   RETURN_IF_ERROR(CheckName("graph", header.name()));
   const auto base = header.new_version() ? graphs_.Find(header.name(), 0) : absl::NotFoundError("");
   if (!absl::IsNotFound(base.status())) RETURN_IF_ERROR(base.status());
-  const bool same_rule = base.ok() && !header.has_probability() && !IsLearned(base->graph());
+  const bool same_rule = base.ok() && !header.has_probability() && !HasPrior(base->graph());
   ASSIGN_OR_RETURN(const Probabilities probabilities,
                    FromMessage(same_rule ? base->graph().probability() : header.probability()));
   GraphBuilder builder(probabilities, context_.memory);
@@ -65,7 +78,7 @@ absl::StatusOr<v1::Graph> GraphTransfers::Snapshot(const Call& call,
                                                    const storage::v1::GraphRecord& base,
                                                    BuiltGraph built, bool undirected) {
   ASSIGN_OR_RETURN(const auto before, graphs_.Load(base));
-  const bool carried = !header.has_probability() && IsLearned(base.graph());
+  const bool carried = !header.has_probability() && HasPrior(base.graph());
   if (carried) {
     const auto prior = static_cast<float>(base.graph().provenance().prior());
     ASSIGN_OR_RETURN(built.graph,
@@ -94,12 +107,17 @@ absl::StatusOr<v1::Graph> GraphTransfers::Update(const Call& call,
   v1::UpdateGraphRequest first;
   ASSIGN_OR_RETURN(*first.mutable_header(), ReceiveHeader(receive));
   const auto& header = first.header();
+  constexpr double kLargestScale = 1000;
+  if (const bool in_range = header.scale() > 0 && header.scale() <= kLargestScale;
+      header.has_scale() && !in_range)
+    return InvalidArgument("scale is {}; give a number above 0, up to {}", header.scale(),
+                           kLargestScale);
   ASSIGN_OR_RETURN(const auto base, graphs_.Find(header.name(), header.base_version()));
   ASSIGN_OR_RETURN(const Probabilities probabilities, FromMessage(base.graph().probability()));
-  const v1::Provenance& provenance = base.graph().provenance();
+  v1::Provenance provenance = base.graph().provenance();
   EditCollector collector(
       probabilities, context_.memory,
-      IsLearned(base.graph()) ? std::optional<float>(provenance.prior()) : std::nullopt);
+      HasPrior(base.graph()) ? std::optional<float>(provenance.prior()) : std::nullopt);
   RETURN_IF_ERROR(collector.Add(first));
   UploadCount count;
   Sha256 content;
@@ -117,6 +135,14 @@ absl::StatusOr<v1::Graph> GraphTransfers::Update(const Call& call,
   if (!edited.ok()) {  // a repeat finds its removals done already, and gets the first result
     return context_.ledger.Once<v1::Graph>(call.caller, header.request_id(), fingerprint, kCatalog,
                                            [&](Change&, v1::Graph&) { return edited.status(); });
+  }
+  if (header.has_scale() && header.scale() != 1) {
+    ASSIGN_OR_RETURN(const double mean,
+                     Scale(header.scale(), edited->built.graph, context_.memory));
+    provenance.set_prior(HasPrior(base.graph()) ? std::min(1.0, header.scale() * provenance.prior())
+                                                : mean);
+    provenance.set_scale(header.scale() * (provenance.has_scale() ? provenance.scale() : 1));
+    provenance.clear_campaign_range();
   }
   v1::Graph described = Describe(edited->built);
   described.set_name(header.name());

@@ -25,6 +25,10 @@ struct ViewWithTables {
 
 std::string TablesPrefix(BlobId blob) { return fmt::format("{}/", blob); }
 
+News NewsOfGraph(const char* kind, const v1::Graph& graph) {
+  return {kind, fmt::format("{}/{}", ObjectName("graph", graph.name()), graph.version())};
+}
+
 }  // namespace
 
 absl::StatusOr<std::vector<GraphRecord>> Graphs::Records(const std::string& prefix) const {
@@ -35,7 +39,7 @@ void Graphs::Discard(BlobId blob) {
   tables_.ErasePrefix(TablesPrefix(blob));
   cache_.Erase(std::to_string(blob));
   const absl::Status deleted = context_.store.DeleteBlob(blob);
-  if (!deleted.ok()) context_.events.task_failed("free_graph", deleted);
+  if (!deleted.ok()) context_.hooks.task_failed("free_graph", deleted);
 }
 
 absl::Status Graphs::SweepOrphans() {
@@ -137,6 +141,7 @@ absl::StatusOr<v1::Graph> Graphs::Commit(const Call& call, const std::string& re
         *record.mutable_graph() = response;
         change.batch.Put(keys::Graph(response.name(), response.version()), record);
         change.batch.Put(last_key, response);
+        change.Tell(NewsOfGraph("graph.stored", response));
         change.committed = [&] {
           cache_
               .Get(std::to_string(blob),
@@ -208,6 +213,7 @@ absl::StatusOr<google::protobuf::Empty> Graphs::Delete(const Call& call,
           users.push_back(keys::GraphUsers(name, version));
           change.batch.Delete(keys::Graph(name, version));
           blobs.push_back(record.blob());
+          change.Tell(NewsOfGraph("graph.deleted", record.graph()));
         }
         const std::string part =
             request.version() == 0 ? "" : fmt::format("version {} of ", request.version());
@@ -218,6 +224,22 @@ absl::StatusOr<google::protobuf::Empty> Graphs::Delete(const Call& call,
         };
         return absl::OkStatus();
       });
+}
+
+absl::Status Graphs::KeepRange(const Call& call, const GraphRecord& record,
+                               const v1::CampaignRange& range) {
+  const v1::Graph& graph = record.graph();
+  return context_.ledger.Apply(
+      kCatalog,
+      [&](Change& change) {
+        ASSIGN_OR_RETURN(GraphRecord now, Find(graph.name(), graph.version()));
+        if (now.blob() != record.blob()) return Missing("graph", graph.name());
+        *now.mutable_graph()->mutable_provenance()->mutable_campaign_range() = range;
+        change.batch.Put(keys::Graph(graph.name(), graph.version()), now);
+        change.Tell(NewsOfGraph("graph.backtested", graph));
+        return absl::OkStatus();
+      },
+      call.caller);
 }
 
 }  // namespace trueseed

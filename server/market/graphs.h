@@ -63,6 +63,10 @@ class Graphs {
                                         Graph graph, const storage::v1::GraphRecord& base,
                                         uint32_t base_version);
 
+  // Replaces the range in the provenance of a version that is still `record`'s.
+  absl::Status KeepRange(const Call& call, const storage::v1::GraphRecord& record,
+                         const v1::CampaignRange& range);
+
  private:
   absl::StatusOr<std::vector<storage::v1::GraphRecord>> Records(const std::string& prefix) const;
   void Discard(BlobId blob);

@@ -5,6 +5,7 @@
 #include <tbb/task_arena.h>
 
 #include "server/base/text.h"
+#include "server/market/plumbing/supervision.h"
 #include "server/wire/graph_messages.h"
 #include "server/wire/learning_messages.h"
 
@@ -20,16 +21,6 @@ absl::StatusOr<Activity> ReceiveLog(Receiver<Request> receive, const Graph& grap
                    }));
   RETURN_IF_ERROR(CheckRowCount(last.end().row_count(), builder.rows()));
   return arena.execute([&] { return std::move(builder).Build(graph); });
-}
-
-template <typename Response>
-Supervision Supervise(const Call& call, Sender<Response> send) {
-  return {call.stop, [send](std::string_view phase, double fraction) {
-            Response part;
-            part.mutable_progress()->set_phase(std::string(phase));
-            part.mutable_progress()->set_fraction(fraction);
-            send(part);
-          }};
 }
 
 }  // namespace
@@ -74,9 +65,11 @@ absl::Status Learning::Backtest(const Call& call, Receiver<v1::BacktestGraphRequ
   ASSIGN_OR_RETURN(const auto record, graphs_.Find(header.name(), header.version()));
   ASSIGN_OR_RETURN(const auto graph, graphs_.Load(record));
   tbb::task_arena arena(context_.threads);
+  ASSIGN_OR_RETURN(const Weighing weighing, FromMessage(header, record.graph().provenance()));
   ASSIGN_OR_RETURN(const Activity activity, ReceiveLog(receive, *graph, context_.memory, arena));
   const auto score = [&] {
-    return trueseed::Backtest(*graph, activity, context_.memory, Supervise(call, send));
+    return trueseed::Backtest(*graph, activity, context_.memory, Supervise(call, send),
+                              weighing.window_micros);
   };
   ASSIGN_OR_RETURN(const BacktestResult result, arena.execute(score));
   v1::BacktestGraphResponse last;
@@ -84,6 +77,14 @@ absl::Status Learning::Backtest(const Call& call, Receiver<v1::BacktestGraphRequ
   backtest.set_name(header.name());
   backtest.set_version(record.graph().version());
   *backtest.mutable_provenance() = record.graph().provenance();
+  if (header.keep_range()) {
+    if (!backtest.has_campaign_range()) {
+      return InvalidArgument(
+          "too few of the log's campaigns have a forecast of an adopter or more, "
+          "so there is no range to keep; give a larger log");
+    }
+    RETURN_IF_ERROR(graphs_.KeepRange(call, record, backtest.campaign_range()));
+  }
   return send(last) ? absl::OkStatus() : Cancelled("the caller is gone");
 }
 

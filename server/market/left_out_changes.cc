@@ -2,6 +2,7 @@
 
 #include <google/protobuf/util/time_util.h>
 
+#include "server/market/operators.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
 
@@ -12,6 +13,10 @@ absl::StatusOr<LeftOutChanges> LeftOutChanges::Since(const Store& restored) {
   ASSIGN_OR_RETURN(const auto advertisers, restored.ScanRecords<Record>(keys::kAdvertisers));
   for (const Record& record : advertisers)
     changes.restored_[record.advertiser().name()] = {record.token_hash(), record};
+  ASSIGN_OR_RETURN(const auto operators,
+                   restored.ScanRecords<storage::v1::OperatorRecord>(keys::kOperators));
+  for (const auto& record : operators)
+    changes.operators_[record.account().name()] = {record, record};
   ASSIGN_OR_RETURN(const std::vector<Row> open, restored.Scan(keys::kOpenRounds));
   for (const Row& row : open) {
     ASSIGN_OR_RETURN(
@@ -20,6 +25,19 @@ absl::StatusOr<LeftOutChanges> LeftOutChanges::Since(const Store& restored) {
     changes.open_rounds_[row.suffix] = record.round().create_time();
   }
   return changes;
+}
+
+absl::Status LeftOutChanges::SeeOperator(const std::string& name,
+                                         std::optional<std::string_view> value) {
+  const auto found = operators_.find(name);
+  if (found == operators_.end()) return absl::OkStatus();
+  OperatorAccount& account = found->second;
+  const bool alive = std::exchange(account.latest, std::nullopt).has_value();
+  if (!alive || !value) return absl::OkStatus();
+  ASSIGN_OR_RETURN(auto record, Store::Parse<storage::v1::OperatorRecord>(std::string(*value)));
+  if (record.account().create_time() == account.restored.account().create_time())
+    account.latest = std::move(record);
+  return absl::OkStatus();
 }
 
 absl::Status LeftOutChanges::SeeAdvertiser(const std::string& name, const std::string& value) {
@@ -54,6 +72,10 @@ absl::Status LeftOutChanges::VisitBackup(const Contents& backup, bool related) {
     }
   }
   for (const auto& [name, value] : present) RETURN_IF_ERROR(SeeAdvertiser(name, value));
+  for (const auto& [name, account] : operators_) {
+    ASSIGN_OR_RETURN(const std::optional<std::string> value, backup.Get(keys::kOperators + name));
+    if (related) RETURN_IF_ERROR(SeeOperator(name, value));
+  }
   for (const auto& [name, created] : open_rounds_) {
     ASSIGN_OR_RETURN(const std::optional<std::string> value, backup.Get(keys::Round(name)));
     RETURN_IF_ERROR(VisitChange(keys::Round(name), value));
@@ -64,6 +86,7 @@ absl::Status LeftOutChanges::VisitBackup(const Contents& backup, bool related) {
 absl::Status LeftOutChanges::VisitChange(std::string_view key,
                                          std::optional<std::string_view> value) {
   const std::string name(key.substr(key.find('/') + 1));
+  if (key.starts_with(keys::kOperators)) return SeeOperator(name, value);
   if (key.starts_with(keys::kAdvertisers)) {
     if (value) return SeeAdvertiser(name, std::string(*value));
     SeeDeletion(name);
@@ -82,6 +105,11 @@ void LeftOutChanges::KeepRevocations(Batch& batch) const {
     batch.Delete(keys::Token(account.restored_token_hash));
     batch.Put(keys::Token(account.latest.token_hash()), account.latest);
     batch.Put(keys::Advertiser(name), account.latest);
+  }
+  for (const auto& [name, account] : operators_) {
+    // A later restore reads this batch too, so only one that is gone may be deleted in it.
+    batch.Delete(keys::kOperatorTokens + account.restored.token_hash());
+    account.latest ? PutOperator(*account.latest, batch) : batch.Delete(keys::kOperators + name);
   }
   for (const auto& [name, record] : newer_) {
     if (!restored_.contains(name)) batch.Put(keys::kLeftOutAdvertisers + name, record);

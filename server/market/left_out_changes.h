@@ -22,7 +22,7 @@ class LeftOutChanges final : public HistoryVisitor {
 
   // Gives each restored advertiser its latest token and state. One that was deleted comes back
   // disabled, since rounds may name it. Those that came later are noted for the next restore, which
-  // may go back less far.
+  // may go back less far. Each restored operator gets its latest token, or stays deleted.
   void KeepRevocations(Batch& batch) const;
 
   // The rounds that are open in the restored store, and closed later.
@@ -36,11 +36,18 @@ class LeftOutChanges final : public HistoryVisitor {
     Record latest;
   };
 
+  struct OperatorAccount {
+    storage::v1::OperatorRecord restored;
+    std::optional<storage::v1::OperatorRecord> latest;  // empty once it is deleted
+  };
+
+  absl::Status SeeOperator(const std::string& name, std::optional<std::string_view> value);
   absl::Status SeeAdvertiser(const std::string& name, const std::string& value);
   void SeeDeletion(const std::string& name);
 
   std::map<std::string, Account> restored_;
   std::map<std::string, Record> newer_;
+  std::map<std::string, OperatorAccount> operators_;
   std::map<std::string, google::protobuf::Timestamp> open_rounds_;  // with their creation times
   std::set<std::string> drawn_;
 };

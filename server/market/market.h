@@ -11,11 +11,15 @@
 #include "server/market/graph_transfers.h"
 #include "server/market/graphs.h"
 #include "server/market/learning.h"
+#include "server/market/lifts.h"
+#include "server/market/overview.h"
+#include "server/market/placements.h"
 #include "server/market/plans.h"
 #include "server/market/plumbing/periodic.h"
 #include "server/market/pruning.h"
 #include "server/market/rounds.h"
 #include "server/market/statements.h"
+#include "server/market/tables.h"
 #include "server/market/user_search.h"
 
 namespace trueseed {
@@ -26,7 +30,8 @@ struct MarketOptions {
   uint64_t memory_limit = DefaultMemoryLimit();
   BackupOptions backups;
   PruneOptions pruning;
-  MarketEvents events;
+  std::chrono::seconds event_lifetime = kUsualEventLifetime;
+  MarketHooks hooks;
   bool chores = true;  // tests that count writes turn off the work that runs by the clock
 };
 
@@ -45,11 +50,17 @@ class Market {
   Plans& plans() { return plans_; }
   Allocations& allocations() { return allocations_; }
   Evaluations& evaluations() { return evaluations_; }
+  EventLog& events() { return events_; }
+  Operators& operators() { return operators_; }
+  Overview& overview() { return overview_; }
   Accounts& accounts() { return accounts_; }
   RoundViews& round_views() { return round_views_; }
   Rounds& rounds() { return rounds_; }
+  Placements& placements() { return placements_; }
+  Lifts& lifts() { return lifts_; }
   Backups& backups() { return backups_; }
   Statements& statements() { return statements_; }
+  Tables& tables() { return tables_; }
   Pruning& pruning() { return pruning_; }
   UserSearch& user_search() { return user_search_; }
 
@@ -62,8 +73,10 @@ class Market {
   const MarketOptions options_;
   const std::unique_ptr<Store> store_;
   MemoryBudget memory_;
+  EventLog events_;
   Ledger ledger_;
   const Context context_;
+  Operators operators_;
   Accounts accounts_;
   Graphs graphs_;
   GraphTransfers transfers_;
@@ -74,11 +87,16 @@ class Market {
   Sales sales_;
   RoundViews round_views_;
   RoundFigures round_figures_;
+  RoundPreparation round_preparation_;
   Rounds rounds_;
+  Placements placements_;
+  Lifts lifts_;
   Allocations allocations_;
   Evaluations evaluations_;
   Backups backups_;
   Statements statements_;
+  Overview overview_;
+  Tables tables_;
   Pruning pruning_;
   UserSearch user_search_;
   std::list<Periodic> chores_;

@@ -36,9 +36,10 @@ bool OperatorToken::Matches(std::string_view token) const {
   return ConstantTimeEquals(hash, hash_);
 }
 
-absl::Status OperatorToken::Replace(std::string_view current, const std::string& next) {
+absl::Status OperatorToken::Replace(const std::optional<std::string>& current,
+                                    const std::string& next) {
   const std::lock_guard lock(mutex_);
-  if (!ConstantTimeEquals(Sha256::Of(current), hash_)) {
+  if (current && !ConstantTimeEquals(Sha256::Of(*current), hash_)) {
     return Aborted("the operator's token was rotated by another call; read operator.token");
   }
   RETURN_IF_ERROR(WritePrivateFile(file_, next + '\n'));

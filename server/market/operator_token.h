@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -23,8 +24,8 @@ class OperatorToken {
 
   bool Matches(std::string_view token) const;
 
-  // Installs `next`, unless `current` has been replaced already.
-  absl::Status Replace(std::string_view current, const std::string& next);
+  // Installs `next`, unless `current` is given and has been replaced already.
+  absl::Status Replace(const std::optional<std::string>& current, const std::string& next);
 
  private:
   const std::filesystem::path file_;

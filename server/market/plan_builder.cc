@@ -60,13 +60,13 @@ void PlanBuilder::Run() {
     v1::Plan ready = job_.record();
     Summarize(*built, node_count_, ready);
     status = Save(ready, &built->content);
-    if (status.ok()) return context_.events.plan_ended(ready);
+    if (status.ok()) return context_.hooks.plan_ended(ready);
   }
   if (job_.cancelled()) return;
   v1::Plan plan = InState(v1::Plan::STATE_QUEUED);
   if (!queue_.stopping()) {
     MarkFailed(status, plan);
-    context_.events.plan_ended(plan);
+    context_.hooks.plan_ended(plan);
   }
   SaveOrReport(plan);
 }
@@ -119,7 +119,7 @@ absl::StatusOr<BuiltPlan> PlanBuilder::Attempt() try {
     const ExecutionContext execution = {.memory = context_.memory,
                                         .hosts = host,
                                         .stop = stop,
-                                        .observer = job_.Track(context_.events.samples_drawn),
+                                        .observer = job_.Track(context_.hooks.samples_drawn),
                                         .finish = finish,
                                         .time_limit = job_.SecondsLeft()};
     ASSIGN_OR_RETURN(BuiltPlan built, BuildPlan(*tables, spec, execution));
@@ -138,6 +138,9 @@ absl::Status PlanBuilder::Save(v1::Plan plan, const PlanContent* content) {
     if (job_.cancelled()) return Cancelled("the plan was cancelled");
     plan.set_finishing(IsPending(plan) && job_.finishing());
     PutPlan(plan, change.batch);
+    if (!IsPending(plan))
+      change.Tell(
+          {content != nullptr ? "plan.ready" : "plan.failed", ObjectName("plan", plan.name())});
     if (content != nullptr) change.batch.Put(keys::PlanContent(plan.name()), message);
     return absl::OkStatus();
   });
@@ -145,7 +148,7 @@ absl::Status PlanBuilder::Save(v1::Plan plan, const PlanContent* content) {
 
 void PlanBuilder::SaveOrReport(const v1::Plan& plan) {
   const absl::Status saved = Save(plan);
-  if (!saved.ok() && !job_.cancelled()) context_.events.task_failed("save_plan", saved);
+  if (!saved.ok() && !job_.cancelled()) context_.hooks.task_failed("save_plan", saved);
 }
 
 v1::Plan PlanBuilder::InState(v1::Plan::State state) const {

@@ -21,9 +21,7 @@ absl::StatusOr<PlanGraph> PlanGraphs::Load(const v1::PlanSpec& spec,
         RETURN_IF_ERROR(builder.Add(excluded->ids(i)));
       return std::move(builder).Build();
     }
-    ASSIGN_OR_RETURN(const auto record, Require<storage::v1::RoundRecord>(context_.store, "round",
-                                                                          name, keys::Round(name)));
-    ASSIGN_OR_RETURN(Audience seeds, SeedsOfRound(record.round(), context_.memory));
+    ASSIGN_OR_RETURN(Audience seeds, audiences_.OfRound(name));
     seeds.ForEach([&](std::string_view id, double) { loaded.excluded.add_ids(std::string(id)); });
     return seeds;
   };
@@ -63,8 +61,12 @@ absl::Status PlanGraphs::CheckCurrent(const PlanGraph& loaded) const {
 
 void PlanGraphs::Complete(v1::Plan& plan) const {
   constexpr int kWeightsSection = 5;
-  if (plan.has_restrictions()) return;
   const auto record = graphs_.Find(plan.spec().graph(), plan.spec().graph_version());
+  if (record.ok() && record->graph().provenance().has_campaign_range()) {
+    *plan.mutable_provenance()->mutable_campaign_range() =
+        record->graph().provenance().campaign_range();
+  }
+  if (plan.has_restrictions()) return;
   if (!record.ok() || record->section_bytes_size() <= kWeightsSection) return;
   const v1::Graph& graph = record->graph();
   *plan.mutable_provenance() = graph.provenance();

@@ -35,7 +35,7 @@ class PlanGraphs {
     return graphs_.LoadTables(loaded.record, loaded.restricted, model, stop);
   }
 
-  // Adds what the first release did not store.
+  // Adds what the first release did not store, and a range that its graph has been given since.
   void Complete(v1::Plan& plan) const;
 
  private:

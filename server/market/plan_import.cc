@@ -95,7 +95,8 @@ absl::StatusOr<v1::Plan> Plans::Import(const Call& call, Receiver<v1::ImportPlan
         if (!is_new) return absl::OkStatus();
         PutPlan(plan, change.batch);
         change.batch.Put(keys::PlanContent(plan.name()), ToMessage(built.content));
-        change.committed = [&] { context_.events.plan_ended(plan); };
+        change.Tell({"plan.ready", ObjectName("plan", plan.name())});
+        change.committed = [&] { context_.hooks.plan_ended(plan); };
         return absl::OkStatus();
       });
 }

@@ -33,35 +33,32 @@ absl::Status NotReady(const v1::Plan& plan) {
 
 }  // namespace
 
-absl::StatusOr<std::chrono::duration<double>> PatienceOf(const v1::GetPlanRequest& request) {
-  const double seconds = request.wait_seconds();
-  if (seconds >= 0 && seconds <= 60) return std::chrono::duration<double>(seconds);
-  return InvalidArgument("wait_seconds is {}; give a number from 0 to 60", seconds);
-}
-
 Plans::Plans(const Context& context, PlanGraphs& graphs)
     : context_(context),
       graphs_(graphs),
       queue_([this](BuildJob& job) { PlanBuilder(context_, graphs_, queue_, job).Run(); },
-             context.events.wake_plan_waits) {}
+             context.hooks.wake_plan_waits) {}
 
 absl::Status Plans::Resume() {
   ASSIGN_OR_RETURN(const std::vector<Row> rows, context_.store.Scan(keys::kPlans));
   std::vector<v1::Plan> waiting;
-  Batch interrupted;  // not built again, as they may be what crashed the server
+  Change interrupted;  // not built again, as they may be what crashed the server
   for (const Row& row : rows) {
     ASSIGN_OR_RETURN(v1::Plan plan, Store::Parse<v1::Plan>(row.value));
     if (plan.state() == v1::Plan::STATE_QUEUED) {
       waiting.push_back(plan);
     } else if (plan.state() == v1::Plan::STATE_BUILDING) {
       MarkFailed(Interrupted(), plan);
-      PutPlan(plan, interrupted);
-      context_.events.plan_ended(plan);
+      PutPlan(plan, interrupted.batch);
+      interrupted.Tell({"plan.failed", ObjectName("plan", plan.name())});
+      context_.hooks.plan_ended(plan);
     }
     if (plan.failure().reason() == kInterrupted) interrupted_at_start_.push_back(plan.name());
   }
-  if (const absl::Status marked = context_.store.Write(interrupted); !marked.ok()) {
-    context_.events.task_failed("save_plan", marked);
+  const absl::Status marked =
+      context_.ledger.events().Write(interrupted.batch, Caller(), interrupted.news);
+  if (!marked.ok()) {
+    context_.hooks.task_failed("save_plan", marked);
   }
   std::ranges::sort(waiting, std::less(), &v1::Plan::create_time);
   for (const v1::Plan& plan : waiting) queue_.Add(plan);
@@ -183,6 +180,7 @@ absl::StatusOr<v1::Plan> Plans::Create(const Call& call, const v1::CreatePlanReq
         }
         plan.set_state(v1::Plan::STATE_QUEUED);
         PutPlan(plan, change.batch);
+        change.Tell({"plan.created", ObjectName("plan", plan.name())});
         change.committed = [&] { queue_.Add(plan); };
         return absl::OkStatus();
       });
@@ -228,6 +226,7 @@ absl::StatusOr<v1::Plan> Plans::Finish(const Call& call, const v1::FinishPlanReq
         v1::Plan record = plan;
         record.clear_progress();
         PutPlan(record, change.batch);
+        change.Tell({"plan.finishing", ObjectName("plan", plan.name())});
         change.committed = [&] { queue_.Finish(request.name()); };
         return absl::OkStatus();
       });
@@ -248,9 +247,10 @@ absl::StatusOr<v1::Plan> Plans::Cancel(const Call& call, const v1::CancelPlanReq
         plan.clear_progress();
         plan.clear_finishing();
         PutPlan(plan, change.batch);
+        change.Tell({"plan.cancelled", ObjectName("plan", plan.name())});
         change.committed = [&] {
           queue_.Cancel(plan.name());
-          context_.events.plan_ended(plan);
+          context_.hooks.plan_ended(plan);
         };
         return absl::OkStatus();
       });
@@ -266,6 +266,7 @@ absl::StatusOr<google::protobuf::Empty> Plans::Delete(const Call& call,
             CheckUnused(context_.store, {keys::PlanUsers(name)}, "plan " + Quoted(name), "round"));
         change.batch.Delete(keys::Plan(name));
         change.batch.Delete(keys::PlanContent(name));
+        change.Tell({"plan.deleted", ObjectName("plan", name)});
         LetGo(plan, change.batch);
         cache_.Erase(name);  // now too, in case the write fails and yet has happened
         change.committed = [&] {

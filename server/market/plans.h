@@ -21,9 +21,6 @@ struct LoadedPlan {
   ReadyPlan ready;
 };
 
-// How long the request asks to wait, if that is allowed.
-absl::StatusOr<std::chrono::duration<double>> PatienceOf(const v1::GetPlanRequest& request);
-
 // The use cases of plans.
 class Plans {
  public:

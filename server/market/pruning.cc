@@ -3,6 +3,7 @@
 #include <cmath>
 #include <set>
 
+#include "server/market/book_records.h"
 #include "server/market/items.h"
 #include "server/market/plan_records.h"
 #include "server/market/plumbing/resources.h"
@@ -23,8 +24,8 @@ void AddBackups(const std::vector<uint32_t>& ids, v1::PruneResponse& response) {
 
 }  // namespace
 
-absl::StatusOr<std::vector<v1::Item>> Pruning::FindOld(const AgeLimit& limit,
-                                                       const StopCheck& stop) const {
+absl::StatusOr<std::vector<v1::Item>> Pruning::FindOld(const AgeLimit& limit, const StopCheck& stop,
+                                                       v1::PruneResponse& response) const {
   std::vector<v1::Item> items;
   std::set<std::string> going;  // the keys that mark a use by one of the items
   const auto add_if_unused = [&](const std::string& users,
@@ -40,6 +41,9 @@ absl::StatusOr<std::vector<v1::Item>> Pruning::FindOld(const AgeLimit& limit,
     const v1::Round& round = record.round();
     if (round.state() == v1::Round::STATE_OPEN || !limit.IsOld(round.end_time()))
       return absl::OkStatus();
+    ASSIGN_OR_RETURN(const BookTally tally, FindTally(context_.store, round.name()));
+    if (IsUnderWay(tally)) response.add_unsettled_rounds(round.name());
+    if (IsUnderWay(tally) || !limit.IsOld(tally.last_entry_time())) return absl::OkStatus();
     items.push_back(ItemOf("round", round.name()));
     for (const std::string& plan : PlansOf(round))
       going.insert(keys::PlanUsers(plan) + round.name());
@@ -78,7 +82,8 @@ absl::Status Pruning::Delete(const Call& call, const v1::Item& item) {
     request.set_name(item.name());
     return request;
   };
-  if (item.kind() == "round") return rounds_.Delete(call, named(v1::DeleteRoundRequest())).status();
+  if (item.kind() == "round")
+    return rounds_.Delete(call, named(v1::DeleteRoundRequest()), /*spare_unsettled=*/true).status();
   if (item.kind() == "plan") return plans_.Delete(call, named(v1::DeletePlanRequest())).status();
   if (item.kind() == "audience")
     return audiences_.Delete(call, named(v1::DeleteAudienceRequest())).status();
@@ -129,7 +134,10 @@ absl::Status Pruning::PruneStore(const Call& call, const v1::PruneRequest& reque
   const bool dry = request.validate_only();
   std::vector<v1::Item> old;
   if (!request.copies_only()) {
-    ASSIGN_OR_RETURN(old, FindOld(limit, call.stop));
+    ASSIGN_OR_RETURN(old, FindOld(limit, call.stop, response));
+    // Before the deletions, whose own events a follower has yet to read.
+    ASSIGN_OR_RETURN(const uint64_t events, context_.ledger.events().Forget(limit, call.stop, dry));
+    response.set_event_count(events);
   }
   for (const v1::Item& item : old) {
     RETURN_IF_ERROR(CheckStop(call.stop));
@@ -185,16 +193,17 @@ absl::StatusOr<v1::PruneResponse> Pruning::Prune(const Call& call,
     if (IsDiskFull(context_.store.Settle()) && backups_.directory() != nullptr)
       RETURN_IF_ERROR(FreeRoom(LimitOf(request), call.stop, freed));
     if (absl::Status writable = context_.store.Settle(); !writable.ok()) {
-      context_.events.pruned(freed);
+      context_.hooks.pruned(freed);
       return writable;
     }
   }
   return context_.ledger.Once<v1::PruneResponse>(
       call.caller, request.validate_only() ? "" : request.request_id(),
-      Ledger::Fingerprint(request), kBackupScope, [&](Change&, v1::PruneResponse& response) {
+      Ledger::Fingerprint(request), kBackupScope, [&](Change& change, v1::PruneResponse& response) {
         response = freed;
         absl::Status pruned = Run(call, request, response);
-        if (!request.validate_only()) context_.events.pruned(response);  // also if it is cut short
+        if (!request.validate_only()) context_.hooks.pruned(response);  // also if it is cut short
+        if (!request.validate_only()) change.Tell({"store.pruned", "store"});
         return pruned;
       });
 }

@@ -31,7 +31,8 @@ class Pruning {
   absl::Status PruneIfDue(std::chrono::seconds age, const StopCheck& stop);
 
  private:
-  absl::StatusOr<std::vector<v1::Item>> FindOld(const AgeLimit& limit, const StopCheck& stop) const;
+  absl::StatusOr<std::vector<v1::Item>> FindOld(const AgeLimit& limit, const StopCheck& stop,
+                                                v1::PruneResponse& response) const;
   absl::Status Delete(const Call& call, const v1::Item& item);
   absl::StatusOr<bool> HasSafeguard();
   absl::Status FreeRoom(const AgeLimit& limit, const StopCheck& stop, v1::PruneResponse& response);

@@ -34,12 +34,13 @@ absl::Status FetchBlobs(Restoration& restoration, std::vector<std::string>& loss
   return absl::OkStatus();
 }
 
-absl::Status HoldOpenRounds(const Store& store, Batch& batch, std::vector<std::string>& held) {
+absl::Status HoldOpenRounds(const Store& store, Change& change, std::vector<std::string>& held) {
   ASSIGN_OR_RETURN(const std::vector<Row> rows, store.Scan(keys::kOpenRounds));
   for (const Row& row : rows) {
     ASSIGN_OR_RETURN(RoundRecord record,
                      Require<RoundRecord>(store, "round", row.suffix, keys::Round(row.suffix)));
-    Rounds::Hold(record, batch);
+    Rounds::Hold(record, change.batch);
+    change.Tell(NewsOfRound("round.held", record.round()));
     held.push_back(row.suffix);
   }
   return absl::OkStatus();
@@ -53,13 +54,16 @@ absl::StatusOr<Restored> Restore(const RestoreRequest& request) {
   if (!restored.facts.damage.ok())
     restored.losses.push_back("the journal may end early: " + MessageOf(restored.facts.damage));
   RETURN_IF_ERROR(FetchBlobs(*restoration, restored.losses));
-  Batch batch;
+  Change change;
+  change.Tell({"store.restored", "store"});
   ASSIGN_OR_RETURN(LeftOutChanges left_out, LeftOutChanges::Since(restoration->store()));
   RETURN_IF_ERROR(restoration->VisitLeftOut(left_out));
-  left_out.KeepRevocations(batch);
+  left_out.KeepRevocations(change.batch);
   restored.drawn_rounds = left_out.DrawnRounds();
-  RETURN_IF_ERROR(HoldOpenRounds(restoration->store(), batch, restored.held_rounds));
-  RETURN_IF_ERROR(restoration->store().Write(batch));
+  RETURN_IF_ERROR(HoldOpenRounds(restoration->store(), change, restored.held_rounds));
+  EventLog events(restoration->store());
+  RETURN_IF_ERROR(events.LeapAhead());
+  RETURN_IF_ERROR(events.Write(change.batch, Caller(), change.news));
   RETURN_IF_ERROR(restoration->Commit());
   return restored;
 }

@@ -15,9 +15,10 @@ using storage::v1::RoundRecord;
 
 // Advertisers see what is pending, so that must not depend on whether anyone has reported.
 void DeferFigures(const Sale& sale, v1::Round& round, Batch& batch) {
-  if (!sale.NeedsSample() && !round.quotes()) return;
+  const bool quotes = KeepsQuotes(sale, round.quotes());
+  if (!sale.NeedsSample() && !quotes) return;
   round.mutable_pending_figures()->set_reach(sale.NeedsSample());
-  round.mutable_pending_figures()->set_quotes(round.quotes());
+  round.mutable_pending_figures()->set_quotes(quotes);
   batch.Mark(keys::kPendingFigures + round.name());
 }
 
@@ -69,11 +70,12 @@ absl::Status RoundFigures::Complete(const std::string& name, const StopCheck& st
       change.batch.Put(key, *record);
       change.batch.Delete(keys::kPendingFigures + name);
       PutStatementLines(record->round(), change.batch);
+      change.Tell(NewsOfRound("round.valued", record->round()));
     } else if (stored->round().pending_figures().failure() != MessageOf(added)) {
       stored->mutable_round()->mutable_pending_figures()->set_failure(MessageOf(added));
       change.batch.Put(key, *stored);
     }
-    change.committed = context_.events.wake_round_waits;
+    change.committed = context_.hooks.wake_round_waits;
     return absl::OkStatus();
   }));
   return added;
@@ -85,7 +87,7 @@ absl::Status RoundFigures::CompleteAll(const StopCheck& stop) {
         retries_.Try(row.suffix, [&] { return Complete(row.suffix, stop); });
     RETURN_IF_ERROR(CheckStop(stop));
     if (!status.ok())
-      context_.events.task_failed("round_figures", At("round " + Quoted(row.suffix), status));
+      context_.hooks.task_failed("round_figures", At("round " + Quoted(row.suffix), status));
     return absl::OkStatus();
   });
 }

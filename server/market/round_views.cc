@@ -5,6 +5,7 @@
 
 #include "server/base/crypto.h"
 #include "server/market/advertiser_view.h"
+#include "server/market/book_records.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
 #include "server/market/round_figures.h"
@@ -47,13 +48,8 @@ absl::StatusOr<RoundRecord> RoundViews::Find(const Caller& caller, const std::st
 absl::StatusOr<RoundRecord> RoundViews::FindClosed(const Caller& caller,
                                                    const std::string& name) const {
   ASSIGN_OR_RETURN(RoundRecord record, Find(caller, name));
-  const v1::Round::State state = record.round().state();
-  if (state == v1::Round::STATE_CLOSED) return record;
-  return WithReason(
-      "ROUND_NOT_CLOSED",
-      FailedPrecondition("round {} {}", Quoted(name),
-                         state == v1::Round::STATE_OPEN ? "is still open; wait until it closes"
-                                                        : "was cancelled, and has no draw"));
+  RETURN_IF_ERROR(CheckClosed(record.round()));
+  return record;
 }
 
 absl::StatusOr<RoundRecord> RoundViews::FindValued(const Call& call,
@@ -71,9 +67,12 @@ absl::StatusOr<std::vector<v1::Report>> RoundViews::Reports(const std::string& n
 absl::StatusOr<v1::Round> RoundViews::View(const Caller& caller, const std::string& name) const {
   ASSIGN_OR_RETURN(const SharedRecord record, FindShared(caller, name));
   const v1::Round& round = record->round();
+  ASSIGN_OR_RETURN(const BookTally tally, FindTally(context_.store, name));
   if (!caller.is_operator()) {
     v1::Round view = AdvertiserView(round, caller.advertiser);
     if (view.invitations().empty()) return Missing("round", name);  // its name was just used again
+    if (tally.has_settlement())
+      *view.mutable_settlement()->mutable_settle_time() = tally.settlement().settle_time();
     if (round.state() == v1::Round::STATE_CLOSED) return view;
     ASSIGN_OR_RETURN(const auto own,
                      context_.store.Find<v1::Report>(keys::Reports(name) + caller.advertiser));
@@ -81,9 +80,10 @@ absl::StatusOr<v1::Round> RoundViews::View(const Caller& caller, const std::stri
     view.mutable_invitations(0)->set_reported(own.has_value());
     return view;
   }
-  if (round.state() == v1::Round::STATE_CLOSED) return round;
-  ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, Reports(name));
   v1::Round view = round;
+  if (tally.has_settlement()) *view.mutable_settlement() = tally.settlement();
+  if (round.state() == v1::Round::STATE_CLOSED) return view;
+  ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, Reports(name));
   MarkReported(reports, view);
   return view;
 }
@@ -110,8 +110,12 @@ absl::StatusOr<v1::ListRoundsResponse> RoundViews::List(
         if (request.state() != v1::Round::STATE_UNSPECIFIED && round->state() != request.state())
           return false;
         if (request.has_held() && round->held() != request.held()) return false;
+        if (request.has_settled() && (round->state() != v1::Round::STATE_CLOSED ||
+                                      round->has_settlement() != request.settled()))
+          return false;
         round->clear_assignments();
         round->clear_fees();
+        round->clear_barred_users();
         *response.add_rounds() = *std::move(round);
         return true;
       }));
@@ -171,12 +175,17 @@ absl::StatusOr<v1::RoundAudit> RoundViews::Audit(const Call& call,
     own.clear_provenance();
     own.mutable_provenance()->set_source(audit.provenance().source());
     own.mutable_provenance()->set_net(audit.provenance().net());
+    if (const v1::Provenance& all = audit.provenance(); all.has_campaign_range()) {
+      own.mutable_provenance()->mutable_campaign_range()->set_low(all.campaign_range().low());
+      own.mutable_provenance()->mutable_campaign_range()->set_high(all.campaign_range().high());
+    }
     return own;
   }
   if (loaded.sale.own_plans()) return audit;
   v1::Plan lists;
   SetLists(loaded.plans[0]->ready, lists);
   *audit.mutable_reach_by_total() = lists.reach_by_total();
+  *audit.mutable_micros_by_total() = lists.micros_by_total();
   *audit.mutable_certified_ratio_by_total() = lists.certified_ratio_by_total();
   return audit;
 }

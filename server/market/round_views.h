@@ -46,7 +46,7 @@ class RoundViews {
   size_t CountOpen() const;
 
   // Call after a change to a round is committed. Each watcher is sent its view if that now differs.
-  void WakeWaits() const { context_.events.wake_round_waits(); }
+  void WakeWaits() const { context_.hooks.wake_round_waits(); }
 
  private:
   absl::StatusOr<storage::v1::RoundRecord> FindValued(const Call& call,

@@ -4,13 +4,12 @@
 #include <google/protobuf/util/time_util.h>
 
 #include <algorithm>
-#include <set>
 
 #include "server/base/crypto.h"
+#include "server/market/book_records.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
 #include "server/market/statements.h"
-#include "server/mechanism/registry.h"
 #include "server/sale/commitment.h"
 #include "server/sale/report_rules.h"
 #include "server/wire/round_messages.h"
@@ -50,26 +49,6 @@ absl::Status CheckNotHeld(const v1::Round& round) {
                                        Quoted(round.name())));
 }
 
-absl::Status CheckCloseTime(const google::protobuf::Timestamp& time) {
-  const bool valid = time.seconds() >= 0 && time.seconds() <= TimeUtil::kTimestampMaxSeconds &&
-                     time.nanos() >= 0 && time.nanos() < 1'000'000'000;
-  if (valid && time > Now()) return absl::OkStatus();
-  return InvalidArgument("close_time is not in the future; the server's time is {}",
-                         TimeUtil::ToString(Now()));
-}
-
-absl::Status CheckTerms(const v1::OpenRoundRequest& request) {
-  RETURN_IF_ERROR(CheckPrice(Micros(request.price_micros())));
-  return request.has_close_time() ? CheckCloseTime(request.close_time()) : absl::OkStatus();
-}
-
-std::set<std::string> DigestsOf(const v1::Round& round) {
-  std::set<std::string> digests;
-  for (const v1::Invitation& invitation : round.invitations())
-    digests.insert(invitation.plan().empty() ? round.plan_digest() : invitation.plan_digest());
-  return digests;
-}
-
 std::string DeadlineKey(const v1::Round& round) {
   return keys::Deadline(round.close_time().seconds(), round.name());
 }
@@ -78,7 +57,7 @@ std::string DeadlineKey(const v1::Round& round) {
 absl::Status CheckReportsInTime(const v1::Round& round, const std::vector<v1::Report>& reports) {
   for (const v1::Report& report : reports) {
     if (!round.has_close_time() || report.update_time() < round.close_time()) continue;
-    return FailedPrecondition("round {} has a report dated {}; resume it with a later --close-at",
+    return FailedPrecondition("round {} has a report dated {}; give it a later --close-at",
                               Quoted(round.name()), TimeUtil::ToString(report.update_time()));
   }
   return absl::OkStatus();
@@ -95,93 +74,82 @@ void Commit(RoundRecord& record, Batch& batch) {
   if (round.has_close_time()) batch.Mark(DeadlineKey(round));
 }
 
+// Records which plans and advertisers the round uses.
+void MarkUses(const v1::Round& round, Batch& batch) {
+  for (const std::string& plan : PlansOf(round)) batch.Mark(keys::PlanUsers(plan) + round.name());
+  for (const v1::Invitation& invitation : round.invitations())
+    batch.Mark(keys::Invitations(invitation.advertiser()) + round.name());
+}
+
 }  // namespace
-
-absl::StatusOr<v1::Round> Rounds::Prepare(const v1::OpenRoundRequest& request) {
-  RETURN_IF_ERROR(CheckTerms(request));
-  v1::Round round;
-  *round.mutable_invitations() = request.invitations();
-  round.set_name(request.name());
-  round.set_plan(request.plan());
-  round.set_mechanism(request.mechanism());
-  round.set_draw_algorithm(kDrawAlgorithm);
-  // Whatever the caps allow is allowed for any reports within them.
-  ASSIGN_OR_RETURN(const LoadedSale loaded, sales_.Unsampled(round));
-  round.set_plan(loaded.plans[0]->record.name());
-  for (int i = 0; i < round.invitations_size(); ++i) {
-    v1::Invitation& invitation = *round.mutable_invitations(i);
-    RETURN_IF_ERROR(accounts_.CheckInvitable(invitation.advertiser()));
-    invitation.clear_reported();
-    invitation.clear_plan_digest();
-    if (!loaded.sale.own_plans()) continue;
-    invitation.set_plan(loaded.plans[i]->record.name());
-    invitation.set_plan_digest(loaded.plans[i]->record.digest());
-  }
-  round.set_state(v1::Round::STATE_OPEN);
-  round.set_mechanism(std::string(loaded.sale.mechanism()));
-  round.set_plan_digest(loaded.plans[0]->record.digest());
-  round.set_costs(loaded.sale.priced());
-  round.set_least_micros(request.least_micros());
-  round.set_quotes(request.quotes());
-  round.set_price_micros(request.price_micros());
-  if (request.has_close_time()) *round.mutable_close_time() = request.close_time();
-  *round.mutable_create_time() = Now();
-  RETURN_IF_ERROR(CheckMoney(TermsOf(round)));
-  for (const std::string& warning : loaded.sale.Warnings()) round.add_warnings(warning);
-  return round;
-}
-
-// Plans with one digest have one ladder, whatever their names.
-absl::Status Rounds::WarnOfOverlaps(v1::Round& round) const {
-  constexpr size_t kMostNamed = 5;
-  ASSIGN_OR_RETURN(const std::vector<Row> open, context_.store.Scan(keys::kOpenRounds));
-  const std::set<std::string> digests = DigestsOf(round);
-  std::vector<std::string> names;
-  for (const Row& row : open) {
-    ASSIGN_OR_RETURN(const auto other, context_.store.Find<RoundRecord>(keys::Round(row.suffix)));
-    if (!other || std::ranges::none_of(DigestsOf(other->round()),
-                                       [&](auto& digest) { return digests.contains(digest); }))
-      continue;
-    names.push_back(names.size() < kMostNamed ? Quoted(row.suffix) : "others");
-    if (names.size() > kMostNamed) break;
-  }
-  if (names.empty()) return absl::OkStatus();
-  round.add_warnings(fmt::format(
-      "plan {} is already on sale in the open round{} {}: the same users can be sold twice, each "
-      "time at their full reach, and the guarantee covers one round only",
-      Quoted(round.plan()), names.size() > 1 ? "s" : "", fmt::join(names, ", ")));
-  return absl::OkStatus();
-}
 
 absl::StatusOr<v1::Round> Rounds::Open(const Call& call, const v1::OpenRoundRequest& request) {
   const std::string& name = request.name();
-  // A sale that cannot be sampled must fail before any report. Sampling is too slow for the lock.
-  absl::Status valued;
-  if (MayNeedSample(request.mechanism())) {
-    const auto trial = Prepare(request);
-    valued = trial.ok() ? sales_.ForRound(*trial, call.stop).status() : trial.status();
-  }
+  // Its error waits until the request proves to be new.
+  const auto prepared = preparation_.ForOpening(request, call.stop);
   return context_.ledger.Once<v1::Round>(
       call.caller, request, kCatalog, [&](Change& change, v1::Round& round) {
         absl::Status existing = views_.Find(call.caller, name).status();
         if (existing.ok())
           return AlreadyExists("round {} already exists; choose another name", Quoted(name));
         if (!absl::IsNotFound(existing)) return existing;
-        RoundRecord record;
-        RETURN_IF_ERROR(valued);
-        ASSIGN_OR_RETURN(round, Prepare(request));
-        *record.mutable_round() = round;
-        record.mutable_round()->clear_warnings();  // they are for this answer only
+        RETURN_IF_ERROR(prepared.status());
+        RETURN_IF_ERROR(preparation_.CheckCurrent(*prepared));
+        RoundRecord record = prepared->record;
+        *record.mutable_round()->mutable_create_time() = Now();
         Commit(record, change.batch);
-        round.set_commitment(record.round().commitment());
-        RETURN_IF_ERROR(WarnOfOverlaps(round));
-        for (const std::string& plan : PlansOf(round))
-          change.batch.Mark(keys::PlanUsers(plan) + name);
+        MarkUses(record.round(), change.batch);
         change.batch.Mark(keys::kOpenRounds + name);
-        for (const v1::Invitation& invitation : round.invitations()) {
-          change.batch.Mark(keys::Invitations(invitation.advertiser()) + name);
+        change.Tell(NewsOfRound("round.opened", record.round()));
+        round = record.round();
+        preparation_.AddWarnings(*prepared, round);
+        change.committed = [&] { context_.hooks.round_changed(round); };
+        return absl::OkStatus();
+      });
+}
+
+absl::StatusOr<v1::Round> Rounds::Amend(const Call& call, const v1::AmendRoundRequest& request) {
+  return RetryAborted([&] { return TryToAmend(call, request); });
+}
+
+// ABORTED if the round got other terms while the new ones were prepared.
+absl::StatusOr<v1::Round> Rounds::TryToAmend(const Call& call,
+                                             const v1::AmendRoundRequest& request) {
+  const auto find_open = [&]() -> absl::StatusOr<RoundRecord> {
+    ASSIGN_OR_RETURN(RoundRecord record, views_.Find(call.caller, request.name()));
+    RETURN_IF_ERROR(CheckOpen(record.round(), Now()));
+    RETURN_IF_ERROR(CheckNotHeld(record.round()));
+    return record;
+  };
+  const absl::StatusOr<RoundRecord> base = find_open();
+  const auto prepared = base.ok() ? preparation_.ForAmending(*base, request, call.stop)
+                                  : absl::StatusOr<PreparedRound>(base.status());
+  return context_.ledger.Once<v1::Round>(
+      call.caller, request, keys::Round(request.name()), [&](Change& change, v1::Round& response) {
+        ASSIGN_OR_RETURN(const RoundRecord before, find_open());
+        RETURN_IF_ERROR(prepared.status());
+        if (before.round().commitment() != base->round().commitment())
+          return Aborted("round {} was amended meanwhile; try again", Quoted(request.name()));
+        ASSIGN_OR_RETURN(const std::vector<v1::Report> reports, views_.Reports(request.name()));
+        RoundRecord record = prepared->record;
+        v1::Round& round = *record.mutable_round();
+        if (round.SerializeAsString() != before.round().SerializeAsString()) {
+          change.guard = context_.ledger.LockCatalog();
+          RETURN_IF_ERROR(preparation_.CheckCurrent(*prepared));
+          RETURN_IF_ERROR(CheckReportsInTime(round, reports));
+          if (before.round().has_close_time()) change.batch.Delete(DeadlineKey(before.round()));
+          round.add_retired_commitments(round.commitment());
+          Commit(record, change.batch);
+          MarkUses(round, change.batch);
+          change.Tell(NewsOfRound("round.amended", round));
+          change.committed = [&] {
+            sales_.Forget(response);
+            views_.WakeWaits();
+          };
         }
-        change.committed = [&] { context_.events.round_changed(round); };
+        response = round;
+        preparation_.AddWarnings(*prepared, response);
+        MarkReported(reports, response);
         return absl::OkStatus();
       });
 }
@@ -227,6 +195,7 @@ absl::StatusOr<v1::Report> Rounds::Submit(const Call& call,
         report.set_advertiser(advertiser);
         report.set_revision(earlier ? earlier->revision() + 1 : 1);
         change.batch.Put(key, report);
+        change.Tell({"report.submitted", ObjectName("round", name), {advertiser}});
         SetAdvice(advice, report);
         return absl::OkStatus();
       });
@@ -239,12 +208,14 @@ void Rounds::End(v1::Round::State state, RoundRecord& record, Change& change) {
   *round.mutable_end_time() = Now();
   change.batch.Put(keys::Round(round.name()), record);
   change.batch.Delete(keys::kOpenRounds + round.name());
+  change.Tell(
+      NewsOfRound(state == v1::Round::STATE_CLOSED ? "round.closed" : "round.cancelled", round));
   if (round.has_close_time()) change.batch.Delete(DeadlineKey(round));
   change.committed = [this, round] {
     sales_.Forget(round);
     views_.WakeWaits();
-    context_.events.round_changed(round);
-    if (round.state() == v1::Round::STATE_CLOSED) context_.events.drawn(round.mechanism());
+    context_.hooks.round_changed(round);
+    if (round.state() == v1::Round::STATE_CLOSED) context_.hooks.drawn(round.mechanism());
   };
 }
 
@@ -274,6 +245,7 @@ absl::Status Rounds::Draw(RoundRecord& record, Change& change, const StopCheck& 
   DeferFigures(loaded->sale, round, change.batch);
   End(v1::Round::STATE_CLOSED, record, change);
   PutStatementLines(round, change.batch);
+  PutOpeningTally(round, change.batch);
   return absl::OkStatus();
 }
 
@@ -337,6 +309,7 @@ absl::StatusOr<v1::Round> Rounds::Resume(const Call& call, const v1::ResumeRound
           round.clear_held();
           round.add_retired_commitments(round.commitment());
           Commit(record, change.batch);
+          change.Tell(NewsOfRound("round.resumed", round));
           change.committed = [this] { views_.WakeWaits(); };
         } else if (request.has_close_time() && request.close_time() != round.close_time()) {
           return FailedPrecondition("round {} is not held, so its closing time stands",
@@ -363,7 +336,8 @@ absl::StatusOr<v1::Round> Rounds::Cancel(const Call& call, const v1::CancelRound
 }
 
 absl::StatusOr<google::protobuf::Empty> Rounds::Delete(const Call& call,
-                                                       const v1::DeleteRoundRequest& request) {
+                                                       const v1::DeleteRoundRequest& request,
+                                                       bool spare_unsettled) {
   const std::string& name = request.name();
   // The statement's last chance of pending figures. A deletion must not depend on them.
   if (!figures_.Complete(name, call.stop).ok()) RETURN_IF_ERROR(CheckStop(call.stop));
@@ -377,14 +351,20 @@ absl::StatusOr<google::protobuf::Empty> Rounds::Delete(const Call& call,
               "IN_USE",
               FailedPrecondition("round {} is open; close or cancel it first", Quoted(name)));
         }
-        PutStatementLines(round, change.batch);  // in case it was closed in format 1
+        ASSIGN_OR_RETURN(const BookTally tally, FindTally(context_.store, name));
+        if (spare_unsettled && IsUnderWay(tally))
+          return WithReason("IN_USE", FailedPrecondition("round {} is not settled", Quoted(name)));
+        RETURN_IF_ERROR(PutMissingStatementLines(context_.store, round, change.batch));
+        RETURN_IF_ERROR(DeleteBooks(context_.store, name, change.batch));
         change.batch.Delete(keys::Round(name));
+        change.Tell(NewsOfRound("round.deleted", round));
         change.batch.Delete(keys::kPendingFigures + name);
         for (const std::string& plan : PlansOf(round))
           change.batch.Delete(keys::PlanUsers(plan) + name);
         for (const v1::Invitation& invitation : round.invitations()) {
           change.batch.Delete(keys::Invitations(invitation.advertiser()) + name);
           change.batch.Delete(keys::Reports(name) + invitation.advertiser());
+          change.batch.Delete(keys::Lifts(name) + invitation.advertiser());
         }
         return absl::OkStatus();
       });
@@ -410,7 +390,7 @@ absl::Status Rounds::CloseOverdue(const StopCheck& stop) {
         close_retries_.Try(after, [&] { return CloseIfOverdue(name, stop); });
     RETURN_IF_ERROR(CheckStop(stop));
     if (!status.ok())
-      context_.events.task_failed("close_round", At("round " + Quoted(name), status));
+      context_.hooks.task_failed("close_round", At("round " + Quoted(name), status));
   }
 }
 

@@ -1,11 +1,29 @@
 #include "server/market/statements.h"
 
+#include <array>
+
 #include "server/market/advertiser_view.h"
+#include "server/market/plumbing/dated_rows.h"
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
 #include "server/market/round_figures.h"
+#include "server/wire/payout_totals.h"
 
 namespace trueseed {
+namespace {
+
+std::string LineKey(const v1::Round& round, const v1::Assignment& part) {
+  return fmt::format("{}{} {}", keys::Statement(part.advertiser()), TimeKey(round.end_time()),
+                     round.name());
+}
+
+template <typename Message>
+absl::Status AddParsed(const Row& row, google::protobuf::RepeatedPtrField<Message>& messages) {
+  ASSIGN_OR_RETURN(*messages.Add(), Store::Parse<Message>(row.value));
+  return absl::OkStatus();
+}
+
+}  // namespace
 
 void PutStatementLines(const v1::Round& round, Batch& batch) {
   for (const v1::Assignment& exact : round.assignments()) {
@@ -20,10 +38,18 @@ void PutStatementLines(const v1::Round& round, Batch& batch) {
     line.set_reach(shown.reach());
     line.set_reach_margin(shown.reach_margin());
     line.set_reach_pending(round.pending_figures().reach());
-    batch.Put(fmt::format("{}{:012}.{:09} {}", keys::Statement(line.advertiser()),
-                          round.end_time().seconds(), round.end_time().nanos(), round.name()),
-              line);
+    if (!round.currency().empty()) line.set_currency(round.currency());
+    batch.Put(LineKey(round, exact), line);
   }
+}
+
+// A round's lines are written together, so the first stands for all.
+absl::Status PutMissingStatementLines(const Store& store, const v1::Round& round, Batch& batch) {
+  if (round.assignments().empty()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const auto first,
+                   store.Find<v1::StatementLine>(LineKey(round, round.assignments(0))));
+  if (!first) PutStatementLines(round, batch);
+  return absl::OkStatus();
 }
 
 absl::Status Statements::CatchUp(const StopCheck& stop) {
@@ -33,9 +59,7 @@ absl::Status Statements::CatchUp(const StopCheck& stop) {
   Batch batch;
   RETURN_IF_ERROR(ForEachRow(context_.store, keys::kRounds, stop, [&](const Row& row) {
     ASSIGN_OR_RETURN(const auto record, Store::Parse<storage::v1::RoundRecord>(row.value));
-    // Such a round has its lines, and this copy of them could overwrite the finished ones.
-    if (!record.round().has_pending_figures()) PutStatementLines(record.round(), batch);
-    return absl::OkStatus();
+    return PutMissingStatementLines(context_.store, record.round(), batch);
   }));
   batch.Mark(keys::kStatementsWhole);
   return context_.store.Write(batch);
@@ -57,33 +81,41 @@ absl::StatusOr<v1::Statement> Statements::Page(const Call& call,
                                                const v1::GetStatementRequest& request) {
   ASSIGN_OR_RETURN(const std::string advertiser, Subject(call.caller, request.advertiser()));
   if (!advertiser.empty()) RETURN_IF_ERROR(CheckName("advertiser", advertiser));
-  const auto moment = [](const google::protobuf::Timestamp& time) {
-    return std::pair(time.seconds(), time.nanos());
-  };
-  auto start = moment(request.start_time());
-  if (request.has_end_time() && moment(request.end_time()) < start)
-    return InvalidArgument("the period ends before it starts");
+  ASSIGN_OR_RETURN(Period period, Period::Of(request));
   if (!call.caller.is_operator()) {  // a deleted advertiser may have had its name
     ASSIGN_OR_RETURN(const auto record, accounts_.Stored(advertiser));
-    start = std::max(start, moment(record.advertiser().create_time()));
+    period.start = std::max(period.start, TimeKey(record.advertiser().create_time()));
   }
   RETURN_IF_ERROR(CatchUp(call.stop));
   v1::Statement statement;
-  bool any = false;
-  const std::string prefix = advertiser.empty() ? keys::kStatements : keys::Statement(advertiser);
-  RETURN_IF_ERROR(FillPage(
-      context_.store, prefix, request, statement, [&](const Row& row) -> absl::StatusOr<bool> {
-        ASSIGN_OR_RETURN(v1::StatementLine line, Store::Parse<v1::StatementLine>(row.value));
-        any = true;
-        const auto closed = moment(line.close_time());
-        if (closed < start || (request.has_end_time() && closed >= moment(request.end_time())))
-          return false;
-        *statement.add_lines() = std::move(line);
-        return true;
-      }));
-  if (!any && !advertiser.empty() && request.page_token().empty())
-    RETURN_IF_ERROR(accounts_.Stored(advertiser).status());
+  const auto add_line = [&](const Row& row) { return AddParsed(row, *statement.mutable_lines()); };
+  const auto add_adjustment = [&](const Row& row) {
+    return AddParsed(row, *statement.mutable_adjustments());
+  };
+  const bool all = advertiser.empty();
+  const std::array lists = {
+      DatedRows{all ? keys::kStatements : keys::Statement(advertiser), all, add_line},
+      DatedRows{all ? keys::kAdjustments : keys::Adjustments(advertiser), all, add_adjustment}};
+  ASSIGN_OR_RETURN(*statement.mutable_next_page_token(),
+                   ReadDatedPage(context_.store, lists, period, request.page_size(),
+                                 request.page_token(), call.stop));
+  if (all || !statement.lines().empty()) return statement;
+  ASSIGN_OR_RETURN(const std::vector<Row> any, context_.store.Scan(lists[0].prefix, "", 1));
+  if (any.empty()) RETURN_IF_ERROR(accounts_.Stored(advertiser).status());
   return statement;
+}
+
+absl::StatusOr<v1::ListPayoutsResponse> Statements::ListPayouts(
+    const Call& call, const v1::ListPayoutsRequest& request) const {
+  ASSIGN_OR_RETURN(const Period period, Period::Of(request));
+  v1::ListPayoutsResponse response;
+  const auto add = [&](const Row& row) { return AddParsed(row, *response.mutable_lines()); };
+  const std::array lists = {DatedRows{keys::kPayouts, false, add}};
+  ASSIGN_OR_RETURN(*response.mutable_next_page_token(),
+                   ReadDatedPage(context_.store, lists, period, request.page_size(),
+                                 request.page_token(), call.stop));
+  RETURN_IF_ERROR(SetPayoutTotals(response));
+  return response;
 }
 
 }  // namespace trueseed

@@ -8,6 +8,7 @@
 #include "server/market/plumbing/keys.h"
 #include "server/market/plumbing/resources.h"
 #include "trueseed/storage/v1/records.pb.h"
+#include "trueseed/v1/statement.pb.h"
 
 namespace trueseed {
 namespace {
@@ -26,8 +27,14 @@ class Seeker {
     if (key.starts_with(keys::kPlanExclusions)) return IsAmong(As<v1::NodeList>(value).ids());
     if (key.starts_with(keys::kPlans))
       return As<v1::Plan>(value).failure().message().find(quoted_) != std::string::npos;
-    return key.starts_with(keys::kReceipts) &&
-           IsSeed(As<v1::Round>(As<storage::v1::Receipt>(value).response()));
+    if (key.starts_with(keys::kBookEntries))
+      return IsNodeOf(As<storage::v1::BookEntry>(value).replacements());
+    if (key.starts_with(keys::kPayouts)) return As<v1::Payout>(value).node() == id_;
+    if (!key.starts_with(keys::kReceipts)) return false;
+    const std::string response = As<storage::v1::Receipt>(value).response();
+    return IsSeed(As<v1::Round>(response)) ||
+           IsNodeOf(As<v1::MarkPlacementsResponse>(response).placements()) ||
+           IsNodeOf(As<v1::ReplacePlacementsResponse>(response).placements());
   }
 
   absl::StatusOr<std::vector<v1::Item>> Places(const Contents& contents) {
@@ -52,14 +59,21 @@ class Seeker {
              {keys::kPlanContents, "plan"},
              {keys::kPlanExclusions, "plan"},
              {keys::kRounds, "round"},
+             {keys::kBookEntries, "round"},
              {keys::kReceipts, "receipts"}}) {
       RETURN_IF_ERROR(ForEachRow(contents, prefix, stop_,
                                  [&, key = prefix, &found = names[kind]](const Row& row) {
-                                   if (IsInRecord(key, row.value)) found.insert(row.suffix);
+                                   if (IsInRecord(key, row.value))
+                                     found.insert(row.suffix.substr(0, row.suffix.find('/')));
                                    return absl::OkStatus();
                                  }));
     }
-    for (const char* kind : {"plan", "round"}) {
+    RETURN_IF_ERROR(ForEachRow(contents, keys::kPayouts, stop_, [&](const Row& row) {
+      if (IsInRecord(keys::kPayouts, row.value))
+        names["payouts"].insert(As<v1::Payout>(row.value).round());
+      return absl::OkStatus();
+    }));
+    for (const char* kind : {"plan", "round", "payouts"}) {
       for (const std::string& name : names[kind]) items.push_back(ItemOf(kind, name));
     }
     if (!names["receipts"].empty()) items.push_back(ReceiptsItem(names["receipts"].size()));
@@ -80,9 +94,16 @@ class Seeker {
     return std::ranges::count(ids, id_) > 0;
   }
 
+  template <typename Messages>
+  bool IsNodeOf(const Messages& messages) const {
+    return std::ranges::any_of(messages, [&](auto& each) { return each.node() == id_; });
+  }
+
   bool IsSeed(const v1::Round& round) const {
     return std::ranges::any_of(round.assignments(),
-                               [&](auto& part) { return IsAmong(part.seeds()); });
+                               [&](auto& part) { return IsAmong(part.seeds()); }) ||
+           std::ranges::any_of(round.barred_users(),
+                               [&](auto& list) { return IsAmong(list.nodes()); });
   }
 
   // A graph's ids follow a section of offsets. An audience has none, and ends each with a NUL.

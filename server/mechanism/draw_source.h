@@ -14,7 +14,8 @@ namespace trueseed {
 inline constexpr int kOneSampleAlgorithm = 1;  // Allocator
 inline constexpr int kHoldoutAlgorithm = 2;    // HoldoutAllocator
 inline constexpr int kTermsAlgorithm = 3;      // the same on StreamKey(), and commits to the terms
-inline constexpr int kDrawAlgorithm = kTermsAlgorithm;  // of new rounds
+inline constexpr int kBySeedAlgorithm = 4;     // the same, and gives each seed's reach and price
+inline constexpr int kDrawAlgorithm = kBySeedAlgorithm;  // of new rounds
 
 inline constexpr size_t kSecretBytes = 32;
 

@@ -19,19 +19,21 @@
 #include "server/mechanism/estimates.h"
 #include "server/mechanism/quotes.h"
 #include "server/mechanism/ready_plan.h"
+#include "server/mechanism/sharing_rules.h"
 #include "server/planning/joint_sample.h"
 
 namespace trueseed {
 
 enum class Use : uint8_t { kDraw, kAudit };
 
-// What decides which mechanisms apply. It holds no amount, so no report can change the choice.
+// What decides which mechanisms apply. No report has a part in it.
 struct Situation {
   size_t advertisers = 0;
   bool additive = true;  // an advertiser's reach is the sum of its seeds', whoever owns the rest
   bool costs = false;
   bool own_plans = false;
   Use use = Use::kDraw;
+  bool sharing_rules = false;  // some are given
 };
 
 // All that a mechanism is told before any report. Lists have an entry for each advertiser.
@@ -49,12 +51,21 @@ struct Offer {
   std::vector<double> appeals;
   Amounts limits;                // no report passes its own
   bool limits_are_caps = false;  // or else they are the reports themselves
+  SharingRules sharing;
+  int64_t least = 0;  // the least report with costs, or 0 if none is given
 };
 
 // The seed at one place of its new owner's ladder.
 struct Award {
   Owner owner;
   uint32_t place;
+  Estimate reach;  // its part of the owner's. The sale scales these so that they add up
+};
+
+// The first seeds of one advertiser's plan, in a world of their own if the sample is separate.
+struct SampledList {
+  size_t plan;  // among the offer's
+  size_t length;
 };
 
 // What a draw decides. It holds only seeds that were bought.
@@ -65,11 +76,12 @@ struct Allotment {
   double certified_ratio = 0;
   Amounts charges;                      // with costs, for each advertiser
   std::vector<double> no_seed_chances;  // likewise
+  std::vector<Owner> ran_out;           // those who could have paid for more than there was
 };
 
 // What one call of a mechanism may use.
 struct MechanismContext {
-  // Under `needs_sample`: of the SampledLengths(). Only a draw can be without it.
+  // Under `needs_sample`: of the SampledLists(). Only a draw can be without it.
   const JointSample* sample;
   double failure_probability;  // that a certificate from the sample may spend
   const StopCheck& stop;
@@ -118,8 +130,11 @@ class Mechanism {
   // With costs: a bound on the chance that this report wins no seed, over the same.
   virtual double NoSeedChance(Owner /*advertiser*/, int64_t /*report*/) const { return 1; }
 
-  // Under `needs_sample`: how many of each plan's first seeds the sample must cover.
-  virtual std::vector<size_t> SampledLengths() const { return {}; }
+  // Under `needs_sample`: what the sample must cover.
+  virtual std::vector<SampledList> SampledLists() const { return {}; }
+
+  // The least report that it works with: the offer's, or one of its own choice.
+  virtual int64_t Least() const { return offer_.least; }
 
   // What an operator who makes this offer should know.
   virtual std::vector<std::string> Warnings() const { return {}; }
@@ -140,6 +155,8 @@ struct MechanismTraits {
   bool sells_prefix = false;  // the seeds sold are always the ladder's first
   bool needs_sample = false;  // its figures come from the graphs, which a transcript lacks
   bool pools_costs = false;   // each pays a share of all the seeds' price, even if it wins none
+  bool takes_sharing_rules = false;
+  bool quotes_cases = false;  // it cannot bound a result, so a closed round keeps no quote
 };
 
 // A mechanism before it has an offer.

@@ -21,6 +21,9 @@ void ReachBounds::Round() {
   for (double& reach : least)
     reach = ToThreeDigits(std::max(0.0, reach) * (1 - kSlack), /*up=*/false);
   for (double& reach : most) reach = ToThreeDigits(reach * (1 + kSlack), /*up=*/true);
+  for (Case& one : cases) {
+    for (double& reach : one.reaches) reach = ToThreeDigits(reach, /*up=*/false);
+  }
 }
 
 ReachBounds QuoteShares(const ShareOracle& whole, const Bids& caps, Owner advertiser) {

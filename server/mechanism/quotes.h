@@ -1,6 +1,7 @@
 // Bounds on what an advertiser can expect, over all reports within the caps. They see no report.
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "server/base/stop_check.h"
@@ -11,6 +12,12 @@ namespace trueseed {
 
 // Of expected reach, for each report from 0 to the cap.
 struct ReachBounds {
+  // What to expect under one guess at the other reports.
+  struct Case {
+    std::string name;
+    std::vector<double> reaches;
+  };
+
   explicit ReachBounds(size_t reports);
 
   void Include(size_t report, double reach);
@@ -20,6 +27,7 @@ struct ReachBounds {
 
   std::vector<double> least;
   std::vector<double> most;
+  std::vector<Case> cases;  // if there are any, the bounds cover only these
 };
 
 // For a mechanism under which b of t seeds expect b / t of their reach.

@@ -14,10 +14,11 @@ namespace trueseed {
 namespace {
 
 // Stored rounds are replayed through these two tables, so a released row never changes.
-constexpr std::array<DrawAlgorithm, 3> kDrawAlgorithms = {{
-    {kOneSampleAlgorithm, false, false, false},
-    {kHoldoutAlgorithm, false, false, false},
-    {kTermsAlgorithm, true, true, true},
+constexpr std::array<DrawAlgorithm, 4> kDrawAlgorithms = {{
+    {kOneSampleAlgorithm, false, false, false, false},
+    {kHoldoutAlgorithm, false, false, false, false},
+    {kTermsAlgorithm, true, true, true, false},
+    {kBySeedAlgorithm, true, true, true, true},
 }};
 static_assert(kDrawAlgorithms.back().number == kDrawAlgorithm);
 
@@ -29,6 +30,7 @@ std::vector<MechanismEntry>& Mechanisms() {
       {"lottery", 1, &kLotteryKind},
       {"lottery-paper", 1, &kPaperLotteryKind},
       {"draft", 1, &kDraftKind},
+      {"live-draft", 4, &kLiveDraftKind},
       {"dictator", 1, &kDictatorKind},
       {"round-robin", 1, &kRoundRobinKind},
       {"smallest-first", 1, &kSmallestFirstKind},
@@ -39,24 +41,17 @@ std::vector<MechanismEntry>& Mechanisms() {
 
 constexpr std::string_view kAutoName = "auto";
 
-// `auto` is the first of these that applies.
+// `auto` is the first of these that applies and accepts the situation.
 struct AutoChoice {
   std::string_view name;
   bool (*applies)(const Situation& situation);
 };
-constexpr std::array<AutoChoice, 3> kAutoChoices = {{
+constexpr std::array<AutoChoice, 4> kAutoChoices = {{
     {"prefix", [](const Situation& situation) { return situation.advertisers == 1; }},
-    {"table",
-     [](const Situation& situation) { return situation.advertisers == 2 && !situation.costs; }},
+    {"table", [](const Situation& situation) { return situation.advertisers == 2; }},
     {"lottery", [](const Situation& /*situation*/) { return true; }},
+    {"live-draft", [](const Situation& /*situation*/) { return true; }},
 }};
-
-bool IsAuto(std::string_view name) { return name.empty() || name == kAutoName; }
-
-std::string_view AutoChoiceFor(const Situation& situation) {
-  const auto applies = [&](const AutoChoice& choice) { return choice.applies(situation); };
-  return std::ranges::find_if(kAutoChoices, applies)->name;
-}
 
 const MechanismEntry* FindMechanism(std::string_view name, int draw_algorithm) {
   const MechanismEntry* found = nullptr;
@@ -77,37 +72,49 @@ absl::Status CheckAdvertiserCount(const Situation& situation) {
     return InvalidArgument("{} advertisers are named; name from 1 to {}", count,
                            kMaxAdvertisersPerDraw);
   }
-  if (situation.own_plans && count > kMaxOwnPlans) {
-    return InvalidArgument("{} advertisers are named; with plans of their own the limit is {}",
-                           count, kMaxOwnPlans);
-  }
   return absl::OkStatus();
 }
 
-absl::Status CheckTraits(const MechanismEntry& entry, bool by_auto, const Situation& situation) {
+absl::Status CheckEntry(const MechanismEntry& entry, const Situation& situation) {
   using enum MechanismTraits::Costs;
   const MechanismTraits& traits = entry.kind->traits;
   const bool additive = situation.additive;
+  if (situation.sharing_rules && !traits.takes_sharing_rules) {
+    return InvalidArgument(
+        "mechanism {} takes no categories, turns, slots, bans or exclusions{}; use mechanism "
+        "live-draft",
+        entry.name, situation.costs ? ", and a least report only in a round" : "");
+  }
   if (situation.own_plans && !traits.takes_own_plans) {
     return NoGuarantee(
         InvalidArgument("mechanism {} has no guarantee where advertisers have plans of their own; "
-                        "use mechanism draft",
-                        by_auto ? kAutoName : entry.name));
+                        "use mechanism draft or live-draft",
+                        entry.name));
   }
   if (situation.costs && (traits.costs == kRefused || (traits.costs == kIfAdditive && !additive))) {
     return NoGuarantee(InvalidArgument(
-        "mechanism {} has no guarantee with costs{}; use mechanism {}draft", entry.name,
-        additive ? "" : " under adoption overlap", additive ? "lottery or " : ""));
+        "mechanism {} has no guarantee with costs{}; use mechanism {}draft or live-draft",
+        entry.name, additive ? "" : " under adoption overlap", additive ? "lottery, " : ""));
   }
   if (traits.audit_only && situation.use == Use::kDraw) {
     return NoGuarantee(InvalidArgument(
         "mechanism {} can reward under-reporting, so it is offered in audits only; use auto",
         entry.name));
   }
-  return absl::OkStatus();
+  return entry.kind->check == nullptr ? absl::OkStatus() : entry.kind->check(entry.name, situation);
+}
+
+std::string_view AutoChoiceFor(int draw_algorithm, const Situation& situation) {
+  for (const auto& [name, applies] : kAutoChoices) {
+    const MechanismEntry* entry = FindMechanism(name, draw_algorithm);
+    if (entry != nullptr && applies(situation) && CheckEntry(*entry, situation).ok()) return name;
+  }
+  return kAutoChoices.back().name;
 }
 
 }  // namespace
+
+bool IsAuto(std::string_view name) { return name.empty() || name == kAutoName; }
 
 const DrawAlgorithm* FindDrawAlgorithm(int number) {
   const auto* const found = std::ranges::find(kDrawAlgorithms, number, &DrawAlgorithm::number);
@@ -117,27 +124,19 @@ const DrawAlgorithm* FindDrawAlgorithm(int number) {
 absl::StatusOr<MechanismEntry> ChooseMechanism(std::string_view name, int draw_algorithm,
                                                const Situation& situation) {
   const MechanismEntry* entry =
-      FindMechanism(IsAuto(name) ? AutoChoiceFor(situation) : name, draw_algorithm);
+      FindMechanism(IsAuto(name) ? AutoChoiceFor(draw_algorithm, situation) : name, draw_algorithm);
   if (entry == nullptr) {
     return InvalidArgument("mechanism {} is unknown; use auto, {}, or in an audit {}", Quoted(name),
                            SuggestedMechanisms(Use::kDraw), SuggestedMechanisms(Use::kAudit));
   }
   RETURN_IF_ERROR(CheckAdvertiserCount(situation));
-  RETURN_IF_ERROR(CheckTraits(*entry, IsAuto(name), situation));
-  if (entry->kind->check != nullptr) RETURN_IF_ERROR(entry->kind->check(entry->name, situation));
+  RETURN_IF_ERROR(CheckEntry(*entry, situation));
   return *entry;
 }
 
 MechanismTraits TraitsOf(std::string_view name, int draw_algorithm) {
   const MechanismEntry* entry = FindMechanism(name, draw_algorithm);
   return entry == nullptr ? MechanismTraits() : entry->kind->traits;
-}
-
-bool MayNeedSample(std::string_view name) {
-  const auto needs = [](std::string_view one) {
-    return TraitsOf(one, kDrawAlgorithm).needs_sample;
-  };
-  return IsAuto(name) ? std::ranges::any_of(kAutoChoices, needs, &AutoChoice::name) : needs(name);
 }
 
 std::vector<std::string_view> DrawableMechanisms() {

@@ -16,6 +16,7 @@ struct DrawAlgorithm {
   bool commits_to_terms;    // and not to the secret alone
   bool separates_streams;   // the draw reads StreamKey(secret, "draw"), and not the secret
   bool dates_before_close;  // otherwise a report was dated a moment after it was accepted
+  bool explains_seeds;      // a result has each seed's reach and price
 };
 
 // Null if this release does not have it.
@@ -36,8 +37,8 @@ absl::StatusOr<MechanismEntry> ChooseMechanism(std::string_view name, int draw_a
 // The defaults if there is no such mechanism.
 MechanismTraits TraitsOf(std::string_view name, int draw_algorithm);
 
-// Whether a new sale that asks for this name, which may be "auto", could need a sample.
-bool MayNeedSample(std::string_view name);
+// Whether this name leaves the choice to `auto`.
+bool IsAuto(std::string_view name);
 
 // The names of all that a new draw can use.
 std::vector<std::string_view> DrawableMechanisms();

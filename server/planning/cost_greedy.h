@@ -8,7 +8,7 @@ namespace trueseed {
 
 // A seed is a lump if it adds more to the reach so far than this part of the tolerance.
 inline constexpr double kLump = 0.25;
-inline constexpr double kNearlyAsGood = 0.8;  // as a lump, for its cost
+inline constexpr double kNearlyAsGood = 0.6;  // as a lump, for its cost
 
 // The store's stop seeds, and then others for as long as some seed gains and the spec's limits
 // hold. The first costs min_micros at most. Seeds past those limits follow, for about the price of

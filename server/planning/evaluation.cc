@@ -34,31 +34,13 @@ absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, co
   ASSIGN_OR_RETURN(Shards shards, Shards::Create(placed.sampler, execution));
   std::vector<ShareCounts> results(lists.size());
   for (size_t list = 0; list < lists.size(); ++list) {
+    if (lists[list].empty()) continue;
     ASSIGN_OR_RETURN(SampledShares shares, SampleShares(shards, placed.seeds[list],
                                                         StreamKey(spec.seed, Stream::kEvaluation),
                                                         {spec.precision, spec.cutoff.walks}));
     results[list] = std::move(shares.counts);
   }
   return results;
-}
-
-std::vector<NodeId> TopDegreeCandidates(const Graph& graph, size_t count) {
-  std::vector<NodeId> nodes;  // a graph's nodes are in falling order of out-degree
-  for (NodeId node = 0; node < graph.node_count() && nodes.size() < count; ++node) {
-    if (graph.is_candidate(node)) nodes.push_back(node);
-  }
-  return nodes;
-}
-
-std::vector<NodeId> RandomCandidates(const Graph& graph, size_t count, uint64_t seed) {
-  Dice dice(StreamKey(seed, Stream::kBaseline));
-  std::vector<NodeId> nodes;
-  uint64_t left = graph.candidate_count();
-  for (NodeId node = 0; node < graph.node_count() && nodes.size() < count; ++node) {
-    if (graph.is_candidate(node) && dice.Among(left--).slot < count - nodes.size())
-      nodes.push_back(node);
-  }
-  return nodes;
 }
 
 }  // namespace trueseed

@@ -23,13 +23,9 @@ absl::StatusOr<PlacedUsers> PlaceUsers(const SpreadTables& tables, Model model,
 // For each list of users, how a sample falls on it. The samples are independent of those of any
 // plan. A user's repeats in a list are separate impressions, of which there may be kMaxImpressions.
 // Where several work, a random one wins under the additive rules. `spec.seed`, `spec.precision`
-// and `spec.cutoff.walks` apply.
+// and `spec.cutoff.walks` apply. An empty list gets no sample.
 absl::StatusOr<std::vector<ShareCounts>> Evaluate(const SpreadTables& tables, const PlanSpec& spec,
                                                   std::span<const std::vector<NodeId>> lists,
                                                   const ExecutionContext& execution);
-
-// Baselines of `count` candidates, or of all if there are fewer.
-std::vector<NodeId> TopDegreeCandidates(const Graph& graph, size_t count);
-std::vector<NodeId> RandomCandidates(const Graph& graph, size_t count, uint64_t seed);
 
 }  // namespace trueseed

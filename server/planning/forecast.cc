@@ -15,7 +15,7 @@ double Strictness(double quality) { return 0.1 / (1 - quality); }
 
 // Noise costs about half a sample for each seed of crowding, whatever the sample's size.
 double CoverToChoose(double crowding, double quality) {
-  return 60 * crowding * Strictness(quality);
+  return 130 * crowding * Strictness(quality);
 }
 
 double CoverToBreakTies(double quality) { return 1500 * Strictness(quality) * Strictness(quality); }

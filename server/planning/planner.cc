@@ -22,6 +22,10 @@ absl::StatusOr<BuiltPlan> Build(const SpreadTables& tables, const PlanSpec& spec
   plan.resolution = ladder.resolution;
   for (const SeedId seed : ladder.seeds) {
     plan.content.seeds.emplace_back(tables.graph().id(sampler.UserOf(seed)));
+    double own = tables.graph().weight(sampler.UserOf(seed)) * spec.model.acceptance;
+    for (SeedId copy = seed % spec.model.max_impressions; copy > 0; --copy)
+      own *= 1 - spec.model.acceptance;
+    plan.content.own_reaches.push_back(own);
     if (!spec.priced()) continue;
     std::vector<int64_t>& spent = plan.content.spent;
     spent.push_back((spent.empty() ? 0 : spent.back()) + spec.pricing.Of(sampler.UserOf(seed)));
@@ -81,6 +85,7 @@ std::string PlanContent::Digest() const {
   hash.Field(std::as_bytes(std::span(shares.places)));
   hash.Field(std::as_bytes(std::span(shares.counts)));
   if (priced()) hash.Field(std::as_bytes(std::span(spent))).Number(min_micros).Number(max_micros);
+  if (!own_reaches.empty()) hash.Field(std::as_bytes(std::span(own_reaches)));
   return Hex(hash.Finish());
 }
 

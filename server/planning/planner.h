@@ -20,6 +20,7 @@ struct PlanContent {
   std::vector<int64_t> spent;  // with costs: on the first 1, 2 and so on of the seeds
   int64_t min_micros = 0;
   int64_t max_micros = 0;
+  std::vector<double> own_reaches;  // what each seed adds of its own user; empty in older plans
 
   bool priced() const { return !spent.empty(); }
 

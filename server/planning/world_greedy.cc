@@ -15,6 +15,7 @@ constexpr size_t kCoreRivals = 192;   // that are compared for each place
 constexpr double kSlightCore = 0.02;  // of the best local score
 constexpr double kHubDiscount = 0.1;  // of the tolerance
 constexpr size_t kLargestRefresh = 64;
+constexpr size_t kLeastFirstLook = 64;
 constexpr size_t kMostHubsTried = 64;
 constexpr uint64_t kVisitsPerWork = 2;  // of drawing the worlds
 constexpr uint64_t kFreeVisits = 1 << 24;
@@ -81,14 +82,14 @@ class WorldGreedy {
     RETURN_IF_ERROR(worlds_.shards().Agree(memory_.Grow(
         2 * sizeof(ScoredSeed) * graph.candidate_count(), "choosing seeds on whole worlds")));
     const int64_t money = spec_.priced() ? spec_.pricing.max_micros : INT64_MAX;
-    by_local_.reserve(graph.candidate_count());
+    unseen_.reserve(graph.candidate_count());
     for (NodeId user = 0; user < graph.node_count(); ++user) {
       if (!graph.is_candidate(user)) continue;
-      by_local_.push_back({worlds_.LocalBound(user) / Cost(user), user});
+      unseen_.push_back({worlds_.LocalBound(user) / Cost(user), user});
       if (odds_.most_gain() > 0 && worlds_.CoreChance(user) > 0 && Fits(user, money))
         by_core_.push_back({RoughScore(user), user});
     }
-    std::ranges::make_heap(by_local_, Trails);
+    std::ranges::make_heap(unseen_, Trails);
     const auto kept = static_cast<ptrdiff_t>(std::min(by_core_.size(), most + kCoreRivals));
     std::ranges::partial_sort(by_core_, by_core_.begin() + kept, Outranks());
     by_core_.resize(kept);
@@ -121,12 +122,31 @@ class WorldGreedy {
   }
   double CoreScore(NodeId user) { return odds_.Gain(CoresOf(user)) / Cost(user); }
 
+  bool UnseenMayLead() const {
+    return !unseen_.empty() && (by_local_.empty() || Trails(by_local_.front(), unseen_.front()));
+  }
+
+  // A user alone misses the cache in every world, so the next ones come along before their time.
+  void LookAtUnseen() {
+    const size_t count = std::min(unseen_.size(), kLeastFirstLook + by_local_.size() / 4);
+    std::vector<NodeId> users;
+    for (size_t i = 0; i < count; ++i) {
+      std::ranges::pop_heap(unseen_, Trails);
+      if (HasCopyLeft(unseen_.back().seed)) users.push_back(unseen_.back().seed);
+      unseen_.pop_back();
+    }
+    std::ranges::sort(users);
+    Refresh(users);
+    for (const NodeId user : users) Queue({LocalScore(user), user});
+  }
+
   // The longer the best is in doubt, the more stale bounds are refreshed at a time.
   std::optional<ScoredSeed> BestLocal(int64_t money) {
-    for (size_t batch = 2; !by_local_.empty() && !IsSlow();
+    for (size_t batch = 2; (!by_local_.empty() || !unseen_.empty()) && !IsSlow();
          batch = std::min(2 * batch, kLargestRefresh)) {
+      if (UnseenMayLead()) LookAtUnseen();
       std::vector<NodeId> stale;
-      while (!by_local_.empty() && stale.size() < batch) {
+      while (!by_local_.empty() && !UnseenMayLead() && stale.size() < batch) {
         const ScoredSeed top = by_local_.front();
         if (!HasCopyLeft(top.seed)) {
           // It leaves the heap for good.
@@ -142,7 +162,7 @@ class WorldGreedy {
         std::ranges::pop_heap(by_local_, Trails);
         by_local_.pop_back();
       }
-      Refresh(stale);
+      if (!stale.empty()) Refresh(stale);
       for (const NodeId user : stale) Queue({LocalScore(user), user});
     }
     return std::nullopt;
@@ -230,7 +250,8 @@ class WorldGreedy {
   const PlanSpec& spec_;
   CoreOdds odds_;
   Reservation memory_;
-  std::vector<ScoredSeed> by_local_;  // a heap of bounds
+  std::vector<ScoredSeed> unseen_;    // a heap of the worlds' own bounds
+  std::vector<ScoredSeed> by_local_;  // a heap of the others, by the gain that each last had
   std::vector<ScoredSeed> too_dear_;  // taken off that heap
   std::vector<ScoredSeed> by_core_;   // best first
   absl::flat_hash_map<NodeId, Known> known_;

@@ -54,9 +54,13 @@ class FetchedCredentials final : public grpc::ServerCredentials {
 }  // namespace
 
 absl::Status CheckAddresses(const Settings& settings) {
-  RETURN_IF_ERROR(CheckAddress("--listen", settings.listen,
-                               WantsTls(settings) || settings.allow_plaintext,
-                               "give --tls-cert and --tls-key, or --allow-plaintext"));
+  const auto check_api = [&](std::string_view flag, const std::string& address) {
+    return CheckAddress(flag, address, WantsTls(settings) || settings.allow_plaintext,
+                        "give --tls-cert and --tls-key, or --allow-plaintext");
+  };
+  RETURN_IF_ERROR(check_api("--listen", settings.listen));
+  if (!settings.http_listen.empty())
+    RETURN_IF_ERROR(check_api("--http-listen", settings.http_listen));
   return CheckAddress("--metrics-listen", settings.metrics_listen,
                       settings.allow_plaintext || settings.allow_plaintext_metrics,
                       "give --allow-plaintext-metrics");
@@ -117,19 +121,21 @@ void Credentials::Reload() {
 void Credentials::Adopt(TlsFiles files) {
   metrics_.SetCertificateExpiry(absl::ToUnixSeconds(files.validity.end));
   const std::lock_guard lock(mutex_);
-  validity_ = files.validity;
-  new_files_ = std::move(files);
+  files_ = std::move(files);
+  taken_ = false;
 }
 
 std::optional<TlsFiles> Credentials::TakeNew() {
   const std::lock_guard lock(mutex_);
-  return std::exchange(new_files_, std::nullopt);
+  return std::exchange(taken_, true) ? std::nullopt : files_;
 }
 
-Validity Credentials::validity() const {
+std::optional<TlsFiles> Credentials::files() const {
   const std::lock_guard lock(mutex_);
-  return validity_;
+  return files_;
 }
+
+Validity Credentials::validity() const { return files().value_or(TlsFiles()).validity; }
 
 void Credentials::WarnOfDates() const {
   const Validity valid = validity();

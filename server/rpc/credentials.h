@@ -12,7 +12,7 @@
 
 namespace trueseed {
 
-// Refuses plaintext beyond loopback, for gRPC and for the metrics, unless a flag says otherwise.
+// Refuses plaintext beyond loopback, for gRPC, HTTP and the metrics, unless a flag says otherwise.
 absl::Status CheckAddresses(const Settings& settings);
 
 // TLS as the settings ask, or else plaintext. Warns daily of a certificate that is out of date or
@@ -25,6 +25,9 @@ class Credentials {
 
   // For one server, which this must outlive.
   std::shared_ptr<grpc::ServerCredentials> ForGrpc();
+
+  // Those in use. Empty for plaintext.
+  std::optional<TlsFiles> files() const;
 
   // Reads the files again, for connections to come. Bad ones are reported, and change nothing.
   void Reload();
@@ -41,8 +44,8 @@ class Credentials {
   const Settings& settings_;
   Metrics& metrics_;
   mutable std::mutex mutex_;
-  Validity validity_;
-  std::optional<TlsFiles> new_files_;  // until gRPC takes them
+  std::optional<TlsFiles> files_;
+  bool taken_ = false;  // by gRPC
   std::optional<Periodic> reminder_;
 };
 

@@ -111,7 +111,8 @@ void RaiseDescriptorLimit() {
   setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-absl::StatusOr<std::unique_ptr<Listener>> Listener::Open(const std::string& address,
+absl::StatusOr<std::unique_ptr<Listener>> Listener::Open(std::string_view flag,
+                                                         const std::string& address,
                                                          std::chrono::milliseconds stall_timeout,
                                                          Metrics& metrics) {
   const size_t colon = address.rfind(':');
@@ -125,8 +126,8 @@ absl::StatusOr<std::unique_ptr<Listener>> Listener::Open(const std::string& addr
   if (wildcard && absl::IsNotFound(port.status()))
     port = ListenOnAll("0.0.0.0", wanted, listener->sockets_);
   if (!port.ok()) {
-    return FailedPrecondition("cannot listen on {}: {}; give another --listen", Printable(address),
-                              MessageOf(port.status()));
+    return FailedPrecondition("cannot listen on {}: {}; give another {}", Printable(address),
+                              MessageOf(port.status()), flag);
   }
   listener->port_ = *port;
   return listener;

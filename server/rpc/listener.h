@@ -21,7 +21,8 @@ class Listener {
  public:
   // Listens on every address of HOST:PORT. As with gRPC, a wildcard covers IPv4 and IPv6.
   // The kernel ends a connection whose peer takes none of the bytes sent to it for `stall_timeout`.
-  static absl::StatusOr<std::unique_ptr<Listener>> Open(const std::string& address,
+  static absl::StatusOr<std::unique_ptr<Listener>> Open(std::string_view flag,
+                                                        const std::string& address,
                                                         std::chrono::milliseconds stall_timeout,
                                                         Metrics& metrics);
   ~Listener() { Stop(); }

@@ -97,7 +97,7 @@ class Reflection final : public Service {
   grpc::ServerBidiReactor<Request, Response>* ServerReflectionInfo(
       grpc::CallbackServerContext* context) override {
     return StartWaiting<Conversation<Request, Response>>(
-        {gate_, *context, {"ServerReflectionInfo", Access::kAnyToken, Lane::kWaiting}, room_});
+        {gate_, *context, RuleFor("ServerReflectionInfo"), room_});
   }
 
  private:

@@ -18,6 +18,7 @@
 #include "server/base/text.h"
 #include "server/gate/log.h"
 #include "server/rpc/credentials.h"
+#include "server/rpc/http_port.h"
 #include "server/rpc/listener.h"
 #include "server/rpc/pulse.h"
 #include "server/rpc/services.h"
@@ -52,11 +53,14 @@ void LogTornWrite(const std::filesystem::path& file, uint64_t bytes) {
        {"message", "the file's last write was incomplete, as after a power cut, and was dropped"}});
 }
 
-void Drain(grpc::Server& server, const Listener& listener, Gate& gate, WaitingRooms& rooms) {
+void Drain(grpc::Server& server, const Listener& listener, HttpPort* http, Gate& gate,
+           WaitingRooms& rooms) {
   auto drained = std::async(std::launch::async, [&] {
     server.Shutdown(std::chrono::system_clock::now() + kDrainTime + kStopTime);
   });
-  drained.wait_for(kDrainTime);
+  const auto drain_end = std::chrono::steady_clock::now() + kDrainTime;
+  if (http != nullptr) http->Drain(drain_end);
+  drained.wait_until(drain_end);
   gate.Close();
   rooms.WakeAll();
   if (drained.wait_for(kStopTime + kFlushTime) == std::future_status::timeout)
@@ -75,13 +79,14 @@ absl::Status RunServer(const Settings& settings, const std::function<Order()>& n
   Metrics metrics;
   ASSIGN_OR_RETURN(const auto credentials, Credentials::Load(settings, metrics));
   WaitingRooms rooms;
-  MarketEvents events = metrics.Events();
-  events.wake_round_waits = [&] { rooms.rounds.Wake(); };
-  events.wake_plan_waits = [&] { rooms.plans.Wake(); };
-  events.token_revoked = [&] { rooms.WakeAll(); };
+  MarketHooks hooks = metrics.Hooks();
+  hooks.wake_round_waits = [&] { rooms.rounds.Wake(); };
+  hooks.wake_plan_waits = [&] { rooms.plans.Wake(); };
+  hooks.wake_event_waits = [&](const std::string& reader) { rooms.events.WakeFor(reader); };
+  hooks.token_revoked = [&] { rooms.WakeAll(); };
   std::promise<absl::Status> replaced;
   std::once_flag once;
-  events.store_replaced = [&](const absl::Status& status) {
+  hooks.store_replaced = [&](const absl::Status& status) {
     std::call_once(once, [&] { replaced.set_value(status); });
     kill(getpid(), SIGTERM);
   };
@@ -92,15 +97,18 @@ absl::Status RunServer(const Settings& settings, const std::function<Order()>& n
                     .memory_limit = settings.memory_limit,
                     .backups = settings.backups,
                     .pruning = settings.pruning,
-                    .events = events}));
+                    .event_lifetime = settings.event_lifetime,
+                    .hooks = hooks}));
   Gate gate(*market, metrics, settings.limits);
   auto services = MakeReflectionServices(gate, rooms.reflection);
   services.push_back(MakeTrueseedService(gate, *market, rooms, settings.watch_interval));
 
   ASSIGN_OR_RETURN(const int metrics_port, metrics.Serve(settings.metrics_listen, *market));
   const absl::Cleanup stop_metrics = [&] { metrics.StopServing(); };
-  ASSIGN_OR_RETURN(const auto listener,
-                   Listener::Open(settings.listen, settings.limits.stall_timeout, metrics));
+  ASSIGN_OR_RETURN(const auto listener, Listener::Open("--listen", settings.listen,
+                                                       settings.limits.stall_timeout, metrics));
+  ASSIGN_OR_RETURN(const auto http,
+                   HttpPort::Open(settings, *credentials, gate, *market, rooms, metrics));
   grpc::EnableDefaultHealthCheckService(true);
   grpc::ServerBuilder builder;
   Configure(settings, builder);
@@ -116,22 +124,28 @@ absl::Status RunServer(const Settings& settings, const std::function<Order()>& n
     parameters.fd = connection;
     acceptor->HandleNewConnection(&parameters);
   });
+  if (http) http->Start();
   server->GetHealthCheckService()->SetServingStatus("trueseed.v1.TrueseedService", true);
   LogEvent(Severity::kInfo, "ready",
            {{"listen", WithPort(settings.listen, listener->port())},
             {"metrics_listen", WithPort(settings.metrics_listen, metrics_port)},
+            {"http_listen", http ? WithPort(settings.http_listen, http->port()) : ""},
             {"version", TRUESEED_VERSION},
             {"threads", std::to_string(settings.threads)},
             {"memory_limit", ReadableBytes(settings.memory_limit)},
             {"descriptor_limit", std::to_string(DescriptorLimit())}});
 
-  while (next_order() == Order::kReload) credentials->Reload();
+  while (next_order() == Order::kReload) {
+    credentials->Reload();
+    const absl::Status adopted = http ? http->Adopt(*credentials) : absl::OkStatus();
+    if (!adopted.ok()) metrics.TaskFailed("reload_certificate", adopted);
+  }
   LogEvent(Severity::kInfo, "stopping");
   server->GetHealthCheckService()->Shutdown();
   market->plans().Stop();
   listener->Stop();
   pulse.reset();
-  Drain(*server, *listener, gate, rooms);
+  Drain(*server, *listener, http.get(), gate, rooms);
   std::call_once(once, [&] { replaced.set_value(absl::OkStatus()); });
   return replaced.get_future().get();
 }

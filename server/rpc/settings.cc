@@ -43,6 +43,7 @@ struct Texts {
   std::string backup_every;
   std::string prune_older_than;
   std::string prune_every;
+  std::string keep_events;
   std::string restore;
 };
 
@@ -88,6 +89,9 @@ absl::Status Convert(const Texts& texts, Settings& settings) {
       return InvalidArgument("--prune-every needs --prune-older-than");
     ASSIGN_OR_RETURN(settings.pruning.every, WholeSeconds("--prune-every", texts.prune_every));
   }
+  if (!texts.keep_events.empty()) {
+    ASSIGN_OR_RETURN(settings.event_lifetime, WholeSeconds("--keep-events", texts.keep_events));
+  }
   if (texts.restore.empty()) return absl::OkStatus();
   uint32_t& id = settings.restore.emplace();
   if (texts.restore == "latest" || (absl::SimpleAtoi(texts.restore, &id) && id > 0))
@@ -103,6 +107,8 @@ void Declare(CLI::App& app, Settings& settings, Texts& texts) {
   app.add_option("--data-dir", settings.data_dir, "The store and operator.token")->required();
   app.add_option("--listen", settings.listen, "HOST:PORT for gRPC");
   app.add_option("--metrics-listen", settings.metrics_listen, "HOST:PORT for /metrics");
+  app.add_option("--http-listen", settings.http_listen,
+                 "HOST:PORT for JSON over HTTP, such as 127.0.0.1:7462; off by default");
   app.add_option("--threads", settings.threads, "Threads for planning")->check(CLI::Range(1, 1024));
   app.add_option("--memory-limit", texts.memory_limit,
                  "For graphs and samples, such as 8GiB; by default 3/4 of what there is");
@@ -128,6 +134,9 @@ void Declare(CLI::App& app, Settings& settings, Texts& texts) {
   app.add_option("--max-waiting", settings.limits.max_waiting,
                  "Calls that wait, for the operator, and for all advertisers")
       ->check(positive);
+  app.add_option("--max-http-connections", settings.max_http_connections,
+                 "HTTP connections at once")
+      ->check(positive);
   AddDuration(app, "--idle-timeout", settings.idle_timeout,
               "Close a connection that has had no call for this long");
   AddDuration(app, "--stall-timeout", settings.limits.stall_timeout,
@@ -142,6 +151,7 @@ void Declare(CLI::App& app, Settings& settings, Texts& texts) {
   app.add_option("--prune-older-than", texts.prune_older_than,
                  "Prune by the clock, at this age, such as 30d");
   app.add_option("--prune-every", texts.prune_every, "How often (default 1d)");
+  app.add_option("--keep-events", texts.keep_events, "Delete events at this age (default 90d)");
   app.add_option("--restore", texts.restore,
                  "Restore this backup, or latest, into an empty --data-dir, and exit");
   app.add_flag("--with-journal", settings.with_journal,

@@ -15,6 +15,8 @@ struct Settings {
   std::string data_dir;
   std::string listen = "127.0.0.1:7460";
   std::string metrics_listen = "127.0.0.1:7461";
+  std::string http_listen;  // empty for no HTTP
+  int max_http_connections = 10'000;
   int threads = 1;
   uint64_t memory_limit = 0;
   std::string log_level = "info";
@@ -28,6 +30,7 @@ struct Settings {
   std::chrono::milliseconds watch_interval = std::chrono::seconds(20);
   BackupOptions backups;
   PruneOptions pruning;
+  std::chrono::seconds event_lifetime = kUsualEventLifetime;
   std::optional<uint32_t> restore;  // a backup to restore in place of serving; 0 for the newest
   bool with_journal = false;
   bool claim_backup_dir = false;  // in place of serving

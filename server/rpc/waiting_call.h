@@ -3,8 +3,8 @@
 #include <grpcpp/support/server_callback.h>
 
 #include "server/gate/gate.h"
+#include "server/gate/waiting_room.h"
 #include "server/rpc/grpc_call.h"
-#include "server/rpc/waiting_room.h"
 
 namespace trueseed {
 
@@ -15,8 +15,6 @@ struct Arrival {
   Rule rule;
   WaitingRoom& room;
 };
-
-enum class Progress : uint8_t { kWaiting, kDone };
 
 // A call that passes the gate like any other, and then waits with no thread of its own. `Reactor`
 // is one of gRPC's. It deletes itself when gRPC is done with it.
@@ -59,6 +57,8 @@ class WaitingCall : public Reactor, private WaitingRoom::Waiter {
   Clock::time_point alarm_ = WaitingRoom::kNever;  // for Advance() to set
 
  private:
+  const std::string& advertiser() const final { return passage_.caller().advertiser; }
+
   void Look() final {
     if (ended_) return;
     Progress progress = Progress::kWaiting;

@@ -7,27 +7,20 @@
 namespace trueseed {
 namespace {
 
-class PlanWait final : public WaitingCall<grpc::ServerUnaryReactor> {
+class NewsWait final : public WaitingCall<grpc::ServerUnaryReactor> {
  public:
-  PlanWait(const Arrival& arrival, Plans& plans, const v1::GetPlanRequest& request,
-           v1::Plan& response)
-      : WaitingCall(arrival), plans_(plans), request_(request), response_(response) {
+  NewsWait(const Arrival& arrival, const UnaryMethod& method, Market& market,
+           const UnaryMethod::Message& request, UnaryMethod::Message& response)
+      : WaitingCall(arrival), wait_(method, market, request, response) {
     passage_.Note(request);
   }
 
  private:
   absl::StatusOr<Progress> Advance(const Call& call) override {
-    ASSIGN_OR_RETURN(const auto patience, PatienceOf(request_));
-    alarm_ = start_ + std::chrono::duration_cast<Clock::duration>(patience);
-    if (Clock::now() < alarm_ && plans_.IsQueued(request_.name())) return Progress::kWaiting;
-    ASSIGN_OR_RETURN(response_, plans_.Get(call, request_));
-    return Progress::kDone;
+    return wait_.Advance(call, alarm_);
   }
 
-  Plans& plans_;
-  const v1::GetPlanRequest& request_;
-  v1::Plan& response_;
-  const Clock::time_point start_ = Clock::now();
+  UnaryWait wait_;
 };
 
 class RoundWait final : public WaitingCall<grpc::ServerWriteReactor<v1::Round>> {
@@ -81,9 +74,10 @@ class RoundWait final : public WaitingCall<grpc::ServerWriteReactor<v1::Round>> 
 
 }  // namespace
 
-grpc::ServerUnaryReactor* WaitForPlan(const Arrival& arrival, Plans& plans,
-                                      const v1::GetPlanRequest& request, v1::Plan& response) {
-  return StartWaiting<PlanWait>(arrival, plans, request, response);
+grpc::ServerUnaryReactor* WaitForNews(const Arrival& arrival, const UnaryMethod& method,
+                                      Market& market, const UnaryMethod::Message& request,
+                                      UnaryMethod::Message& response) {
+  return StartWaiting<NewsWait>(arrival, method, market, request, response);
 }
 
 grpc::ServerWriteReactor<v1::Round>* WaitForRound(const Arrival& arrival, const RoundViews& views,

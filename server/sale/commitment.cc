@@ -26,8 +26,11 @@ class TermEntries {
     if (flag) entries_[key] = "true";
   }
 
-  // These three are for values whose presence counts, and always make an entry.
-  void Element(const std::string& key, const std::string& text) { entries_[key] = text; }
+  void List(const std::string& key, const std::vector<std::string>& texts) {
+    for (size_t i = 0; i < texts.size(); ++i) entries_[fmt::format("{}.{}", key, i)] = texts[i];
+  }
+
+  // These two are for values whose presence counts, and always make an entry.
   void Real(const std::string& key, double number) {
     entries_[key] = fmt::format("{:016x}", std::bit_cast<uint64_t>(number));
   }
@@ -53,11 +56,22 @@ TermEntries EntriesOf(const RoundTerms& round) {
   terms.Integer("price_micros", round.money.price.value());
   terms.Flag("costs", round.money.costs);
   terms.Integer("least_micros", round.money.least.value());
+  terms.Text("currency", round.money.currency);
+  terms.Integer("commission_ppm", round.money.commission_ppm);
+  terms.Integer("stagger_seconds", round.stagger_seconds);
   terms.Flag("quotes", round.quotes);
   if (round.create_time) terms.Time("create_time", *round.create_time);
   if (round.close_time) terms.Time("close_time", *round.close_time);
-  for (size_t i = 0; i < round.retired_commitments.size(); ++i)
-    terms.Element(fmt::format("retired_commitments.{}", i), round.retired_commitments[i]);
+  terms.List("retired_commitments", round.retired_commitments);
+  terms.Integer("slots", round.sharing.slots);
+  terms.List("excluded_audiences", round.sharing.excluded_audiences);
+  terms.List("excluded_rounds", round.sharing.excluded_rounds);
+  for (size_t i = 0; const BarredUsers& barred : round.sharing.barred) {
+    const std::string prefix = fmt::format("barred_users.{}.", i++);
+    terms.Text(prefix + "audience", barred.audience);
+    terms.Text(prefix + "round", barred.round);
+    terms.List(prefix + "nodes", barred.users);
+  }
   for (size_t i = 0; i < round.invitations.size(); ++i) {
     const Participant& invited = round.invitations[AdvertiserIndex{i}];
     const std::string prefix = fmt::format("invitations.{}.", i);
@@ -67,6 +81,9 @@ TermEntries EntriesOf(const RoundTerms& round) {
     if (invited.appeal) terms.Real(prefix + "appeal", *invited.appeal);
     terms.Text(prefix + "plan", invited.plan);
     terms.Text(prefix + "plan_digest", invited.plan_digest);
+    terms.Text(prefix + "category", invited.category);
+    terms.Integer(prefix + "turns", invited.turns);
+    terms.List(prefix + "bans", invited.bans);
   }
   return terms;
 }

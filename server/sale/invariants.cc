@@ -1,7 +1,9 @@
 #include "server/sale/invariants.h"
 
 #include <algorithm>
+#include <map>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "server/mechanism/seed_numbers.h"
@@ -14,27 +16,26 @@ absl::Status Broken(const Offer& offer, std::string_view what) {
                   offer.mechanism, what);
 }
 
-bool SellsASeedTwice(const Offer& offer, std::span<const Award> awards) {
-  std::vector<size_t> lengths(offer.plans.size());  // past which nothing was sold
-  for (const auto [owner, place] : awards) {
-    size_t& length = lengths[offer.LadderOf(owner)];
-    length = std::max<size_t>(length, place + 1);
-  }
+// Whether a seed serves two rivals, or more advertisers than it has slots.
+bool OversellsASeed(const Offer& offer, std::span<const Award> awards) {
   SeedNumbers numbers;
-  std::vector<std::vector<uint32_t>> seeds;  // on a single ladder, the places will do
-  size_t places = 0;
-  for (size_t ladder = 0; ladder < lengths.size(); ++ladder) {
-    places += lengths[ladder];
+  std::map<const ReadyPlan*, std::vector<uint32_t>> seeds;  // on a single ladder, places will do
+  std::vector<std::pair<uint32_t, uint32_t>> sold;          // each seed and its category
+  sold.reserve(awards.size());
+  for (const Award& award : awards) {
+    uint32_t seed = award.place;
     if (offer.own_plans) {
-      const std::span ids(offer.plans[ladder]->content().seeds);
-      seeds.push_back(numbers.Of(ids.first(lengths[ladder])));
+      const auto [own, unseen] = seeds.try_emplace(offer.plans[award.owner]);
+      if (unseen) own->second = numbers.Of(own->first->content().seeds);
+      seed = own->second[award.place];
     }
+    sold.emplace_back(seed, offer.sharing.members[award.owner].category);
   }
-  std::vector<bool> sold(places);
-  for (const auto [owner, place] : awards) {
-    const uint32_t seed = offer.own_plans ? seeds[owner][place] : place;
-    if (sold[seed]) return true;
-    sold[seed] = true;
+  std::ranges::sort(sold);
+  const auto slots = static_cast<size_t>(offer.sharing.slots);
+  for (size_t i = 1; i < sold.size(); ++i) {
+    if (sold[i] == sold[i - 1] || (i >= slots && sold[i].first == sold[i - slots].first))
+      return true;
   }
   return false;
 }
@@ -60,16 +61,17 @@ absl::Status CheckAllotment(const Offer& offer, const MechanismTraits& traits,
       (priced && (allotment.charges.size() != count || allotment.no_seed_chances.size() != count)))
     return Broken(offer, "left out an advertiser");
   Amounts bought(count);
-  for (const auto [owner, place] : allotment.awards) {
+  for (const auto& [owner, place, reach] : allotment.awards) {
     if (owner >= count || reports[owner] == 0)
       return Broken(offer, "sold a seed to someone who asked for none");
     const PlanContent& plan = offer.plans[offer.LadderOf(owner)]->content();
     if (place >= plan.seeds.size()) return Broken(offer, "sold a seed that is not on the ladder");
     if (traits.sells_prefix && place >= allotment.awards.size())
       return Broken(offer, "skipped a seed of the ladder");
+    if (offer.sharing.Bars(owner, plan.seeds[place])) return Broken(offer, "sold a barred seed");
     bought[owner] += plan.CostAt(place);
   }
-  if (SellsASeedTwice(offer, allotment.awards)) return Broken(offer, "sold a seed twice");
+  if (OversellsASeed(offer, allotment.awards)) return Broken(offer, "sold a seed twice");
   if (priced) return CheckCharges(offer, traits.pools_costs, reports, bought, allotment.charges);
   for (size_t owner = 0; owner < count; ++owner) {
     if (bought[owner] > reports[owner]) return Broken(offer, "sold more seeds than a report");

@@ -10,7 +10,8 @@
 
 namespace trueseed {
 
-// Each seed is on its buyer's ladder and is sold once, and nobody gets or pays more than it
+// Each seed is on its buyer's ladder and is not barred. It is sold once, or to as many who are not
+// rivals as it has slots. Nobody gets or pays more than it
 // reported. With costs each pays its own seeds' fees or, where they are pooled, the charges fall
 // short of the fees by less than a micro for each advertiser.
 absl::Status CheckAllotment(const Offer& offer, const MechanismTraits& traits,

@@ -82,10 +82,11 @@ absl::StatusOr<Replay> ReplayRound(const Sale& sale, const RoundTerms& terms,
                                    const std::vector<RoundReport>& reports,
                                    const std::string& secret, std::optional<PendingParts> pending) {
   const auto [lacks_reach, lacks_quotes] = pending.value_or(PendingParts());
-  if ((lacks_reach && !sale.NeedsSample()) || (lacks_quotes && !terms.quotes) ||
+  const bool keeps_quotes = KeepsQuotes(sale, terms.quotes);
+  if ((lacks_reach && !sale.NeedsSample()) || (lacks_quotes && !keeps_quotes) ||
       (pending && !lacks_reach && !lacks_quotes))
     return DataLoss("the round names figures as pending that it cannot lack");
-  const bool has_quotes = terms.quotes && !lacks_quotes;
+  const bool has_quotes = keeps_quotes && !lacks_quotes;
   Replay replay = {.takes_reach_on_trust = sale.NeedsSample() && !lacks_reach,
                    .takes_quotes_on_trust = sale.NeedsSample() && has_quotes};
   ASSIGN_OR_RETURN(replay.result, DrawRound(sale, terms, reports, secret));

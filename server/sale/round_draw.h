@@ -33,6 +33,9 @@ absl::StatusOr<SaleResult> DrawRound(const Sale& sale, const RoundTerms& terms,
                                      const std::vector<RoundReport>& reports,
                                      const std::string& secret, const StopCheck& stop = {});
 
+// Whether a closed round records the quote for each report.
+bool KeepsQuotes(const Sale& sale, bool offers_quotes);
+
 // The quote for what each report counts as, in their order.
 absl::StatusOr<ReachBounds> QuoteReports(const Sale& sale, const RoundTerms& terms,
                                          const std::vector<RoundReport>& reports,

@@ -9,6 +9,7 @@
 #include "server/base/text.h"
 #include "server/mechanism/registry.h"
 #include "server/sale/invariants.h"
+#include "server/sale/sharing.h"
 
 namespace trueseed {
 namespace {
@@ -56,20 +57,30 @@ SaleResult ResultOf(const Offer& offer, const Allotment& allotment) {
   Micros charges;
   for (size_t owner = 0; owner < allotment.payoffs.size(); ++owner) {
     SaleResult::Part& part = result.parts.Add({allotment.payoffs[owner]});
+    if (!offer.plans[offer.LadderOf(static_cast<Owner>(owner))]->content().own_reaches.empty())
+      part.own_reach = 0;
     if (!priced) continue;
     part.charge = Micros(allotment.charges[owner]);
     part.no_seed_chance = allotment.no_seed_chances[owner];
     charges += part.charge;
   }
+  for (const Owner owner : allotment.ran_out) result.parts[AdvertiserIndex{owner}].ran_out = true;
+  std::vector<double> by_seeds(allotment.payoffs.size());
+  for (const Award& award : allotment.awards) by_seeds[award.owner] += award.reach.reach;
   Micros fees;
   result.seeds.reserve(allotment.awards.size());
-  for (const auto [owner, place] : allotment.awards) {
+  for (const auto& [owner, place, reach] : allotment.awards) {
     const PlanContent& plan = offer.plans[offer.LadderOf(owner)]->content();
-    const SoldSeed seed = {plan.seeds[place], AdvertiserIndex{owner},
-                           Micros(priced ? plan.CostAt(place) : 0)};
-    result.seeds.push_back(seed);
-    result.parts[seed.buyer].seeds += SeedCount(1);
-    fees += seed.fee;
+    SaleResult::Part& part = result.parts[AdvertiserIndex{owner}];
+    // The advertiser's own figure may come from a part of the sample.
+    const double scale = by_seeds[owner] > 0 ? part.payoff.reach / by_seeds[owner] : 0;
+    result.seeds.push_back({plan.seeds[place],
+                            AdvertiserIndex{owner},
+                            Micros(priced ? plan.CostAt(place) : 0),
+                            {reach.reach * scale, reach.margin}});
+    part.seeds += SeedCount(1);
+    if (part.own_reach) *part.own_reach += plan.own_reaches[place];
+    fees += result.seeds.back().fee;
   }
   result.rounding = fees - charges;
   std::ranges::stable_sort(
@@ -83,22 +94,34 @@ absl::StatusOr<Sale> Sale::Admit(Request request) {
   Offer offer = {.draw_algorithm = request.draw_algorithm,
                  .plans = std::move(request.plans),
                  .own_plans = HasOwnPlans(request.participants),
-                 .limits_are_caps = request.limits_are_caps};
+                 .limits_are_caps = request.limits_are_caps,
+                 .least = request.least.value()};
   if (std::ranges::any_of(offer.plans, [&](const ReadyPlan* plan) {
         return plan->content().priced() != offer.priced();
       }))
     return InvalidArgument("only some of the plans have costs; give all of them costs, or none");
-  const Situation situation = {.advertisers = request.participants.size(),
-                               .additive = offer.plan().oracle().additive() && !offer.own_plans,
-                               .costs = offer.priced(),
-                               .own_plans = offer.own_plans,
-                               .use = request.use};
+  // In a round the least report is a rule for reports, which any mechanism can have.
+  const bool least_for_picks = !request.limits_are_caps && request.least != Micros();
+  if (least_for_picks && (request.least.negative() || !offer.priced()))
+    return InvalidArgument("a least report must be above 0, and needs a plan with costs");
+  const Situation situation = {
+      .advertisers = request.participants.size(),
+      .additive = offer.plan().oracle().additive() && !offer.own_plans,
+      .costs = offer.priced(),
+      .own_plans = offer.own_plans,
+      .use = request.use,
+      .sharing_rules = least_for_picks || HasSharingRules(request.participants, request.sharing)};
   ASSIGN_OR_RETURN(const MechanismEntry entry,
                    ChooseMechanism(request.mechanism, request.draw_algorithm, situation));
   offer.mechanism = entry.name;
   RETURN_IF_ERROR(AddParticipants(request.participants, situation.additive, offer));
+  ASSIGN_OR_RETURN(offer.sharing, SharingRulesOf(request.participants, std::move(request.sharing)));
   ASSIGN_OR_RETURN(auto mechanism, entry.kind->create(std::move(offer)));
   return Sale(std::move(mechanism), entry.kind->traits);
+}
+
+bool Sale::explains_seeds() const {
+  return FindDrawAlgorithm(offer().draw_algorithm)->explains_seeds;
 }
 
 const std::string& Sale::name(AdvertiserIndex advertiser) const {

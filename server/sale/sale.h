@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -20,6 +21,8 @@ struct SoldSeed {
   std::string_view user;  // in a plan of the sale
   AdvertiserIndex buyer;
   Micros fee;  // with costs
+  Estimate reach;
+  bool later = false;  // under a stagger
 };
 
 struct SaleResult {
@@ -27,7 +30,9 @@ struct SaleResult {
     Payoff payoff;
     SeedCount seeds;
     Micros charge;
-    double no_seed_chance = 0;  // with costs
+    double no_seed_chance = 0;        // with costs
+    std::optional<double> own_reach;  // what its seeds themselves weigh, if the plan says
+    bool ran_out = false;
   };
 
   std::vector<SoldSeed> seeds;  // in order of id, which hides the ladder's
@@ -56,14 +61,19 @@ class Sale {
     Use use = Use::kDraw;
     bool limits_are_caps = false;
     int draw_algorithm = kDrawAlgorithm;
+    SharingTerms sharing;
+    Micros least;
   };
 
   // Refuses terms unless all reports within the limits can be served.
   static absl::StatusOr<Sale> Admit(Request request);
 
+  const Offer& offer() const { return mechanism_->offer(); }
   std::string_view mechanism() const { return offer().mechanism; }  // never "auto"
   const MechanismTraits& traits() const { return traits_; }
   bool priced() const { return offer().priced(); }
+  bool explains_seeds() const;  // whether its results state each seed's reach and price
+  Micros least() const { return Micros(mechanism_->Least()); }
   bool own_plans() const { return offer().own_plans; }
   const std::string& name(AdvertiserIndex advertiser) const;
   Budget limit(AdvertiserIndex advertiser) const;
@@ -75,7 +85,7 @@ class Sale {
   // Whether figures of reach, audits and quotes need a sample of the plans' first seeds, and of how
   // many of each plan's.
   bool NeedsSample() const { return traits_.needs_sample; }
-  std::vector<size_t> SampledLengths() const { return mechanism_->SampledLengths(); }
+  std::vector<SampledList> SampledLists() const { return mechanism_->SampledLists(); }
   void SetSample(std::shared_ptr<const JointSample> sample, double failure_probability) {
     sample_ = std::move(sample);
     failure_probability_ = failure_probability;
@@ -112,7 +122,6 @@ class Sale {
   Sale(std::shared_ptr<const Mechanism> mechanism, MechanismTraits traits)
       : mechanism_(std::move(mechanism)), traits_(traits) {}
 
-  const Offer& offer() const { return mechanism_->offer(); }
   MechanismContext ContextFor(const StopCheck& stop) const {
     return {sample_.get(), failure_probability_, stop};
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "server/base/currency.h"
 #include "server/base/limits.h"
 #include "server/base/text.h"
 #include "server/mechanism/registry.h"
@@ -49,6 +50,12 @@ absl::Status CheckPrice(Micros price) {
 
 absl::Status CheckMoney(const RoundTerms& terms) {
   const MoneyTerms& money = terms.money;
+  if (!money.currency.empty() && !IsCurrencyCode(money.currency)) {
+    return InvalidArgument("the currency is {}; give a code of three letters, such as USD",
+                           Quoted(money.currency));
+  }
+  if (money.commission_ppm < 0 || money.commission_ppm > kWholePpm)
+    return InvalidArgument("the commission must be from 0% to 100%, which is {} ppm", kWholePpm);
   if (money.costs && money.price.positive())
     return InvalidArgument("the plan's seeds have their own costs; leave the price out");
   if (money.least.negative() ||
@@ -59,8 +66,10 @@ absl::Status CheckMoney(const RoundTerms& terms) {
   for (const Participant& invited : terms.invitations) {
     const Micros cap =
         money.costs ? invited.limit.micros : PriceOf(invited.limit.seeds, money.price);
-    if (cap.positive() && cap < money.least)
-      return InvalidArgument("the cap of {} is below the least report", Quoted(invited.name));
+    if (cap.positive() && cap < money.least) {
+      return InvalidArgument("the cap of {} is below the least report, which is {}",
+                             Quoted(invited.name), Money(money.least.value()));
+    }
   }
   return absl::OkStatus();
 }

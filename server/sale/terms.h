@@ -21,9 +21,27 @@ struct Participant {
   std::optional<double> appeal;
   std::string plan;  // its own, if any
   std::string plan_digest;
+  std::string category;
+  int turns = 0;                  // 0 for the default
+  std::vector<std::string> bans;  // audiences
 };
 
 using Participants = PerAdvertiser<Participant>;
+
+// The users of an audience, or else the seeds of a round, that are on a sale's ladders.
+struct BarredUsers {
+  std::string audience;
+  std::string round;
+  std::vector<std::string> users;  // sorted
+};
+
+// The terms of sharing that hold for all advertisers.
+struct SharingTerms {
+  int slots = 0;  // 0 for the default
+  std::vector<std::string> excluded_audiences;
+  std::vector<std::string> excluded_rounds;
+  std::vector<BarredUsers> barred;  // for each of those, and each ban
+};
 
 // If so, a sale has a plan for each participant, and otherwise one for all.
 bool HasOwnPlans(const Participants& participants);
@@ -46,11 +64,15 @@ struct Instant {
   int32_t nanos = 0;
 };
 
+inline constexpr int64_t kWholePpm = 1'000'000;
+
 // How a round's seeds are paid for.
 struct MoneyTerms {
   bool costs = false;  // each seed has its own price, so caps and reports are money
   Micros price;        // otherwise that of any seed, or 0 for none
   Micros least;        // a report is 0, or at least this
+  std::string currency;
+  int64_t commission_ppm = 0;
 };
 
 // A round's commitment covers each of these.
@@ -66,12 +88,15 @@ struct RoundTerms {
   std::optional<Instant> close_time;
   std::vector<std::string> retired_commitments;
   Participants invitations;
+  SharingTerms sharing;
+  int64_t stagger_seconds = 0;
 };
 
 // Refuses a price at which a charge could overflow.
 absl::Status CheckPrice(Micros price);
 
-// Refuses a price or a least report that does not fit the plan or the caps.
+// Refuses a price or a least report that does not fit the plan or the caps, and a currency or a
+// commission that is none.
 absl::Status CheckMoney(const RoundTerms& terms);
 
 // FAILED_PRECONDITION unless this release has the round's.

@@ -47,6 +47,7 @@ absl::Status Walker::Draw(uint64_t stream_key, uint64_t first, uint64_t last,
     next_poll_ = kTargetQueue;
     const bool guide = options.guide != nullptr;
     in_table_ = !by_arrival && !guide && sampler_.graph().node_count() >= kLargeGraph;
+    if (in_table_ && !table_) table_ = std::make_unique<VisitTable>();
     RETURN_IF_ERROR(by_arrival ? WalkByArrival(lanes, options)
                     : guide    ? WalkGuided(lanes, options)
                                : WalkBreadthFirst(lanes, options));
@@ -76,7 +77,7 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
   for (uint32_t lane = 0; lane < static_cast<uint32_t>(lanes); ++lane) {
     const Visit root = queue_[queued_++] = {starts_[lane].root, lane};
     sampler_.rows().Prefetch(root.node);
-    in_table_ ? table_.Insert(root) : bits_.Insert(root);
+    in_table_ ? table_->Insert(root) : bits_.Insert(root);
     if (options.stop_at != nullptr && options.stop_at->users.Contains(root.node))
       NoteIfStop(root, *options.stop_at);
   }
@@ -189,7 +190,7 @@ absl::Status Walker::Follow(Steps& steps, const WalkOptions& options) {
     for (const Visit visit : queue_.span().first(queued_)) bits_.Insert(visit);
     in_table_ = false;
   }
-  in_table_ ? Admit(taken, table_, options) : Admit(taken, bits_, options);
+  in_table_ ? Admit(taken, *table_, options) : Admit(taken, bits_, options);
   return absl::OkStatus();
 }
 
@@ -343,7 +344,7 @@ absl::Status Walker::WalkGuided(int lanes, const WalkOptions& options) {
 // Clears the visited bits, and moves the visits to be listed to the front of the queue.
 size_t Walker::KeepListed(const WalkOptions& options) {
   const std::span<Visit> visits = queue_.span().first(queued_);
-  table_.Clear();
+  if (table_) table_->Clear();
   if (!in_table_) bits_.Clear(visits);
   const IdSet* const wanted =
       options.only != nullptr ? &options.only->users : sampler_.tables().candidates();

@@ -9,6 +9,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <utility>
 
@@ -112,8 +113,8 @@ class Walker {
   const Sampler& sampler_;
   const bool prefetches_;
   const VisitBits bits_;
-  VisitTable table_;
-  bool in_table_ = false;  // which of the two holds this batch's visits
+  std::unique_ptr<VisitTable> table_;  // only on a large graph
+  bool in_table_ = false;              // which of the two holds this batch's visits
   Reservation memory_;
   uint64_t steps_taken_ = 0;
   int lanes_ = kFirstLanes;  // shrinks when samples are huge, to bound the queue

@@ -29,6 +29,17 @@ absl::StatusOr<std::vector<Row>> Contents::Scan(const std::string& prefix, const
   return rows;
 }
 
+absl::StatusOr<std::string> Contents::LastSuffix(const std::string& prefix,
+                                                 const std::string& most) const {
+  const rocksdb::Slice bound(prefix);
+  rocksdb::ReadOptions options = ScanOptions();
+  options.iterate_lower_bound = &bound;
+  const std::unique_ptr<rocksdb::Iterator> row(database_.db->NewIterator(options));
+  row->SeekForPrev(prefix + most);
+  RETURN_IF_ERROR(FromRocks(row->status(), "read"));
+  return row->Valid() ? row->key().ToString().substr(prefix.size()) : "";
+}
+
 absl::Status Contents::ReadBlob(BlobId blob, size_t section, std::span<std::byte> bytes) const {
   for (size_t offset = 0; offset < bytes.size(); offset += kBlobChunkBytes) {
     rocksdb::PinnableSlice chunk;

@@ -30,6 +30,9 @@ class Contents {
   absl::StatusOr<std::optional<std::string>> Get(const std::string& key) const;
   absl::StatusOr<std::vector<Row>> Scan(const std::string& prefix, const std::string& after = "",
                                         size_t limit = std::numeric_limits<size_t>::max()) const;
+
+  // The highest suffix up to `most` under `prefix`, or else an empty one.
+  absl::StatusOr<std::string> LastSuffix(const std::string& prefix, const std::string& most) const;
   absl::Status ReadBlob(BlobId blob, size_t section, std::span<std::byte> bytes) const;
 
  private:

@@ -1,2 +1,3 @@
-trueseed_library(trueseed_wire trueseed_sale trueseed_learning trueseed_messages)
+find_package(simdjson CONFIG REQUIRED)
+trueseed_library(trueseed_wire trueseed_sale trueseed_lift trueseed_messages simdjson::simdjson)
 trueseed_optimize_lightly(trueseed_wire)

@@ -115,15 +115,21 @@ v1::Audience Describe(const Audience& audience) {
   return message;
 }
 
-absl::StatusOr<Audience> SeedsOfRound(const v1::Round& round, MemoryBudget& budget) {
+absl::StatusOr<Audience> SeedsOfRound(
+    const v1::Round& round,
+    absl::FunctionRef<absl::StatusOr<v1::ListPlacementsResponse>()> placements,
+    MemoryBudget& budget) {
   if (round.state() != v1::Round::STATE_CLOSED) {
     return WithReason("ROUND_NOT_CLOSED",
                       FailedPrecondition("round {} is not closed, so it has no seeds to exclude",
                                          Quoted(round.name())));
   }
   AudienceBuilder builder(budget);
-  for (const v1::Assignment& assignment : round.assignments()) {
-    for (const std::string& seed : assignment.seeds()) RETURN_IF_ERROR(builder.Add(seed));
+  ASSIGN_OR_RETURN(const v1::ListPlacementsResponse all, placements());
+  for (const v1::Placement& placement : all.placements()) {
+    if (placement.state() != v1::Placement::STATE_DECLINED &&
+        placement.state() != v1::Placement::STATE_FAILED)
+      RETURN_IF_ERROR(builder.Add(placement.node()));
   }
   return std::move(builder).Build();
 }
@@ -147,9 +153,14 @@ absl::StatusOr<RestrictedGraph> Restrict(std::shared_ptr<const Graph> base,
   RestrictedGraph result = {std::move(base)};
   v1::Restrictions& summary = result.summary;
   Narrowing narrowing(*result.base, budget);
+  const bool counts_several = !spec.further_audiences().empty();
+  std::vector<Audience> counted;
   for (const auto& [role, word, name, is_round] : uses) {
-    ASSIGN_OR_RETURN(const Audience users, (is_round ? lists.round_seeds : lists.audience)(name));
-    ASSIGN_OR_RETURN(const uint32_t known, narrowing.Apply(role, users));
+    ASSIGN_OR_RETURN(Audience users, (is_round ? lists.round_seeds : lists.audience)(name));
+    const bool is_one_of_several = counts_several && role == Narrowing::Role::kCount;
+    ASSIGN_OR_RETURN(const uint32_t known, is_one_of_several
+                                               ? Narrowing(*result.base, budget).Apply(role, users)
+                                               : narrowing.Apply(role, users));
     if (known == 0 && (role == Narrowing::Role::kCount || role == Narrowing::Role::kSeedOnly)) {
       return InvalidArgument("none of the {} users of audience {} is in graph {}; check their ids",
                              users.size(), Quoted(name), Quoted(spec.graph()));
@@ -159,6 +170,11 @@ absl::StatusOr<RestrictedGraph> Restrict(std::shared_ptr<const Graph> base,
     entry.set_name(name);
     entry.set_user_count(users.size());
     entry.set_unknown_count(users.size() - known);
+    if (is_one_of_several) counted.push_back(std::move(users));
+  }
+  if (counts_several) {
+    ASSIGN_OR_RETURN(const Audience all, UnionOf(counted, budget));
+    RETURN_IF_ERROR(narrowing.Apply(Narrowing::Role::kCount, all).status());
   }
   if (!uses.empty()) result.view = std::move(narrowing).View();
   summary.set_graph_node_count(result.base->node_count());

@@ -1,6 +1,8 @@
 // Audiences between their messages and the engine's types, and as a plan's spec uses them.
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
 #include <functional>
 #include <optional>
 
@@ -17,8 +19,11 @@ absl::Status AddChunk(const v1::AudienceChunk& chunk, AudienceBuilder& builder);
 // Everything but the name, the repeats and the time.
 v1::Audience Describe(const Audience& audience);
 
-// FAILED_PRECONDITION unless the round is closed.
-absl::StatusOr<Audience> SeedsOfRound(const v1::Round& round, MemoryBudget& budget);
+// Those who have posted in a closed round, or may yet. `placements` gives all of its placements.
+absl::StatusOr<Audience> SeedsOfRound(
+    const v1::Round& round,
+    absl::FunctionRef<absl::StatusOr<v1::ListPlacementsResponse>()> placements,
+    MemoryBudget& budget);
 
 std::vector<std::string> AudiencesOf(const v1::PlanSpec& spec);
 

@@ -67,6 +67,8 @@ absl::Status ForEachChunk(const Graph& graph,
 }
 
 void CompleteProvenance(v1::Graph& graph) {
+  if (!graph.learning().warnings().empty())
+    *graph.mutable_provenance()->mutable_warnings() = graph.learning().warnings();
   if (graph.has_provenance()) return;
   const bool given = graph.probability().rule() == v1::Probability::RULE_COLUMN;
   graph.mutable_provenance()->set_source(given ? v1::Provenance::SOURCE_GIVEN

@@ -29,4 +29,10 @@ v1::Graph Unchanged(v1::Graph latest, const v1::Graph& upload);
 // Everything but the name, the version, the time and `undirected`.
 v1::Graph Describe(const BuiltGraph& built);
 
+// Whether its probabilities were learned or scaled, so that new edges get the provenance's prior.
+inline bool HasPrior(const v1::Graph& graph) {
+  return graph.provenance().source() == v1::Provenance::SOURCE_LEARNED ||
+         graph.provenance().has_scale();
+}
+
 }  // namespace trueseed

@@ -78,6 +78,16 @@ absl::StatusOr<LearningOptions> FromMessage(const v1::LearnGraphRequest::Header&
   return options;
 }
 
+absl::StatusOr<Weighing> FromMessage(const v1::BacktestGraphRequest::Header& header,
+                                     const v1::Provenance& provenance) {
+  const bool own = header.has_within_seconds();
+  Weighing weighing;
+  ASSIGN_OR_RETURN(weighing.window_micros,
+                   Microseconds("within_seconds", own || provenance.has_within_seconds(),
+                                own ? header.within_seconds() : provenance.within_seconds()));
+  return weighing;
+}
+
 absl::Status AddChunk(const v1::LogChunk& chunk, ActivityBuilder& builder) {
   for (const std::string& id : chunk.campaign_ids()) RETURN_IF_ERROR(builder.AddCampaign(id));
   for (const std::string& id : chunk.user_ids()) RETURN_IF_ERROR(builder.AddUser(id));
@@ -92,18 +102,23 @@ void Explain(const Learned& learned, const Activity& activity, const LearningOpt
   provenance.set_campaign_count(activity.campaign_count());
   provenance.set_adoption_count(activity.adoption_count());
   provenance.set_net(options.net);
-  provenance.set_prior(learned.prior.rate);
+  if (const auto window = options.weighing.window_micros)
+    provenance.set_within_seconds(static_cast<double>(*window) / 1e6);
+  provenance.set_prior(learned.rate);
   v1::LearningSummary& summary = *graph.mutable_learning();
   *summary.mutable_log() = SummarizeLog(activity);
   summary.set_trials(learned.survey.trials);
   summary.set_tried_edges(learned.survey.tried_edges);
   summary.set_prompted_adoptions(learned.survey.prompted);
-  summary.set_edge_shrinkage(learned.prior.edge_trials);
-  summary.set_user_shrinkage(learned.prior.user_trials);
+  const double trials_for_credit = learned.survey.credit > 0 ? 1 / learned.survey.rate() : 1;
+  summary.set_edge_shrinkage(learned.strengths.edge * trials_for_credit);
+  summary.set_user_shrinkage(learned.strengths.target * trials_for_credit);
+  summary.set_source_shrinkage(learned.strengths.source * trials_for_credit);
   summary.set_unprompted_share(learned.unprompted_share);
   summary.set_shuffled_share(learned.shuffled_share);
   summary.set_scaled_users(learned.scaled_users);
   Warn(learned, options, summary);
+  *provenance.mutable_warnings() = summary.warnings();
 }
 
 v1::Backtest ToMessage(const BacktestResult& result, const Activity& activity) {
@@ -114,6 +129,11 @@ v1::Backtest ToMessage(const BacktestResult& result, const Activity& activity) {
   message.set_actual(static_cast<double>(result.actual));
   message.set_constant(result.constant);
   Fill(result.scores[0], message);
+  if (const auto& range = result.range) {
+    message.mutable_campaign_range()->set_low(range->low);
+    message.mutable_campaign_range()->set_high(range->high);
+    message.mutable_campaign_range()->set_campaign_count(range->campaigns);
+  }
   for (const char* name : {"constant", "1 / in-degree"}) {
     v1::Backtest::Baseline& baseline = *message.add_baselines();
     baseline.set_name(name);

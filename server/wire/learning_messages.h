@@ -10,6 +10,10 @@ namespace trueseed {
 absl::StatusOr<LearningOptions> FromMessage(const v1::LearnGraphRequest::Header& header);
 
 // Gives an untrusted chunk to the builder.
+// `provenance` is that of the version to score.
+absl::StatusOr<Weighing> FromMessage(const v1::BacktestGraphRequest::Header& header,
+                                     const v1::Provenance& provenance);
+
 absl::Status AddChunk(const v1::LogChunk& chunk, ActivityBuilder& builder);
 
 // Sets the graph's provenance and its summary of the learning.

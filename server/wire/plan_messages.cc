@@ -50,7 +50,12 @@ absl::StatusOr<PlanContent> FromMessage(const v1::PlanContent& message) {
                  .counts = {shares.counts().begin(), shares.counts().end()}},
       .spent = {message.micros_by_total().begin(), message.micros_by_total().end()},
       .min_micros = message.min_micros(),
-      .max_micros = message.max_micros()};
+      .max_micros = message.max_micros(),
+      .own_reaches = {message.own_reaches().begin(), message.own_reaches().end()}};
+  const auto is_weight = [&](double own) { return own >= 0 && own <= shares.total_weight(); };
+  if (!content.own_reaches.empty() && (content.own_reaches.size() != content.seeds.size() ||
+                                       !std::ranges::all_of(content.own_reaches, is_weight)))
+    return InvalidArgument("own_reaches needs a weight for each seed, or none");
   RETURN_IF_ERROR(CheckSpending(content));
   RETURN_IF_ERROR(ValidateShareCounts(content.shares));
   const bool certified =
@@ -70,6 +75,7 @@ v1::PlanContent ToMessage(const PlanContent& content) {
   message.mutable_micros_by_total()->Add(content.spent.begin(), content.spent.end());
   message.set_min_micros(content.min_micros);
   message.set_max_micros(content.max_micros);
+  message.mutable_own_reaches()->Add(content.own_reaches.begin(), content.own_reaches.end());
   const ShareCounts& counts = content.shares;
   v1::ShareCounts& shares = *message.mutable_shares();
   shares.set_additive(counts.additive);

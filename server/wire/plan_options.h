@@ -53,6 +53,7 @@ struct PlanOption {
   Syntax syntax = Syntax::kPlain;
   Scope scope = Scope::kAll;
   bool required = false;
+  bool takes_repeats = false;  // of the flag of the row before, whose field holds only the first
 
   const char* units_flag = nullptr;
   const char* units_help = nullptr;

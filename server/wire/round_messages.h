@@ -11,7 +11,11 @@
 
 namespace trueseed {
 
+Instant InstantOf(const google::protobuf::Timestamp& time);
+google::protobuf::Timestamp ToMessage(Instant time);
+
 RoundTerms TermsOf(const v1::Round& round);
+void SetBarredUsers(const std::vector<BarredUsers>& lists, v1::Round& round);
 MoneyTerms MoneyOf(const v1::Round& round);
 Budget CapOf(const v1::Invitation& invitation);
 std::vector<RoundReport> ReportsOf(const v1::Round& round);
@@ -28,6 +32,12 @@ void SetAdvice(const ReportAdvice& advice, v1::Report& report);
 
 // `quotes` has an entry for each of the round's reports.
 void SetQuotes(const ReachBounds& quotes, v1::Round& round);
+
+// The part's `sold_seeds`. For a round of an earlier release, what can be told of them.
+std::vector<v1::SoldSeed> SeedsWithPrices(const v1::Round& round, const v1::Assignment& part);
+
+// FAILED_PRECONDITION unless it has a draw.
+absl::Status CheckClosed(const v1::Round& round);
 
 // Copies the figures of reach between two copies of one draw, and no seed or charge.
 void CopyReach(const v1::Round& from, v1::Round& to);

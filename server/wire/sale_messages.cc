@@ -1,5 +1,6 @@
 #include "server/wire/sale_messages.h"
 
+#include <algorithm>
 #include <optional>
 #include <string>
 
@@ -7,7 +8,8 @@ namespace trueseed {
 namespace {
 
 template <typename Message>
-void SetResultFields(const Sale& sale, const SaleResult& result, Message& message) {
+void SetResultFields(const Sale& sale, const SaleResult& result, Micros price, Message& message) {
+  const bool explains = sale.explains_seeds();
   message.set_total_reach(result.total.reach);
   message.set_reach_margin(result.total.margin);
   message.set_certified_ratio(result.certified_ratio);
@@ -24,10 +26,24 @@ void SetResultFields(const Sale& sale, const SaleResult& result, Message& messag
     assignment.set_reach_deviation(part.payoff.deviation);
     assignment.set_spent_micros(part.charge.value());
     assignment.set_no_seed_chance(part.no_seed_chance);
+    assignment.set_ladder_ran_out(part.ran_out);
+    if (!explains) continue;
+    if (part.own_reach)
+      assignment.set_reach_beyond_seeds(std::max(0.0, part.payoff.reach - *part.own_reach));
+    SetMicrosPerUser(assignment);
   }
   const bool priced = sale.priced();
-  for (const auto& [user, buyer, micros] : result.seeds) {
-    message.mutable_assignments(static_cast<int>(buyer))->add_seeds(user.data(), user.size());
+  for (const auto& [user, buyer, micros, reach, later] : result.seeds) {
+    v1::Assignment& assignment = *message.mutable_assignments(static_cast<int>(buyer));
+    assignment.add_seeds(user.data(), user.size());
+    if (later) assignment.add_later_seeds(user.data(), user.size());
+    if (explains) {
+      v1::SoldSeed& seed = *assignment.add_sold_seeds();
+      seed.set_node(user.data(), user.size());
+      seed.set_reach(reach.reach);
+      seed.set_reach_margin(reach.margin);
+      seed.set_price_micros((priced ? micros : price).value());
+    }
     if (!priced) continue;
     v1::Fee& fee = *message.add_fees();
     fee.set_node(std::string(user));
@@ -44,18 +60,28 @@ Participants FromMessage(const google::protobuf::RepeatedPtrField<v1::Budget>& b
     *participant++ = {budget.advertiser(),
                       {SeedCount(budget.seeds()), Micros(budget.micros())},
                       budget.has_appeal() ? std::optional(budget.appeal()) : std::nullopt,
-                      budget.plan()};
+                      budget.plan(),
+                      /*plan_digest=*/"",
+                      budget.category(),
+                      budget.turns(),
+                      {budget.bans().begin(), budget.bans().end()}};
   }
   return participants;
 }
 
+void SetMicrosPerUser(v1::Assignment& assignment) {
+  const auto spent = static_cast<double>(assignment.spent_micros());
+  assignment.set_micros_per_user(assignment.reach() > 0 ? spent / assignment.reach() : 0);
+}
+
 void SetResult(const Sale& sale, const SaleResult& result, v1::AllocateResponse& response) {
   response.set_mechanism(std::string(sale.mechanism()));
-  SetResultFields(sale, result, response);
+  response.set_least_micros(sale.least().value());
+  SetResultFields(sale, result, Micros(), response);
 }
 
 void SetResult(const Sale& sale, const SaleResult& result, v1::Round& round) {
-  SetResultFields(sale, result, round);
+  SetResultFields(sale, result, Micros(round.price_micros()), round);
 }
 
 v1::AuditResponse ToMessage(const Sale& sale, const std::vector<AuditedCurve>& curves) {
@@ -90,6 +116,11 @@ v1::Quote ToMessage(const v1::Round& round, AdvertiserIndex advertiser,
   quote.set_price_micros(round.price_micros());
   quote.mutable_least_reach()->Add(bounds.least.begin(), bounds.least.end());
   quote.mutable_most_reach()->Add(bounds.most.begin(), bounds.most.end());
+  for (const ReachBounds::Case& one : bounds.cases) {
+    v1::Quote::Case& named = *quote.add_cases();
+    named.set_name(one.name);
+    named.mutable_expected_reach()->Add(one.reaches.begin(), one.reaches.end());
+  }
   if (round.costs()) {
     for (const Budget report : reports) quote.add_report_micros(report.micros.value());
   }

@@ -13,6 +13,17 @@ namespace trueseed {
 
 Participants FromMessage(const google::protobuf::RepeatedPtrField<v1::Budget>& budgets);
 
+// Of a request or a round. A request has yet to be given its barred users.
+template <typename Message>
+SharingTerms SharingOf(const Message& message) {
+  return {message.slots(),
+          {message.excluded_audiences().begin(), message.excluded_audiences().end()},
+          {message.excluded_rounds().begin(), message.excluded_rounds().end()}};
+}
+
+// Sets what follows from an assignment's other figures.
+void SetMicrosPerUser(v1::Assignment& assignment);
+
 // These replace whatever result the message has.
 void SetResult(const Sale& sale, const SaleResult& result, v1::AllocateResponse& response);
 void SetResult(const Sale& sale, const SaleResult& result, v1::Round& round);

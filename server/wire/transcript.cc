@@ -70,7 +70,7 @@ absl::StatusOr<v1::RoundVerification> VerifyTranscript(const v1::RoundTranscript
   ASSIGN_OR_RETURN(const std::string secret,
                    OpenCommitment(terms, round.commitment(), transcript.secret()));
   if (round.state() != v1::Round::STATE_CLOSED || round.held() || !round.has_end_time() ||
-      !round.warnings().empty())
+      !round.warnings().empty() || round.has_settlement())
     return DataLoss("the round is not as a server stores a closed one");
   TranscriptPlans carried(terms);
   RETURN_IF_ERROR(AddPlan(transcript.plan(), carried));

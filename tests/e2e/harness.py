@@ -122,6 +122,7 @@ class Server:
             return next((entry for entry in self.log() if entry["event"] == "ready"), None)
         entry = wait_until(ready)
         self.address, self.metrics_address = entry["listen"], entry["metrics_listen"]
+        self.http_address = entry.get("http_listen")
         self.channel = self.connect()
         return self
 

@@ -17,29 +17,39 @@ def tried(edges, times):
     return [(u, v) for u, v in edges if u in times and times.get(v, math.inf) > times[u]]
 
 
-def trials_and_credit(edges, campaigns, within=math.inf, half_life=math.inf):
-    trials, credit = collections.Counter(), collections.Counter()
+def weighted(campaigns, half_life):
     latest = max(min(times.values()) for times in campaigns.values())
-    for times in campaigns.values():
-        weight = 0.5 ** ((latest - min(times.values())) / half_life)
-        parents = collections.defaultdict(list)
-        for u, v in tried(edges, times):
-            trials[u, v] += weight
-            if v in times and times[v] - times[u] <= within:
-                parents[v].append(u)
-        for v, sources in parents.items():
-            for u in sources:
-                credit[u, v] += weight / len(sources)
+    return [(times, 0.5 ** ((latest - min(times.values())) / half_life)) for times in campaigns.values()]
+
+
+def parents_of(edges, times, within):
+    parents = collections.defaultdict(list)
+    for u, v in tried(edges, times):
+        if v in times and times[v] - times[u] <= within:
+            parents[v].append(u)
+    return parents
+
+
+def trials_and_credit(edges, campaigns, within=math.inf, half_life=math.inf):
+    """The trials of each edge, and the weight of all prompted adoptions."""
+    trials, credit = collections.Counter(), 0
+    for times, weight in weighted(campaigns, half_life):
+        trials.update(dict.fromkeys(tried(edges, times), weight))
+        credit += weight * len(parents_of(edges, times, within))
     return trials, credit
 
 
-def shrunk(edges, trials, credit, for_edge, for_user):
-    rate = sum(credit.values()) / sum(trials.values())
-
-    def of_user(v):
-        into = [edge for edge in edges if edge[1] == v]
-        return (sum(credit[e] for e in into) + for_user * rate) / (sum(trials[e] for e in into) + for_user)
-    return {edge: (credit[edge] + for_edge * of_user(edge[1])) / (trials[edge] + for_edge) for edge in edges}
+def expected_credit(probabilities, campaigns, within=math.inf, half_life=math.inf):
+    """For each edge: the hazard of its trials, and its part in the adoptions. A fit makes the two agree."""
+    hazards = {edge: -math.log1p(-probability) for edge, probability in probabilities.items()}
+    expected, credit = collections.Counter(), collections.Counter()
+    for times, weight in weighted(campaigns, half_life):
+        for edge in tried(hazards, times):
+            expected[edge] += weight * hazards[edge]
+        for v, sources in parents_of(hazards, times, within).items():
+            chance = -math.expm1(-sum(hazards[u, v] for u in sources))
+            credit.update({(u, v): weight * hazards[u, v] / chance for u in sources})
+    return expected, credit
 
 
 def exposures(probabilities, campaigns):

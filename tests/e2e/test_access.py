@@ -3,10 +3,15 @@ import grpc
 import pytest
 from google.protobuf import json_format
 
-from conftest import add_costs_and_own_plan
+from conftest import add_costs_and_own_plan, add_small_plan
 from harness import Api, Cli, Server, plan_upload, refusal, request_type, service
+from over_http import WITH_HTTP, HttpApi, http_refusal, post
 
-OPERATOR, INVITED, ANY_TOKEN = {"operator"}, {"invited"}, {"operator", "invited", "uninvited"}
+ADMIN, INVITED, ADVERTISERS = {"operator", "admin"}, {"invited"}, {"invited", "uninvited"}
+PLANNER, BILLING, VIEWER = (ADMIN | {role} for role in ("planner", "billing", "viewer"))
+STAFF = PLANNER | BILLING | VIEWER
+ANY_TOKEN = STAFF | ADVERTISERS
+NO_CHANGE = {"FinishPlan", "CloseRound", "ResumeRound", "MeasureLift"}  # with the requests below
 ROUND = {"name": "closed"}
 BUDGETS = {"plan": "p", "budgets": [{"advertiser": "x", "seeds": 1}]}
 UPLOAD = [{"header": {"name": "new"}}, {"chunk": {"node_ids": ["a", "b"], "sources": [0], "targets": [1]}},
@@ -16,55 +21,72 @@ LOG = [UPLOAD[0], {"chunk": {"campaign_ids": ["x"], "user_ids": ["a", "b"], "cam
 
 # For each RPC: who succeeds, and with what request. They run in this order.
 RULES = {
-    "ImportGraph": (OPERATOR, UPLOAD),
-    "UpdateGraph": (OPERATOR, [UPLOAD[0], {"add": UPLOAD[1]["chunk"]}, UPLOAD[2]]),
-    "LearnGraph": (OPERATOR, LOG),
-    "BacktestGraph": (OPERATOR, LOG),
-    "ExportGraph": (OPERATOR, {"name": "g"}),
-    "GetGraph": (OPERATOR, {"name": "g"}),
-    "ListGraphs": (OPERATOR, {}),
-    "DeleteGraph": (OPERATOR, {"name": "new"}),
-    "CreateAudience": (OPERATOR, [UPLOAD[0], {"chunk": {"user_ids": ["a"]}}, {"end": {"row_count": 1}}]),
-    "ExportAudience": (OPERATOR, {"name": "new"}),
-    "GetAudience": (OPERATOR, {"name": "new"}),
-    "ListAudiences": (OPERATOR, {}),
-    "DeleteAudience": (OPERATOR, {"name": "new"}),
-    "CreatePlan": (OPERATOR, {"name": "new", "spec": {"graph": "g", "max_seeds": 1, "precision": 0.0001}}),
-    "ImportPlan": (OPERATOR, lambda server: plan_upload(server, "copy")),
-    "GetPlan": (OPERATOR, {"name": "p"}),
-    "ListPlans": (OPERATOR, {}),
-    "FinishPlan": (OPERATOR, {"name": "p"}),
-    "CancelPlan": (OPERATOR, {"name": "new"}),
-    "DeletePlan": (OPERATOR, {"name": "new"}),
-    "Allocate": (OPERATOR, BUDGETS),
-    "Audit": (OPERATOR, BUDGETS),
-    "Evaluate": (OPERATOR, {"plan": "p", "assignments": [{"advertiser": "x", "seeds": ["1"]}]}),
-    "CreateAdvertiser": (OPERATOR, {"name": "new"}),
-    "ListAdvertisers": (OPERATOR, {}),
-    "DisableAdvertiser": (OPERATOR, {"name": "new"}),
-    "EnableAdvertiser": (OPERATOR, {"name": "new"}),
-    "RotateAdvertiserToken": (OPERATOR, {"name": "new"}),
-    "DeleteAdvertiser": (OPERATOR, {"name": "new"}),
-    "OpenRound": (OPERATOR, {"name": "new", "plan": "p", "invitations": [{"advertiser": "invited", "cap": 1}]}),
+    "ImportGraph": (PLANNER, UPLOAD),
+    "UpdateGraph": (PLANNER, [UPLOAD[0], {"add": {**UPLOAD[1]["chunk"], "node_ids": ["a", "c"]}}, UPLOAD[2]]),
+    "LearnGraph": (PLANNER, LOG),
+    "BacktestGraph": (PLANNER, LOG),
+    "ExportGraph": (PLANNER, {"name": "g"}),
+    "GetGraph": (PLANNER | VIEWER, {"name": "g"}),
+    "ListGraphs": (PLANNER | VIEWER, {}),
+    "DeleteGraph": (PLANNER, {"name": "new"}),
+    "CreateAudience": (PLANNER, [UPLOAD[0], {"chunk": {"user_ids": ["a"]}}, {"end": {"row_count": 1}}]),
+    "ExportAudience": (PLANNER, {"name": "new"}),
+    "GetAudience": (PLANNER | VIEWER, {"name": "new"}),
+    "ListAudiences": (PLANNER | VIEWER, {}),
+    "DeleteAudience": (PLANNER, {"name": "new"}),
+    "FindNodes": (PLANNER, {"graph": {"graph": "g"}, "ids": ["1"]}),
+    "ChooseColumns": (PLANNER, {"wanted": [{"role": "COLUMN_ROLE_NODE"}], "headings": ["user"]}),
+    "ReadCells": (PLANNER, {"role": "COLUMN_ROLE_COST", "cells": ["1"]}),
+    "CreatePlan": (PLANNER, {"name": "new", "spec": {"graph": "g", "max_seeds": 1, "precision": 0.0001}}),
+    "ImportPlan": (PLANNER, lambda server: plan_upload(server, "copy")),
+    "GetPlan": (PLANNER | VIEWER, {"name": "p"}),
+    "ListPlans": (PLANNER | VIEWER, {}),
+    "FinishPlan": (PLANNER, {"name": "p"}),
+    "CancelPlan": (PLANNER, {"name": "new"}),
+    "DeletePlan": (PLANNER, {"name": "new"}),
+    "Allocate": (PLANNER, BUDGETS),
+    "Audit": (PLANNER, BUDGETS),
+    "Evaluate": (PLANNER, {"plan": "p", "assignments": [{"advertiser": "x", "seeds": ["1"]}]}),
+    "CreateAdvertiser": (ADMIN, {"name": "new"}),
+    "ListAdvertisers": (STAFF, {}),
+    "DisableAdvertiser": (ADMIN, {"name": "new"}),
+    "EnableAdvertiser": (ADMIN, {"name": "new"}),
+    "RotateAdvertiserToken": (ADMIN, {"name": "new"}),
+    "DeleteAdvertiser": (ADMIN, {"name": "new"}),
+    "OpenRound": (PLANNER, {"name": "new", "plan": "p", "invitations": [{"advertiser": "invited", "cap": 1}]}),
     "SubmitReport": (INVITED, {"round": "new", "seeds": 1}),
-    "ResumeRound": (OPERATOR, {"name": "new"}),
-    "CancelRound": (OPERATOR, {"name": "new"}),
-    "DeleteRound": (OPERATOR, {"name": "new"}),
-    "CloseRound": (OPERATOR, ROUND),
-    "GetRound": (OPERATOR | INVITED, ROUND),
-    "WatchRound": (OPERATOR | INVITED, ROUND),
-    "AuditRound": (OPERATOR | INVITED, ROUND),
-    "QuoteRound": (OPERATOR | INVITED, {"name": "closed", "advertiser": "invited"}),
-    "GetStatement": (ANY_TOKEN, {}),
+    "ResumeRound": (PLANNER, {"name": "new"}),
+    "AmendRound": (PLANNER, {"name": "new", "mechanism": "live-draft"}),
+    "CancelRound": (PLANNER, {"name": "new"}),
+    "DeleteRound": (PLANNER, {"name": "new"}),
+    "CloseRound": (PLANNER, ROUND),
+    "GetRound": (STAFF | INVITED, ROUND),
+    "WatchRound": (STAFF | INVITED, ROUND),
+    "AuditRound": (PLANNER | VIEWER | INVITED, ROUND),
+    "QuoteRound": (PLANNER | VIEWER | INVITED, {"name": "closed", "advertiser": "invited"}),
+    "GetStatement": (BILLING | VIEWER | ADVERTISERS, {}),
     "ListRounds": (ANY_TOKEN, {}),
-    "GetRoundTranscript": (OPERATOR, ROUND),
-    "CreateBackup": (OPERATOR, {}),
-    "ListBackups": (OPERATOR, {}),
-    "VerifyBackup": (OPERATOR, {}),
-    "Prune": (OPERATOR, {"older_than_seconds": 3600}),
-    "DeleteBackup": (OPERATOR, {"id": 1}),
-    "FindUser": (OPERATOR, {"user_id": "1"}),
-    "RotateOperatorToken": (OPERATOR, {}),
+    "GetRoundTranscript": (PLANNER, ROUND),
+    "ListPlacements": (STAFF | INVITED, {"round": "closed"}),
+    "MarkPlacements": (PLANNER, {"round": "closed", "state": "STATE_FAILED", "advertiser": "invited"}),
+    "ReplacePlacements": (PLANNER, {"round": "closed"}),
+    "MeasureLift": (PLANNER, [{"header": {"plan": "p", "members": [{"node": "1", "seeded": True}, {"node": "2"}]}},
+                              *LOG[1:]]),
+    "GetLift": (PLANNER | VIEWER | INVITED, {"rounds": ["closed"]}),
+    "SettleRound": (BILLING, {**ROUND, "rest": "STATE_DELIVERED"}),
+    "ListPayouts": (BILLING | VIEWER, {}),
+    "ListEvents": (ANY_TOKEN, {}),
+    "GetStatus": (STAFF, {}),
+    "CreateOperator": (ADMIN, {"name": "new", "role": "ROLE_VIEWER"}),
+    "ListOperators": (VIEWER, {}),
+    "DeleteOperator": (ADMIN, {"name": "new"}),
+    "CreateBackup": (ADMIN, {}),
+    "ListBackups": (VIEWER, {}),
+    "VerifyBackup": (ADMIN, {}),
+    "Prune": (ADMIN, {"older_than_seconds": 3600}),
+    "DeleteBackup": (ADMIN, {"id": 1}),
+    "FindUser": (ADMIN, {"user_id": "1"}),
+    "RotateOperatorToken": (ADMIN, {}),
 }
 
 
@@ -74,25 +96,56 @@ def refusal_code(who, allowed):
     return "NOT_FOUND" if who == "uninvited" and "invited" in allowed else "PERMISSION_DENIED"
 
 
-def test_every_rpc_as_every_caller(planned):
+def is_change(method):
+    fields = request_type(method).DESCRIPTOR.fields_by_name
+    return "request_id" in (fields["header"].message_type.fields_by_name if "header" in fields else fields)
+
+
+@pytest.fixture
+def staffed(tmp_path):
+    with Server(tmp_path, "--backup-dir", tmp_path / "backups", *WITH_HTTP) as server:
+        add_small_plan(server).tokens = {"nobody": None, "wrong": "ts_" + "0" * 64, "operator": server.token}
+        server.tokens |= {name: server.advertiser(name) for name in ("disabled", "uninvited", "invited")}
+        server.tokens |= {role: server.api.CreateOperator(name=role, role=f"ROLE_{role.upper()}").token
+                          for role in STAFF - {"operator"}}
+        server.open_round("closed", {"invited": 2, "disabled": 2}, quotes=True, stagger_seconds=60)
+        Api(server.channel, server.tokens["invited"]).SubmitReport(round="closed", seeds=2)
+        server.api.CloseRound(name="closed")
+        server.api.DisableAdvertiser(name="disabled")
+        yield server
+
+
+@pytest.mark.parametrize("over_http", [False, True], ids=["grpc", "http"])
+@pytest.mark.parametrize("lead", sorted(STAFF))
+def test_every_rpc_as_every_caller(staffed, lead, over_http):
+    """A change can be made only once. `lead` makes those that it may, and each must leave an event."""
     assert set(RULES) == set(service().methods_by_name), "each RPC needs a rule here"
-    tokens = {"nobody": None, "wrong": "ts_" + "0" * 64}
-    tokens |= {name: planned.advertiser(name) for name in ("disabled", "uninvited", "invited")}
-    tokens["operator"] = planned.token
-    planned.open_round("closed", {"invited": 2, "disabled": 2}, quotes=True)
-    planned.api.CloseRound(name="closed")
-    planned.api.DisableAdvertiser(name="disabled")
+    tokens = staffed.tokens
     for method, (allowed, fields) in RULES.items():
+        streams = isinstance(fields, list) or callable(fields) or method.startswith(("Export", "Watch"))
+
         def call(who):
             kind = request_type(method)
-            parts = fields(planned) if callable(fields) else fields
+            parts = fields(staffed) if callable(fields) else fields
             request = iter([kind(**part) for part in parts]) if isinstance(parts, list) else kind(**parts)
-            reply = getattr(Api(planned.channel, tokens[who]), method)(request)
+            api = HttpApi(staffed, tokens[who]) if over_http and not streams else Api(staffed.channel, tokens[who])
+            reply = getattr(api, method)(request)
             return list(reply) if isinstance(reply, grpc.Call) else reply
+        if over_http and streams:
+            assert "only over gRPC" in http_refusal(post, staffed.http_address, method, "{}", tokens[lead]).message
         for who in tokens.keys() - allowed:
-            assert refusal(call, who)[0] == refusal_code(who, allowed), (method, who)
-        for who in allowed:
-            call(who)
+            code = http_refusal(call, who).code.upper() if over_http and not streams else refusal(call, who)[0]
+            assert code == refusal_code(who, allowed), (method, who)
+        if not is_change(method):
+            for who in allowed:
+                call(who)
+            continue
+        who = lead if lead in allowed else min(allowed)
+        before = staffed.api.ListEvents(page_size=1000).last_id
+        call(who)
+        actor = {"operator": "operator", "invited": "advertiser/invited"}.get(who, f"operator/{who}")
+        told = [event for event in staffed.api.ListEvents(after=before).events if event.actor == actor]
+        assert bool(told) == (method not in NO_CHANGE), method
 
 
 @pytest.mark.parametrize("version", ["v1", "v1alpha"])
@@ -142,7 +195,9 @@ def test_an_advertiser_sees_nothing_of_a_rival(tmp_path):
 
 @pytest.mark.parametrize("terms, flag, scale", [
     ("--plan p --plan-of rival=own --mechanism draft", "", 1), ("--plan priced --mechanism draft", "--micros", 40),
-    ("--plan priced", "--micros", 40)])
+    ("--plan priced", "--micros", 40),
+    ("--plan p --plan-of rival=own --category rival=hidden --ban rival=third", "", 1),
+    ("--plan priced --exclude third --ban acme=third --turns rival=3 --category rival=hidden", "--micros", 40)])
 def test_drafts_and_costs_show_nothing_of_a_rival(planned, terms, flag, scale):
     operator = add_costs_and_own_plan(planned).cli
     acme, rival, outsider = (Cli(planned, planned.advertiser(name)) for name in ("acme", "rival", "outsider"))
@@ -159,10 +214,10 @@ def test_drafts_and_costs_show_nothing_of_a_rival(planned, terms, flag, scale):
     for command in "get", "quote", "audit", "result":
         assert "NOT_FOUND" in outsider.error(f"round {command} r")
     assert "PERMISSION_DENIED" in acme.error("round verify r")
-    assert "PERMISSION_DENIED" in acme.error(f"allocate {terms} --budget rival=1")
+    assert "PERMISSION_DENIED" in acme.error(f"allocate {terms} --budget rival=1 --budget acme=1")
 
     own = Api(planned.channel, acme.token).GetRound(name="r")
-    assert {field.name for field, _ in own.ListFields()} - {"costs"} == {
+    assert {field.name for field, _ in own.ListFields()} - {"costs", "least_micros"} == {
         "name", "state", "mechanism", "commitment", "plan_digest", "draw_algorithm", "quotes", "create_time",
         "end_time", "invitations", "reports", "assignments"}
     assert own.assignments[0].no_seed_chance == 0 and own.assignments[0].seeds == whole["assignments"][1]["seeds"]
@@ -170,7 +225,7 @@ def test_drafts_and_costs_show_nothing_of_a_rival(planned, terms, flag, scale):
     acme.text("round page r -o", page)
     seen = page.read_text() + "".join(acme.text(command, "--json") for command in (
         "round get r", "round list", "round audit r", "round quote r", "statement"))
-    secrets = ('"rival"', ">rival<", '"own"', '"priced"', "third", operator("plan get own")["digest"])
+    secrets = ('"rival"', ">rival<", '"own"', '"priced"', "third", "hidden", operator("plan get own")["digest"])
     assert not [word for word in secrets if word in seen]
     assert not any(word in planned.scrape() for word in ("acme", "rival"))
 

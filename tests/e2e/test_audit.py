@@ -147,7 +147,7 @@ def test_an_advertiser_gets_its_own_curve_only(closed):
 
 def test_ids_are_no_formulas_in_csv_and_no_codes_on_a_terminal(closed):
     operator = closed[0]
-    cells = {node for _, node in csv.reader(operator.text("round result r --csv -").splitlines()[1:])}
+    cells = {node for _, node, *_ in csv.reader(operator.text("round result r --csv -").splitlines()[1:])}
     assert cells == {"'" + node if node[0] in "=@" else node for node in HOSTILE}
     for command in ("round result r", "plan get p"):
         assert "\x1b" not in operator.text(command) and "\\x1b[2J" in operator.text(command)

@@ -94,7 +94,9 @@ def test_threshold_in_sums_may_pass_one_only_by_rounding(cli, write):
 
 def test_three_advertisers_under_overlap_are_pointed_to_rules_that_work(planned):
     planned.cli("plan create o --graph g --max-seeds 9 --adoption overlap --max-hops 1 --quality 0.7")
-    assert "wave" in planned.cli.error("allocate --plan o --budget a=1 --budget b=1 --budget c=0")
+    allocate = "allocate --plan o --budget a=1 --budget b=1 --budget c=0"
+    error = planned.cli.error(f"{allocate} --mechanism lottery")
+    assert "wave" in error and planned.cli(allocate)["mechanism"] == "live-draft" and "live-draft" in error
 
 
 HEADER = Part(header={"name": "up"})

@@ -19,13 +19,17 @@ def has_costs(name):
 
 
 def terms_of(name):
-    """In turn: a lottery, a draft with a plan of one's own, and both mechanisms with costs."""
+    """Without costs and with them, in turn: a lottery, a draft and a live draft."""
     invitations = [{"advertiser": who, **({"cap_micros": 40 * cap} if has_costs(name) else {"cap": cap})}
                    for who, cap in CAPS.items()]
-    if int(name) % 4 == 1:
+    kind = int(name) % 3
+    if kind > 0 and not has_costs(name):
         invitations[1]["plan"] = "own"
+    if kind == 2:
+        invitations[2].update(category="banks", turns=2)
     return {"name": name, "plan": "priced" if has_costs(name) else "p", "invitations": invitations,
-            "mechanism": "draft" if int(name) % 2 else ""}
+            "mechanism": "draft" if kind == 1 else "", "slots": 2 if kind == 2 else 0,
+            "least_micros": 40 if kind == 2 and has_costs(name) else 0}
 
 
 class CrashLedger:
@@ -35,7 +39,7 @@ class CrashLedger:
         self.server = server
         self.commitments, self.results, self.reports, self.in_doubt = {}, {}, {}, {}
         self.current = 0
-        self.acknowledged = self.resumed = 0
+        self.acknowledged = self.resumed = self.amended = 0
 
     def send(self, who, method, fields):
         self.in_doubt[who] = method, fields
@@ -58,6 +62,10 @@ class CrashLedger:
         elif method == "OpenRound":
             self.commitments[reply.name] = reply.commitment
             self.current = int(reply.name)
+        elif method == "AmendRound":
+            assert reply.retired_commitments[-1] == self.commitments[reply.name] != reply.commitment
+            self.commitments[reply.name] = reply.commitment
+            self.amended += 1
         else:
             assert self.results.setdefault(reply.name, reply) == reply
 
@@ -67,11 +75,14 @@ class CrashLedger:
             for turn in range(2000):
                 name, request_id = str(self.current), f"{seed}/{turn}"
                 if who in CAPS:
-                    budget = {"amount_micros": choices.randint(0, 400)} if has_costs(name) else {
+                    budget = {"amount_micros": 40 * choices.randint(0, 10)} if has_costs(name) else {
                         "seeds": choices.randint(0, 10)}
                     self.send(who, "SubmitReport", {"round": name, "request_id": request_id, **budget})
                 elif who == "opener" and (name in self.results or name not in self.commitments):
                     self.send(who, "OpenRound", {**terms_of(str(self.current + 1)), "request_id": request_id})
+                elif who == "opener" and choices.random() < 0.5:
+                    self.send(who, "AmendRound", {"name": name, "request_id": request_id,
+                                                  "close_time": {"seconds": choices.randrange(2**32, 2**35)}})
                 else:
                     time.sleep(choices.uniform(0, 0.02))
                     self.send(who, "CloseRound", {"name": name})
@@ -81,7 +92,12 @@ class CrashLedger:
     def check(self, since):
         for name in map(str, range(since, self.current + 1)):
             stored = self.server.api.GetRound(name=name)
-            assert stored.commitment == self.commitments[name]
+            method, fields = self.in_doubt.get("opener", ("", {}))
+            if (method, fields.get("name")) == ("AmendRound", name) and stored.commitment != self.commitments[name]:
+                assert stored.retired_commitments[-1] == self.commitments[name]
+                assert stored.close_time.seconds == fields["close_time"]["seconds"]
+            else:
+                assert stored.commitment == self.commitments[name]
             if stored.state == CLOSED or name in self.results:
                 assert self.results.setdefault(name, stored) == stored
             for who, token in self.server.tokens.items():
@@ -144,7 +160,7 @@ def test_200_kills_half_with_a_restore_lose_nothing_and_never_draw_twice(tmp_pat
             ledger.resume(since)
         ledger.check(1)
         assert all(server.cli.text(f"graph export {name}") == edges for name, edges in graphs.items())
-        assert len(ledger.results) > 30 and ledger.acknowledged > 500 and ledger.resumed > 10
+        assert len(ledger.results) > 30 and ledger.acknowledged > 500 and min(ledger.resumed, ledger.amended) > 10
         assert len({result.commitment for result in ledger.results.values()}) == len(ledger.results)
         print(f"{ledger.acknowledged} acknowledged writes in {len(ledger.results)} closed rounds, "
               f"{ledger.resumed} resumed")

@@ -96,7 +96,9 @@ def test_compose_and_kubernetes_keep_their_promises():
     *_, stateful_set = yaml.safe_load_all((DEPLOY / "kubernetes/trueseed.yaml").read_text())
     container, = stateful_set["spec"]["template"]["spec"]["containers"]
     assert {"startupProbe", "readinessProbe", "livenessProbe"} <= container.keys()
-    variables = [*services["trueseed"]["environment"],
+    with_http = yaml.safe_load((DEPLOY / "compose.http.yaml").read_text())["services"]["trueseed"]
+    assert with_http["ports"] == ["127.0.0.1:7462:7462"] and "7462" not in str(services)
+    variables = [*services["trueseed"]["environment"], *with_http["environment"],
                  *re.findall(r"TRUESEED_\w+", (DEPLOY / "systemd/trueseed.service").read_text())]
     flags = [word.split("=")[0] for word in container["args"]] + \
         ["--" + variable[len("TRUESEED_"):].lower().replace("_", "-") for variable in variables]

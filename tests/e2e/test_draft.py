@@ -2,11 +2,11 @@
 import json
 import random
 
-import numpy
 import pytest
 
 from conftest import add_costs_and_own_plan
 from harness import Cli
+from separate_cascades import simulate_separately
 
 THREE = "--budget a=9 --budget b=5 --budget c=0"
 
@@ -17,9 +17,9 @@ def market(shared_server):
     return add_costs_and_own_plan(shared_server)
 
 
-def test_auto_refuses_three_under_overlap_and_names_the_draft(market):
+def test_a_lottery_refuses_three_under_overlap_and_names_the_draft(market):
     market.cli("plan create overlap --graph g --max-seeds 30 --adoption overlap --quality 0.7")
-    assert "mechanism draft" in market.cli.error(f"allocate --plan overlap {THREE}")
+    assert "mechanism draft" in market.cli.error(f"allocate --plan overlap {THREE} --mechanism lottery")
     flags = f"--plan overlap {THREE} --mechanism draft --appeal a=2"
     drawn = market.cli(f"allocate {flags}")
     assert [len(part["seeds"]) for part in drawn["assignments"]] == [9, 5, 0]
@@ -35,7 +35,7 @@ def test_auto_refuses_three_under_overlap_and_names_the_draft(market):
     ("round open x --plan p --mechanism draft --advertiser a=30 --advertiser b=11", "run out of picks"),
     ("round open x --plan p --plan-of b=own --mechanism draft --advertiser a=30 --advertiser b=30", "run out of picks"),
     ("allocate --plan p --mechanism draft --budget a=30 --budget b=1", "run out of picks"),
-    ("allocate --plan p --plan-of a=own --budget a=3 --budget b=1", "use mechanism draft"),
+    ("allocate --plan p --plan-of a=own --budget a=3 --budget b=1 --mechanism table", "use mechanism draft"),
     ("allocate --plan p --plan-of z=own --budget a=3 --mechanism draft", "takes no part"),
     ("allocate --plan p --plan-of a=absent --budget a=3 --mechanism draft", "NOT_FOUND"),
     ("allocate --plan-of a=own --budget a=3 --budget b=1 --mechanism draft", "has no plan"),
@@ -76,23 +76,6 @@ def test_a_round_keeps_its_plans_and_replays_after_a_restart(planned, tmp_path):
     assert cli.run("round verify r --transcript", saved).returncode == 1
     cli("round delete r")
     cli("plan delete own")
-
-
-def simulate_separately(edges, probabilities, weights, appeals, seeds, runs):
-    """Each advertiser's mean reach and standard error, with a coin for each edge in each one's cascade."""
-    coins, nodes = numpy.random.default_rng(1), len(weights[0])
-    claims = []
-    for chances, appeal, own in zip(probabilities, appeals, seeds):
-        live, reached = coins.random((len(edges), runs)) < numpy.c_[chances], numpy.zeros((nodes, runs), bool)
-        reached[[int(seed) for seed in own]] = True
-        count = 0
-        while count < (count := reached.sum()):
-            for (source, target), is_live in zip(edges, live):
-                reached[target] |= reached[source] & is_live
-        claims.append(appeal * reached)
-    heard = numpy.maximum(sum(claims), 1e-9)
-    won = [numpy.array(worth) @ (claim / heard) for worth, claim in zip(weights, claims)]
-    return [(reach.mean(), reach.std() / runs ** 0.5) for reach in won]
 
 
 def test_stated_reach_agrees_with_separate_cascades(cli, write):

@@ -44,7 +44,7 @@ def test_the_examples_take_part_and_outlast_a_restart(planned, tmp_path):
         parts = planned.cli("round close r")["assignments"]
         assert [outcome(first), outcome(second), outcome(third)] == [(part["seeds"], 0) for part in parts]
     acme("round result r --csv", tmp_path / "seeds.csv")
-    assert (tmp_path / "seeds.csv").read_text().split() == \
+    assert [",".join(row.split(",")[:2]) for row in (tmp_path / "seeds.csv").read_text().split()] == \
         ["advertiser,node"] + [f"acme,{seed}" for seed in parts[0]["seeds"]]
     assert not [name for name in os.listdir(tmp_path) if name.startswith("seeds.csv.")]
 

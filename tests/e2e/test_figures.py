@@ -143,4 +143,4 @@ def test_a_released_plan_serves_new_rounds_and_old_rounds_keep_their_audits(tmp_
             for party in parties.values():
                 party(f"round report new-{plan} 3")
             server.cli(f"round close new-{plan}")
-            assert server.cli(f"round verify new-{plan}")["draw_algorithm"] == 3
+            assert server.cli(f"round verify new-{plan}")["draw_algorithm"] == 4

@@ -1,5 +1,6 @@
 """What is learned from a log, against a slow twin, known truths and real logs."""
 import csv
+import heapq
 import io
 import random
 import statistics
@@ -63,9 +64,9 @@ def test_a_slow_twin_agrees_on_trials_and_credit(cli, seed, flags, weighing):
     trials, credit = twin.trials_and_credit(edges, campaigns, **weighing)
     assert summary["trials"] == pytest.approx(sum(trials.values()), rel=1e-4)
     assert int(summary["tried_edges"]) == len(trials)
-    assert graph["provenance"]["prior"] == pytest.approx(sum(credit.values()) / sum(trials.values()), rel=1e-4)
-    assert probabilities_of(cli, "g") == pytest.approx(
-        twin.shrunk(edges, trials, credit, summary["edge_shrinkage"], summary["user_shrinkage"]), rel=1e-4)
+    assert graph["provenance"]["prior"] == pytest.approx(credit / sum(trials.values()), rel=1e-4)
+    expected, earned = twin.expected_credit(probabilities_of(cli, "g"), campaigns, **weighing)
+    assert sum(expected.values()) == pytest.approx(sum(earned.values()), rel=0.1)
     strangers, adoptions = sum(row[1] == "stranger" for row in rows), sum(map(len, campaigns.values()))
     assert {name: int(count) for name, count in summary["log"].items()} == {
         "rows_read": len(rows), "unknown_rows": strangers, "unknown_users": 1, "adoption_count": adoptions,
@@ -178,7 +179,68 @@ def test_real_contagion_survives_netting_and_reversed_edges_get_a_warning(cli):
     assert "the edges seem reversed" in cli.text("graph learn reversed -", input=log)
 
 
-@pytest.mark.parametrize("name, auc, log_loss", [("android", 0.82, 0.064), ("twitter", 0.75, 0.107)])
+def test_the_fit_gives_each_source_what_a_slow_twin_credits_it_with(cli, tmp_path):
+    dice = random.Random(8)
+    truth = network(dice, 60, 400, 0.3)
+    rows = campaigns_on(truth, dice, 1500, 3)
+    import_edges(cli, "g", truth)
+    cli("graph learn g - --net", input=log_text(rows))
+    expected, earned = twin.expected_credit(probabilities_of(cli, "g"), twin.first_times(rows, users_of(truth)))
+    by_source = [[sum(value for (u, _), value in counts.items() if u == user) for counts in (expected, earned)]
+                 for user in users_of(truth)]
+    assert sum(ours > 100 for ours, _ in by_source) > 5
+    assert all(abs(ours - theirs) < 2 + 0.03 * theirs for ours, theirs in by_source)
+
+    cli("graph generate demo --nodes 10000 --log", tmp_path / "past.csv", "--log", tmp_path / "later.csv")
+    cli("graph learn demo", tmp_path / "past.csv")
+    scores = cli("graph backtest demo", tmp_path / "later.csv")
+    assert 0.8 <= scores["predicted"] / scores["actual"] <= 1.2
+
+
+@pytest.mark.parametrize("unprompted", [0, 0.02, 0.1])
+def test_net_probabilities_keep_real_contagion(cli, unprompted):
+    dice, users = random.Random(9), range(500)
+    truth = {(u, v): 0.05 for u in users for v in dice.sample(users, 20) if u != v}
+    followers, rows = twin.followers_of(truth), []
+    for campaign in range(200):
+        queue = sorted([(0, user) for user in dice.sample(users, 5)]
+                       + [(dice.randrange(100_000), user) for user in users if dice.random() < unprompted])
+        times = {}
+        while queue:
+            time, user = heapq.heappop(queue)
+            if times.setdefault(user, time) == time:
+                for follower, chance in followers[user]:
+                    if dice.random() < chance:
+                        heapq.heappush(queue, (time + 1 + int(dice.expovariate(1 / 3000)), follower))
+        rows += [(f"c{campaign}", user, time) for user, time in times.items()]
+    import_edges(cli, "g", truth)
+    cli("graph learn g - --net", input=log_text(rows))
+    mean = statistics.mean(probabilities_of(cli, "g").values())
+    print(f"with {unprompted} unprompted: {mean:.4f}")
+    assert abs(mean - 0.05) < 0.01
+
+
+def test_a_backtest_uses_the_learned_window_and_its_range_can_be_kept(cli):
+    dice, month = random.Random(10), 30 * 24 * 3600
+    import_edges(cli, "g", [(f"h{hub}", f"f{hub}-{each}") for hub in range(40) for each in range(50)])
+    sizes = [dice.randrange(2, 20) for _ in range(400)]
+    log = log_text(row for number, size in enumerate(sizes) for row in [
+        (f"c{number}", f"h{number % 40}", 1e9), *((f"c{number}", f"f{number % 40}-{each}", 1e9 + (60, month)[place % 2])
+                                                  for place, each in enumerate(dice.sample(range(50), 2 * size)))])
+    cli("graph learn g - --within 1h", input=log)
+    cli("plan create p --graph g --max-seeds 3")
+    scores = cli("graph backtest g -", input=log)
+    assert scores["actual"] == sum(sizes) == pytest.approx(scores["predicted"], rel=0.05)
+    assert sum(int(band["adopted"]) for band in scores["calibration"]) == sum(sizes)
+    assert cli("graph backtest g - --within 60d", input=log)["actual"] == 2 * sum(sizes)
+    spread = scores["campaign_range"]
+    assert [spread["low"], spread["high"]] == pytest.approx([3 / 10.5, 18 / 10.5], abs=0.15)
+    assert "campaign_range" not in cli("graph get g")["provenance"]
+    cli("graph backtest g - --keep-range", input=log)
+    assert cli("plan get p")["provenance"]["campaign_range"] == spread and "in one campaign" in cli.text("plan get p")
+
+
+@pytest.mark.parametrize("name, auc, log_loss", [("android", 0.838, 0.0635), ("twitter", 0.81, 0.1033)])
 def test_real_logs_foretell_their_held_out_campaigns(cli, real_graphs, name, auc, log_loss):
     folder = real_graphs.parent / "activity"
     if not folder.is_dir():
@@ -186,5 +248,5 @@ def test_real_logs_foretell_their_held_out_campaigns(cli, real_graphs, name, auc
     cli("graph import g", folder / f"{name}-edges.csv.gz")
     cli("graph learn g", folder / f"{name}-past.csv.gz")
     scores = cli("graph backtest g", folder / f"{name}-held-out.csv.gz")
-    assert round(scores["auc"], 2) >= auc and round(scores["log_loss"], 3) <= log_loss
-    assert 0.75 <= scores["predicted"] / scores["actual"] <= 1.3
+    assert scores["auc"] >= auc and scores["log_loss"] <= log_loss
+    assert 0.8 <= scores["predicted"] / scores["actual"] <= 1.2

@@ -9,7 +9,8 @@ import pages
 from harness import BIN, CLEAN_ENV, ROOT
 
 # Flags that the manual names apart from their program, which is not `trueseed` or `trueseed-server`.
-OTHER_FLAGS = dict.fromkeys(["--subsim", "--pacim", "--hyperfuser", "--only"], "tests/benchmarks/compare.py")
+OTHER_FLAGS = dict.fromkeys(["--subsim", "--pacim", "--hyperfuser", "--only", "--baseline"],
+                            "tests/benchmarks/compare.py")
 FLAG = re.compile(r"(?<![\w-])--?[a-z][a-z0-9-]*")
 # A program's name starts a call at the start of a command, or after a variable, `sudo -u trueseed` or mpirun's flags.
 CALL = re.compile(r"(?:^ *|[|(&;:] ?|bin/|=\S+ |-u trueseed |--bind-to none )(trueseed(?:-server)? [^|;&#)`>]+)")

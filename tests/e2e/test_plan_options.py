@@ -6,7 +6,9 @@ from conftest import COSTS
 from harness import request_type
 import trueseed
 
-KEYWORDS = set(inspect.signature(trueseed.Client.create_plan).parameters) - {"self", "name", "wait", "request_id"}
+FOR_READING_COSTS = {"user", "cost_column", "cost_unit", "decimal", "ids_as_text", "drop_incomplete"}
+KEYWORDS = set(inspect.signature(trueseed.Client.create_plan).parameters) - FOR_READING_COSTS - {
+    "self", "name", "wait", "request_id"}
 
 
 def flag_of(keyword):
@@ -16,7 +18,9 @@ def flag_of(keyword):
 def test_python_has_a_keyword_for_each_flag_and_no_other(shared_server):
     options = shared_server.cli.text("plan create --help").split("Options:")[1].split("\n\n")[0]
     flags = set(re.findall(r"^  (--[a-z-]+)", options, re.MULTILINE))
-    assert {flag_of(keyword) for keyword in KEYWORDS} == flags - {"--max-amount", "--min-amount", "--no-wait"}
+    assert {flag_of(keyword) for keyword in KEYWORDS} == flags - {"--no-wait"}
+    usage = shared_server.cli.text("plan create --help")
+    assert all(f"  {flag_of(keyword).replace('user', 'node-column')} " in usage for keyword in FOR_READING_COSTS)
 
 
 def test_each_keyword_and_its_flag_set_the_same_field(planned, write):
@@ -32,7 +36,8 @@ def test_each_keyword_and_its_flag_set_the_same_field(planned, write):
               "adoption": "distance", "max_hops": 4, "acceptance": 0.5, "max_impressions": 3},
              {"max_seeds": 3, "spread": "threshold", "switching_exponent": 0.8,
               "cutoff": {"verdicts": 1, "walks": 4096}},
-             {"costs": COSTS, "max_micros": 200, "min_micros": 70}]
+             {"costs": COSTS, "max_micros": 200, "min_micros": 70},
+             {"costs": COSTS, "max_amount": "0.0002", "min_amount": "0.00007", "audience": ["counted", "sources"]}]
     assert set(quick).union(*cases) == KEYWORDS
     written = {"time_limit": "1h", "cutoff": "1:4096", "costs": costs}
     seen = set()
@@ -40,7 +45,8 @@ def test_each_keyword_and_its_flag_set_the_same_field(planned, write):
         for number, case in enumerate(cases):
             options = quick | case
             planned.cli(f"plan create by-flags-{number}", *(
-                f"{flag_of(keyword)}={written.get(keyword, value)}" for keyword, value in options.items()))
+                f"{flag_of(keyword)}={written.get(keyword, one)}" for keyword, value in options.items()
+                for one in (value if isinstance(value, list) else [value])))
             client.create_plan(f"by-keywords-{number}", **options)
             spec = planned.api.GetPlan(name=f"by-flags-{number}").spec
             assert spec == planned.api.GetPlan(name=f"by-keywords-{number}").spec

@@ -1,48 +1,21 @@
 """The server behind a real nginx, with the configuration in deploy/nginx."""
 import contextlib
 import itertools
-import socket
 import subprocess
 import sys
-import types
 
 import grpc
-import pytest
 
 from conftest import add_small_plan
-from harness import BIN, BUILD, PACKAGE, ROOT, Api, Cli, Server, make_certificate, wait_until
+from harness import BIN, PACKAGE, ROOT, Api, Cli, Server, wait_until
+from proxy import needs_nginx, nginx
 
-NGINX = BUILD / "tools/usr/sbin/nginx"
-pytestmark = pytest.mark.skipif(not NGINX.exists(), reason="nginx is absent; tests/run.sh unpacks it")
+pytestmark = needs_nginx
 
 
 class ProxiedCli(Cli):
     def env(self):
         return {**super().env(), "TRUESEED_TLS_CA": str(self.server.certificate), "PYTHONPATH": str(PACKAGE)}
-
-
-@contextlib.contextmanager
-def nginx(server, folder, read_timeout="24h"):
-    certificate, _ = make_certificate(folder, "tls")
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
-    site = (ROOT / "deploy/nginx/trueseed.conf").read_text()
-    for theirs, ours in (("listen 443", f"listen {address}"), ("/etc/trueseed/tls", str(folder)),
-                         ("127.0.0.1:7460", server.address), ("read_timeout 24h", f"read_timeout {read_timeout}")):
-        assert theirs in site
-        site = site.replace(theirs, ours)
-    scratch = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
-    (folder / "nginx.conf").write_text(
-        "daemon off; master_process off; pid nginx.pid; events { worker_connections 1000; }\n"
-        f"http {{ access_log off; {scratch}\n{site}}}")
-    log = folder / "nginx.log"
-    with subprocess.Popen([NGINX, "-p", folder, "-c", "nginx.conf", "-e", log]) as process:
-        try:
-            wait_until(lambda: process.poll() is not None or (folder / "nginx.pid").exists())
-            assert process.poll() is None, log.read_text()
-            yield types.SimpleNamespace(address=address, certificate=certificate, log=log)
-        finally:
-            process.kill()
 
 
 def test_a_large_graph_goes_in_and_out_and_errors_keep_their_reason(server, tmp_path):

@@ -10,6 +10,7 @@ import subprocess
 import sys
 
 import pytest
+import tqdm
 
 from conftest import ENDLESS
 from harness import BIN, BUILD, CLEAN_ENV, PACKAGE, ROOT, Server, make_certificate, service, wait_until
@@ -40,6 +41,9 @@ def test_every_rpc_has_a_method_that_calls_it(planned, monkeypatch):
         client.delete_graph("s")
         assert [graph.name for graph in client.list_graphs()] == [client.get_graph("g").name]
 
+        assert client.find_nodes("g", [7, "nobody"]) == ["7"]
+        assert client.choose_columns(["node", "cost"], ["fee", "user"], [["$2", "7"]], graph="g").positions == [1, 0]
+        assert client.read_cells("cost", ["$1,250.50"]).micros == [1_250_500_000]
         assert client.create_audience("a", range(99)) == client.get_audience("a") == next(client.list_audiences())
         assert len(list(client.export_audience("a"))) == 99
         plan = client.create_plan("q", "g", 5, exclude="a", spread="threshold", time_limit=datetime.timedelta(hours=1))
@@ -51,18 +55,34 @@ def test_every_rpc_has_a_method_that_calls_it(planned, monkeypatch):
         client.create_plan("slow", "g", 5, precision=0.0001, wait=False)
         assert [client.cancel_plan("slow").name] == [entry.name for entry in client.list_plans(state="cancelled")]
 
+        viewer = client.with_token(client.create_operator("vera", "viewer").token)
+        assert [each.role for each in viewer.list_operators()] == ["viewer"]
+        assert client.with_token(client.rotate_operator_token("vera")).get_status().open_round_count == 0
+        client.delete_operator("vera")
+        *_, rotated, deleted = client.list_events()
+        assert next(client.list_events(after=rotated.id, follow=True)) == deleted
         client.create_advertiser("acme")
         acme = client.with_token(client.rotate_advertiser_token("acme").token)
         assert client.disable_advertiser("acme").disabled and not client.enable_advertiser("acme").disabled
         client.open_round("r", "p", {"acme": 5}, price="0.10", quotes=True, close_in=600)
+        with pytest.warns(UserWarning, match="too few seeds"):
+            client.open_round("t", "p", {"acme": 0}, stagger=datetime.timedelta(days=7))
+        assert client.get_lift(client.close_round("t").name).results == []
+        assert client.measure_lift([3], plan="p", arms=[(1, "seeded"), (2, "held")]).results[0].p_value == 1
+        client.delete_round("t")
         assert len(acme.quote_round("r").to_frame()) == 6 and not client.resume_round("r").held
+        assert client.amend_round("r", close_in=900).retired_commitments
         with pytest.raises(trueseed.InvalidArgument) as refused:
             acme.submit_report("r", 6)
         assert (refused.value.code, refused.value.reason) == ("INVALID_ARGUMENT", "OVER_CAP")
         assert acme.submit_report("r", amount=0.3).seeds == 3
         assert client.close_round("r").assignments[0].seeds == acme.wait_for_round("r").assignments[0].seeds
         assert acme.audit_round("r").truthful and "closed" in acme.get_round("r")._repr_html_()
-        assert acme.get_statement(start=datetime.date(2020, 1, 1)).to_frame().spent_micros.tolist() == [300_000]
+        assert acme.get_statement(start=datetime.date(2020, 1, 1)).to_frame().spent_micros.tolist() == [0, 300_000]
+        assert client.mark_placements("r", "declined", next(acme.list_placements("r"))).changed_count == 1
+        assert len(client.replace_placements("r").to_frame()) == 1
+        assert client.settle_round("r", rest="delivered").settlement.payout_micros == 300_000
+        assert len(client.list_payouts().lines) == 3
         copy = client.import_plan("copy", client.get_plan("p").spec, client.get_graph("g").digest,
                                   client.get_round_transcript("r").plan)
         assert copy.digest == client.get_plan("p").digest
@@ -128,6 +148,45 @@ def test_a_local_server_ends_with_python_even_if_that_is_killed(tmp_path):
     wait_until(lambda: not list(tmp_path.iterdir()))
     with pytest.raises(trueseed.Unavailable, match="memory-limit"):
         trueseed.local(binary=BIN / "trueseed-server", memory_limit="lots")
+
+
+FORK = """
+import os, sys, trueseed
+client = trueseed.local()
+if os.fork() == 0:
+    for attempt in lambda: client.get_graph("g"), trueseed.Client:
+        try:
+            attempt()
+        except trueseed.FailedPrecondition as error:
+            print(error.reason)
+    client.close()
+    sys.exit()
+os.wait()
+print(client.import_graph("g", [(1, 2)]).edge_count)
+"""
+
+
+def test_a_forked_child_is_refused_and_leaves_its_parent_alone(tmp_path):
+    assert python(FORK, str(PACKAGE), tmp_path, check=True).stdout.split() == ["FORKED", "FORKED", "1"]
+
+
+def test_only_rows_that_can_start_again_are_sent_again(server):
+    def edges(restart):
+        for number in range(300_000):
+            if number == 200_000 and restart:
+                restart.pop()
+                server.stop(9)
+                server.start(same_port=True)
+            yield number, number + 1
+
+    class Replayed(list):
+        def __iter__(self):
+            return edges(self)
+    with connect(server) as client:
+        with pytest.raises(trueseed.Unavailable):
+            client.import_graph("g", tqdm.tqdm(edges([True]), disable=True))
+        assert list(client.list_graphs()) == []
+        assert client.import_graph("g", Replayed([True])).edge_count == 300_000
 
 
 def test_long_work_shows_a_bar_on_a_terminal(planned, tmp_path):

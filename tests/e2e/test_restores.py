@@ -58,7 +58,8 @@ def test_no_restore_brings_back_a_revoked_token(market, which):
     assert refusal(Api(market.channel, market.tokens["a"]).ListRounds)[0] == "UNAUTHENTICATED"
     assert refusal(Api(market.channel, market.tokens["b"]).ListRounds)[1] == "ADVERTISER_DISABLED"
     assert not Api(market.channel, rotated).ListRounds().rounds
-    assert ("c" in advertisers(market)) == (which == "latest") == ("left out: 3" not in printed)
+    # Those three changes, and the event of the backup itself.
+    assert ("c" in advertisers(market)) == (which == "latest") == ("left out: 4" not in printed)
 
 
 def test_a_round_that_was_drawn_in_a_lost_history_is_held_and_gets_a_new_secret(market):

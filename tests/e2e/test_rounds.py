@@ -40,7 +40,7 @@ def test_a_round_from_opening_to_deletion(planned, parties):
 
     verified = operator("round verify r")
     assert commitment_of(planned.api.GetRound(name="r"), verified["secret"]) == opened["commitment"]
-    assert verified["assignments"] == closed["assignments"] and verified["draw_algorithm"] == 3
+    assert verified["assignments"] == closed["assignments"] and verified["draw_algorithm"] == 4
     operator("round delete r")
     assert acme("round list")["rounds"] == []
     operator("plan delete p")
@@ -132,7 +132,8 @@ def test_a_request_id_returns_the_first_result(planned, parties, write):
 
 
 def test_every_change_takes_a_request_id():
-    reads = ("Get", "Backtest", "Quote", "Find", "List", "Watch", "Export", "Verify", "Allocate", "Audit", "Evaluate")
+    reads = ("Get", "Backtest", "Quote", "Find", "List", "Watch", "Export", "Verify", "Allocate", "Audit", "Evaluate",
+             "ChooseColumns", "ReadCells")
     for method in service().methods:
         fields = method.input_type.fields_by_name
         fields = fields["header"].message_type.fields_by_name if "header" in fields else fields
@@ -178,7 +179,7 @@ def test_an_auditor_replays_a_transcript_with_no_server(planned, parties, tmp_pa
                          (lambda t: t["plan"]["seeds"].reverse(), "plan"),
                          (lambda t: t["round"]["reports"][0].update(seeds=8), "differs"),
                          (lambda t: t["round"]["reports"][0].update(seeds=21), "allows"),
-                         (lambda t: t["round"].update(draw_algorithm=4), "newer"),
+                         (lambda t: t["round"].update(draw_algorithm=5), "newer"),
                          (swap_seeds, "differs")):
         forge(forged := json.loads(original))
         path.write_text(json.dumps(forged))

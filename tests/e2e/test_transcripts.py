@@ -20,14 +20,20 @@ UNCHECKED = {"round.end_time.seconds", "round.end_time.nanos", "round.reports.re
 UNCHECKED_IN_A_DRAFT = {"round.total_reach", "round.reach_margin", "round.certified_ratio",
                         "round.assignments.reach", "round.assignments.reach_margin",
                         "round.assignments.expected_reach", "round.assignments.reach_deviation",
+                        "round.assignments.reach_beyond_seeds", "round.assignments.sold_seeds.reach",
+                        "round.assignments.sold_seeds.reach_margin",
                         "round.reports.least_reach", "round.reports.most_reach"}
 
 CAPS = "--advertiser a=9 --advertiser b=9 --advertiser c=9"
 MONEY = "--plan priced --micros a=600 --micros b=600 --micros c=600 --least-micros 50"
 ROUNDS = {  # the terms, and what a and b both report
     "lottery": (f"--plan p {CAPS} --price-micros 10 --least-micros 20 --quotes --close-in 1h", {"amount_micros": 55}),
-    "costs": (f"{MONEY} --close-in 1h", {"amount_micros": 300}),
-    "own": (f"--plan p {CAPS} --plan-of b=own --appeal a=2 --mechanism draft --quotes --close-in 1h", {"seeds": 5})}
+    "costs": (f"{MONEY} --close-in 1h --currency USD --commission 15% --stagger 7d", {"amount_micros": 300}),
+    "own": (f"--plan p {CAPS} --plan-of b=own --appeal a=2 --mechanism draft --quotes --close-in 1h", {"seeds": 5}),
+    "live": (f"{MONEY} --category c=x --turns a=2 --ban b=third --slots 2 --exclude-round costs --quotes --close-in 1h",
+             {"amount_micros": 300})}
+# No round of an earlier algorithm can have these.
+LATER_TERMS = {"slots", "excluded_audiences", "excluded_rounds", "currency", "commission_ppm", "stagger_seconds"}
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +106,7 @@ def test_a_change_to_any_field_fails_but_for_those_listed(market, name):
         assert done.returncode in (0, 1, 2), path
         if done.returncode == 0:
             passed.add(path)
-    assert passed <= UNCHECKED | (UNCHECKED_IN_A_DRAFT if name == "own" else set())
+    assert passed <= UNCHECKED | (UNCHECKED_IN_A_DRAFT if name in ("own", "live") else set())
     assert "round.end_time.seconds" in passed and transcript == market.api.GetRoundTranscript(name=name)
     assert "matches the secret and the terms" in verify(market, transcript, commitment).stdout
 
@@ -137,6 +143,9 @@ def test_the_documented_encoding_gives_the_commitment(market):
 def test_the_draw_uses_the_documented_stream(market):
     """Algorithm 2 uses its secret as the key, so with the stream's key as its secret it must draw the same."""
     transcript = market.api.GetRoundTranscript(name="lottery")
+    for part in transcript.round.assignments:
+        for field in "sold_seeds", "reach_beyond_seeds", "micros_per_user":
+            part.ClearField(field)
     for key, same in (stream_key(transcript.secret, "draw"), True), (bytes.fromhex(transcript.secret), False):
         transcript.round.draw_algorithm, transcript.secret = 2, key.hex()
         transcript.round.commitment = hashlib.sha256(key).hexdigest()
@@ -149,9 +158,11 @@ def test_an_older_commitment_says_what_it_does_not_cover(market):
     old = json_format.ParseDict(next(t for t in recorded if t["round"]["draw_algorithm"] == 2), type(new)())
     assert "not covered" in verify(market, old, old.round.commitment).stdout
     listed = json.loads(verify(market, old, old.round.commitment, "--json").stdout)["uncommitted_terms"]
+    old.round.currency = "USD"
+    assert "currency" in verify(market, old, old.round.commitment).stderr
     kept = new.round.commitment
-    assert set(listed) == {path.split(".")[0] for path in edits(new.round)
-                           if commitment_of(new.round, new.secret) != kept}
+    assert set(listed) | LATER_TERMS == {path.split(".")[0] for path in edits(new.round)
+                                         if commitment_of(new.round, new.secret) != kept}
     assert market.cli("round verify lottery")["uncommitted_terms"] == []
 
 
@@ -168,5 +179,5 @@ def test_an_open_round_of_an_earlier_release_keeps_its_commitment_unless_resumed
         server.cli("round resume open")
         server.cli("round close open")
         verified = server.cli("round verify open")
-        assert verified["draw_algorithm"] == (3 if resumed else 1)
+        assert verified["draw_algorithm"] == (4 if resumed else 1)
         assert (verified["commitment"] == before) == bool(verified["uncommitted_terms"]) == (not resumed)

@@ -83,7 +83,8 @@ TEST(Audit, PassesTheRealMechanismsEverywhereAndMatchesTheirDraws) {
     for (const char* name : {"auto", "table", "table-paper", "lottery", "lottery-paper"}) {
       const auto entry =
           ChooseMechanism(name, kDrawAlgorithm, {bids.budgets.size(), oracle.additive()});
-      if (!entry.ok()) continue;
+      if (!entry.ok() || !entry->kind->traits.sells_prefix)
+        continue;  // drafts have their own tests
       const SplitRule rule = RuleNamed(entry->name);
       const std::vector<Curve> curves = Curves(oracle, rule, bids);
       for (size_t owner = 0; owner < curves.size(); ++owner, ++audited) {

@@ -154,10 +154,11 @@ BetLog BetsOfPlan(const Graph& graph, const PlanSpec& spec) {
 TEST(FailureBudget, CoversPlansWithCosts) {
   std::mt19937 random(3);
   int long_searches = 0;
-  for (int trial = 0; trial < 60; ++trial) {
+  for (int trial = 0; trial < 170; ++trial) {
     const Graph graph = GraphOf(SkewedNetwork(trial, 40, 120), {});
     const std::vector<int64_t> costs = RandomCosts(random, graph.node_count());
     const PlanSpec spec = {.max_seeds = 12,
+                           .quality = trial % 2 == 0 ? 0.9 : 0.93,
                            .precision = 0.5,
                            .seed = random(),
                            .pricing = {costs, 8 + trial % 16, 40}};

@@ -19,20 +19,27 @@ namespace {
 
 struct Released {
   const char* mechanism;
-  std::array<const char*, 3> digests;  // by draw algorithm, from 1
+  std::array<const char*, 4> digests;  // by draw algorithm, from 1
 };
 
-constexpr std::array<Released, 10> kReleased = {{
-    {"prefix", {"e1de7e08b6d0cd49", "60085a85c6a7b89a", "d0afcd12a9c2f265"}},
-    {"table", {"6f7bf3452c79045d", "1b3728f221f53315", "891d298eadbeb121"}},
-    {"table-paper", {"fea59ca35184acb4", "095a78ae6366d80c", "e81083aa131a8e2c"}},
-    {"lottery", {"7717a4e61988e910", "c1730f2266a6b9fe", "33e6da154f75f347"}},
-    {"lottery-paper", {"86a78eb52f031900", "040eac38ddb298f4", "a9b501e1830e31ea"}},
-    {"draft", {"794c3166e7f9977d", "794c3166e7f9977d", "72b3aeb92bf86d80"}},
-    {"dictator", {"fe6e344aec46cfcf", "fe6e344aec46cfcf", "28659d1a35eea9d4"}},
-    {"round-robin", {"9b440321f6ee001f", "9b440321f6ee001f", "d63cd41b95f41534"}},
-    {"smallest-first", {"1ba3b36ff343c711", "1ba3b36ff343c711", "ef9c3b75a61f6b17"}},
-    {"largest-first", {"8ae92f80785072ab", "8ae92f80785072ab", "1af77813c77a6b71"}},
+constexpr std::array<Released, 11> kReleased = {{
+    {"prefix", {"e1de7e08b6d0cd49", "60085a85c6a7b89a", "d0afcd12a9c2f265", "974cbe93a357cb48"}},
+    {"table", {"6f7bf3452c79045d", "1b3728f221f53315", "891d298eadbeb121", "4660d8ad3af6432d"}},
+    {"table-paper",
+     {"fea59ca35184acb4", "095a78ae6366d80c", "e81083aa131a8e2c", "97a16ea2adb7e627"}},
+    {"lottery", {"7717a4e61988e910", "c1730f2266a6b9fe", "33e6da154f75f347", "c77a1863c5f180ca"}},
+    {"lottery-paper",
+     {"86a78eb52f031900", "040eac38ddb298f4", "a9b501e1830e31ea", "8445d8fe75828355"}},
+    {"draft", {"794c3166e7f9977d", "794c3166e7f9977d", "72b3aeb92bf86d80", "aa8dea2b4b8eee6b"}},
+    {"live-draft",
+     {"2f1396461c500267", "2f1396461c500267", "1d967853e4995279", "74a63aaf9e25ba3c"}},
+    {"dictator", {"fe6e344aec46cfcf", "fe6e344aec46cfcf", "28659d1a35eea9d4", "800a4edbe9d8c296"}},
+    {"round-robin",
+     {"9b440321f6ee001f", "9b440321f6ee001f", "d63cd41b95f41534", "e3c6fb9abba32866"}},
+    {"smallest-first",
+     {"1ba3b36ff343c711", "1ba3b36ff343c711", "ef9c3b75a61f6b17", "f391b2da461cec97"}},
+    {"largest-first",
+     {"8ae92f80785072ab", "8ae92f80785072ab", "1af77813c77a6b71", "b45ea85411cb8e84"}},
 }};
 
 std::string Told(const std::vector<AuditedCurve>& curves) {
@@ -49,7 +56,8 @@ std::string Told(const std::vector<AuditedCurve>& curves) {
 std::string Told(const Sale& sale, const SaleResult& result) {
   std::string text = fmt::format(" {} {} {} {}", result.total.reach, result.total.margin,
                                  result.certified_ratio, result.rounding.value());
-  for (size_t i = 0; const auto& [payoff, count, charge, no_seed_chance] : result.parts) {
+  for (size_t i = 0;
+       const auto& [payoff, count, charge, no_seed_chance, own_reach, ran_out] : result.parts) {
     std::vector<std::string_view> users;
     for (const SoldSeed& seed : result.seeds) {
       if (seed.buyer == AdvertiserIndex{i}) users.push_back(seed.user);
@@ -59,7 +67,8 @@ std::string Told(const Sale& sale, const SaleResult& result) {
                     payoff.margin, payoff.expected, payoff.deviation, no_seed_chance);
     ++i;
   }
-  for (const auto& [user, buyer, fee] : result.seeds) {
+  for (const auto& [user, buyer, fee, reach, later] : result.seeds) {
+    if (sale.explains_seeds()) text += fmt::format(" {} {}", reach.reach, reach.margin);
     if (sale.priced()) text += fmt::format(" {} {} {}", user, sale.name(buyer), fee.value());
   }
   return text;
@@ -93,9 +102,9 @@ std::string StoryOf(const char* mechanism, int algorithm, unsigned number, Use u
   if (!sale.ok()) return text + " refused";
   text += sale->mechanism();
   if (sale->NeedsSample()) {
-    const std::vector<size_t> lengths = sale->SampledLengths();
-    sale->SetSample(seeded.NextSample(std::accumulate(lengths.begin(), lengths.end(), size_t{0})),
-                    0.01);
+    size_t places = 0;
+    for (const SampledList& list : sale->SampledLists()) places += list.length;
+    sale->SetSample(seeded.NextSample(static_cast<int64_t>(places)), 0.01);
   }
   text += Told(Must(sale->Audit(Must(CountReports(terms, reports)))));
   if (use == Use::kAudit) return text;

@@ -42,8 +42,10 @@ TEST(Registry, CountsAdvertisersAndRefusesWhatHasNoGuarantee) {
   EXPECT_EQ(ChosenName("", {2, false}), "table");
   EXPECT_EQ(ChosenName("auto", {7, true}), "lottery");
   EXPECT_EQ(ChosenName("auto", {.advertisers = 2, .costs = true}), "lottery");
-  EXPECT_EQ(ChosenName("auto", {3, false}), "NO_GUARANTEE");
-  EXPECT_EQ(ChosenName("auto", {.advertisers = 2, .own_plans = true}), "NO_GUARANTEE");
+  EXPECT_EQ(ChosenName("auto", {3, false}), "live-draft");
+  EXPECT_EQ(ChosenName("lottery", {3, false}), "NO_GUARANTEE");
+  EXPECT_EQ(ChosenName("auto", {.advertisers = 2, .own_plans = true}), "live-draft");
+  EXPECT_EQ(ChosenName("table", {.advertisers = 2, .own_plans = true}), "NO_GUARANTEE");
   EXPECT_EQ(ChosenName("lottery-paper", {2, false}), "NO_GUARANTEE");
   EXPECT_EQ(ChosenName("dictator", {2, true}), "NO_GUARANTEE");
   EXPECT_EQ(ChosenName("dictator", {.advertisers = 2, .use = Use::kAudit}), "dictator");

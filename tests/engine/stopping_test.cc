@@ -81,7 +81,7 @@ TEST_F(StoppingTest, ACancellationEndsPlansAndEvaluationsWithinABatch) {
   constexpr uint64_t kBatch = 1 << 20;
   const PlanSpec spec = {.max_seeds = 8, .quality = 0.99, .precision = 0.0001};
   const SpreadTables tables = Must(SpreadTables::Create(graph_, spec.model, Unlimited()));
-  const std::vector<std::vector<NodeId>> lists = {TopDegreeCandidates(graph_, 2)};
+  const std::vector<std::vector<NodeId>> lists = {{0, 1}};
   for (const uint64_t signal : {uint64_t{1}, 3 * kBatch}) {
     for (const bool evaluates : {false, true}) {
       ExecutionContext execution = Counting();

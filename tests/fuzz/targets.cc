@@ -11,6 +11,7 @@
 #include "server/graph/audience.h"
 #include "server/wire/edit_messages.h"
 #include "server/wire/graph_messages.h"
+#include "server/wire/json_message.h"
 #include "server/wire/learning_messages.h"
 #include "tests/must.h"
 
@@ -88,21 +89,25 @@ bool FuzzNodeTables(std::string_view input) {
   const bool weights = reads([&](Input& text, FileReport& notes) {
     return ReadWeights(text, options, notes, is_node, take);
   });
+  const bool costs = reads(
+      [&](Input& text, FileReport& notes) { return ReadCosts(text, options, notes, 1, take); });
   return reads([&](Input& text, FileReport& notes) {
            return ReadAssignments(text, options, notes, take);
          }) ||
-         list || weights;
+         list || weights || costs;
 }
 
 bool FuzzAudience(std::string_view input) {
+  const FileOptions options;
   FileReport report;
   MemoryBudget memory(kMemory);
   AudienceBuilder builder(memory);
   RowFilter filter = Must(RowFilter::Parse(std::vector<std::string>(input.size() % 2, "b!=1")));
   const auto read = [&](Input& text) {
-    return ReadAudience(text, {}, report, filter, std::bind_front(&AudienceBuilder::Add, &builder));
+    return ReadAudience(text, options, report, filter,
+                        std::bind_front(&AudienceBuilder::Add, &builder));
   };
-  return Accepted(ReadText(Input::OfText(std::string(input)), {}, report, read)) &&
+  return Accepted(ReadText(Input::OfText(std::string(input)), options, report, read)) &&
          Accepted(std::move(builder).Build().status());
 }
 
@@ -154,6 +159,27 @@ bool FuzzChunks(std::string_view input) {
   return Accepted(edited.status());
 }
 
+// Tries the input as each RPC's request. What is accepted must print, and parse again, as itself.
+bool FuzzRequest(std::string_view input) {
+  const google::protobuf::LogSilencer quiet;
+  const auto& service = *google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
+      "trueseed.v1.TrueseedService");
+  bool accepted = false;
+  for (int i = 0; i < service.method_count(); ++i) {
+    if (service.method(i)->client_streaming()) continue;
+    const auto& kind = *google::protobuf::MessageFactory::generated_factory()->GetPrototype(
+        service.method(i)->input_type());
+    const std::unique_ptr<google::protobuf::Message> first(kind.New());
+    const std::unique_ptr<google::protobuf::Message> second(kind.New());
+    if (!Accepted(ParseJson(input, *first))) continue;
+    const std::string printed = Must(PrintJson(*first));
+    Must(ParseJson(printed, *second));
+    Expect(Must(PrintJson(*second)) == printed, "a request that changes on its way through JSON");
+    accepted = true;
+  }
+  return accepted;
+}
+
 }  // namespace
 
 const std::vector<FuzzTarget>& FuzzTargets() {
@@ -169,6 +195,7 @@ const std::vector<FuzzTarget>& FuzzTargets() {
       {"node-tables", FuzzNodeTables},
       {"audience", FuzzAudience},
       {"log", FuzzLog},
+      {"request", FuzzRequest},
       {"chunks", FuzzChunks}};
   return targets;
 }

@@ -8,6 +8,7 @@
 #include <future>
 #include <memory>
 
+#include "server/gate/unary_methods.h"
 #include "tests/service/site.h"
 
 namespace trueseed {
@@ -27,9 +28,9 @@ struct FakeCall final : IncomingCall {
   std::promise<absl::Status> cut_off;
 };
 
-constexpr Rule kForOperator = {"CloseRound", Access::kOperator, Lane::kQuick};
-constexpr Rule kForAdvertiser = {"SubmitReport", Access::kAdvertiser, Lane::kQuick};
-constexpr Rule kForAnyone = {"GetRound", Access::kAnyToken, Lane::kQuick};
+const Rule kForOperator = RuleFor("CloseRound");
+const Rule kForAdvertiser = RuleFor("SubmitReport");
+const Rule kForAnyone = RuleFor("GetRound");
 
 absl::Status Succeed(const Call& /*call*/) { return absl::OkStatus(); }
 absl::Status StopIfAsked(const Call& call) { return CheckStop(call.stop); }
@@ -74,6 +75,19 @@ class GateTest : public testing::Test {
   const std::string operator_ = "Bearer " + site_.ReadOperatorToken();
   const std::string acme_ = NewAdvertiser("acme");
 };
+
+TEST(Rules, EveryRpcHasARowAndEveryUnaryOneAUseCase) {
+  const auto* service = google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
+      "trueseed.v1.TrueseedService");
+  for (int i = 0; i < service->method_count(); ++i) {
+    const auto& method = *service->method(i);
+    const Rule& rule = RuleFor(method.name());
+    if (method.client_streaming() || method.server_streaming()) continue;
+    EXPECT_EQ(UnaryMethodFor(method.name()).room != nullptr, rule.lane == Lane::kWaiting)
+        << method.name();
+  }
+  EXPECT_THROW(RuleFor("Unlisted"), std::logic_error);
+}
 
 TEST_F(GateTest, NoHandlerRunsWithoutAValidToken) {
   const auto forbidden = [](const Call&) { return Internal("the handler ran"); };
@@ -125,7 +139,7 @@ TEST_F(GateTest, OnlyTheOperatorSeesTheDetailsOfAFault) {
 
 TEST_F(GateTest, AWaitingCallEndsWhenItsTokenIsReplaced) {
   FakeCall call(acme_);
-  Gate::Passage passage(*gate_, call, {"WatchRound", Access::kAnyToken, Lane::kWaiting});
+  Gate::Passage passage(*gate_, call, RuleFor("WatchRound"));
   Must(passage.Enter());
   EXPECT_TRUE(passage.Step(Succeed).ok());
   Must(site_.market().accounts().Rotate(AsOperator(),
@@ -150,7 +164,7 @@ TEST_F(GateTest, AStalledTransferIsCutOff) {
   Limit({.stall_timeout = std::chrono::milliseconds(20)});
   FakeCall call(operator_);
   std::future<absl::Status> told = call.cut_off.get_future();
-  Gate::Passage passage(*gate_, call, {"ImportGraph", Access::kOperator, Lane::kHeavy});
+  Gate::Passage passage(*gate_, call, RuleFor("ImportGraph"));
   const absl::Status status = passage.Pass([&](const Call&) {
     EXPECT_FALSE(passage.Transfer(
         [&] { return told.wait_for(std::chrono::minutes(1)) == std::future_status::ready; }));

@@ -16,11 +16,14 @@ absl::Status AddAdvertiser(Site& site, const std::string& name) {
   return site.market().accounts().Create(AsOperator(), request).status();
 }
 
-// Every record but those of its place in history, and the content of every graph.
+// Every record but those of its place in history and of a restore itself, and the content of every
+// graph.
 std::vector<std::string> Everything(Market& market) {
   std::vector<std::string> all;
   for (const Row& row : Must(market.store().Scan(""))) {
-    if (!row.suffix.starts_with("journal")) all.push_back(row.suffix + row.value);
+    const bool of_restore =
+        row.suffix == "event-floor" || row.value.find("store.restored") != std::string::npos;
+    if (!row.suffix.starts_with("journal") && !of_restore) all.push_back(row.suffix + row.value);
   }
   for (const auto& record : Must(market.store().ScanRecords<storage::v1::GraphRecord>("graph/")))
     all.push_back(Must(market.graphs().Load(record))->Digest());

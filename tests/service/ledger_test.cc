@@ -37,7 +37,7 @@ TEST(KeyedMutex, SharersOverlapButCannotOvertakeOneWhoWaits) {
 
 TEST(Ledger, PartsOfAScopeChangeTogetherAndNeverWithTheWhole) {
   Site site;
-  Ledger ledger(site.market().store());
+  Ledger ledger(site.market().store(), site.market().events());
   std::latch together(2);
   std::atomic<int> inside = 0;
   const auto change_part = [&](const char* part) {
@@ -64,7 +64,7 @@ TEST(Ledger, PartsOfAScopeChangeTogetherAndNeverWithTheWhole) {
 
 TEST(Ledger, ForgetsOnlyOldReceipts) {
   Site site;
-  Ledger ledger(site.market().store());
+  Ledger ledger(site.market().store(), site.market().events());
   int runs = 0;
   const auto run = [&] {
     Must(ledger.Once<v1::Report>({}, "id", "content", "scope", [&](Change&, v1::Report&) {

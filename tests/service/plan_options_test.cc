@@ -30,7 +30,7 @@ TEST(PlanOptions, EveryFieldHasOneRowAndEveryRowAField) {
   std::set<std::string> flags;
   for (const PlanOption& option : PlanOptions()) {
     rows.insert(option.field);
-    EXPECT_TRUE(flags.insert(option.flag).second) << option.flag;
+    EXPECT_EQ(flags.insert(option.flag).second, !option.takes_repeats) << option.flag;
     EXPECT_EQ(option.syntax == PlanOption::Syntax::kMicros, option.units_flag != nullptr);
     EXPECT_TRUE(!option.narrowing || option.label != nullptr) << option.flag;
   }

@@ -46,10 +46,9 @@ void Declare(CLI::App& app, const Parameter& parameter) {
   CLI::Option* option =
       app.add_option(parameter.name, parameter.help)->required(parameter.required)->group(group);
   if (!option->get_positional()) option->type_name(kTypeNames[static_cast<size_t>(parameter.kind)]);
-  if (parameter.kind == Kind::kList || parameter.kind == Kind::kPaths)
-    option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
-  if (parameter.kind == Kind::kPaths && option->get_positional())
-    option->expected(1, -1)->allow_extra_args();
+  if (parameter.kind != Kind::kList && parameter.kind != Kind::kPaths) return;
+  option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  if (option->get_positional()) option->expected(1, -1)->allow_extra_args();
 }
 
 absl::Status Check(const Parameter& parameter, const std::string& value) {

@@ -57,8 +57,10 @@ absl::StatusOr<v1::Cutoff> ParseCutoff(const std::string& flag, const std::strin
   return cutoff;
 }
 
-absl::Status SetPlainField(const Arguments& arguments, const std::string& flag,
-                           const FieldDescriptor* field, google::protobuf::Message& holder) {
+absl::Status SetPlainField(const Arguments& arguments, const PlanOption& option,
+                           google::protobuf::Message& holder) {
+  const std::string flag = option.flag;
+  const FieldDescriptor* field = &option.descriptor();
   const auto& fields = *holder.GetReflection();
   switch (field->cpp_type()) {
     case FieldDescriptor::CPPTYPE_INT32:
@@ -76,9 +78,11 @@ absl::Status SetPlainField(const Arguments& arguments, const std::string& flag,
       break;
     }
     case FieldDescriptor::CPPTYPE_STRING:
-      for (const std::string& name : arguments.List(flag)) {
-        field->is_repeated() ? fields.AddString(&holder, field, name)
-                             : fields.SetString(&holder, field, name);
+      for (bool first = true; const std::string& name : arguments.List(flag)) {
+        if (field->is_repeated() && !(first && option.takes_repeats))
+          fields.AddString(&holder, field, name);
+        if (!field->is_repeated() && first) fields.SetString(&holder, field, name);
+        first = false;
       }
       break;
     default:
@@ -97,7 +101,7 @@ absl::Status SetOption(const Arguments& arguments, const PlanOption& option, v1:
   const FieldDescriptor* field = &option.descriptor();
   switch (option.syntax) {
     case Syntax::kPlain:
-      return SetPlainField(arguments, option.flag, field, holder);
+      return SetPlainField(arguments, option, holder);
     case Syntax::kVersion: {
       ASSIGN_OR_RETURN(const uint32_t version, arguments.GraphVersion());
       fields.SetUInt32(&holder, field, version);
@@ -133,17 +137,18 @@ absl::Status CheckSeedsOrCosts(const Arguments& arguments) {
 
 absl::Status UploadCosts(const Arguments& arguments, v1::PlanSpec& spec) {
   InputFiles files(arguments);
+  files.UsersAreIn(GraphNamed(spec.graph(), spec.graph_version()));
   ASSIGN_OR_RETURN(const FileOptions options, files.Options(/*main_file=*/true));
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   v1::CreateAudienceRequest::Header header;
   header.set_costs(true);
   const auto source = [&](const Client::AddUser& add) {
     return files.ReadTable("--costs", options, [&](Input& text, FileReport& report) {
-      return ReadCosts(text, options, report, add);
+      return ReadCosts(text, options, report, spec.max_micros(), add);
     });
   };
   ASSIGN_OR_RETURN(const v1::Audience list, client.CreateAudience(header, source));
-  std::ranges::for_each(files.report().notices, Notice);
+  files.Tell();
   spec.set_costs(list.name());
   return absl::OkStatus();
 }
@@ -162,6 +167,10 @@ Command PlanCreateCommand() {
       nullptr};
   std::vector<Parameter> in_units;  // listed after the flags in micros that they stand for
   for (const PlanOption& option : PlanOptions()) {
+    if (option.takes_repeats) {
+      command.parameters.back().kind = Kind::kList;
+      continue;
+    }
     if (option.units_flag != nullptr) {
       in_units.push_back({option.units_flag, Kind::kText, option.units_help});
     } else {
@@ -172,6 +181,8 @@ Command PlanCreateCommand() {
   std::ranges::move(in_units, std::back_inserter(command.parameters));
   command.parameters.push_back(
       {"--cost-column", Kind::kText, "Its header, or its number from 1", false, true});
+  command.parameters.push_back({"--cost-unit", Kind::kText,
+                                "micros, cents or units, for costs that do not say", false, true});
   AddTextParameters(command);
   return command;
 }

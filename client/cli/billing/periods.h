@@ -1,11 +1,10 @@
-// Billing periods, in UTC, and the totals of each.
+// Billing periods, in UTC.
 #pragma once
 
 #include <google/protobuf/timestamp.pb.h>
 #include <string>
 
 #include "server/base/status.h"
-#include "trueseed/v1/statement.pb.h"
 
 namespace trueseed {
 
@@ -13,9 +12,5 @@ namespace trueseed {
 // day.
 absl::StatusOr<google::protobuf::Timestamp> PeriodEdge(const std::string& flag,
                                                        const std::string& text, bool end);
-
-// Adds a total for each advertiser and period. `by` is day, week, month, or empty for all the time.
-// The lines must be in the server's order: by advertiser, and then by time.
-absl::Status AddPeriodTotals(const std::string& by, v1::Statement& statement);
 
 }  // namespace trueseed

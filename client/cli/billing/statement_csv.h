@@ -1,4 +1,4 @@
-// A statement for a billing system.
+// Files for a billing system. Each has a row for each line, exact amounts, and no totals.
 #pragma once
 
 #include <string>
@@ -7,7 +7,8 @@
 
 namespace trueseed {
 
-// A row for each line, and no totals.
 std::string StatementCsv(const v1::Statement& statement);
+std::string AdjustmentsCsv(const v1::Statement& statement);
+std::string PayoutsCsv(const v1::ListPayoutsResponse& payouts);
 
 }  // namespace trueseed

@@ -44,15 +44,6 @@ absl::Status DeleteAdvertiser(const Arguments& arguments) {
   return arguments.ShowDeleted();
 }
 
-absl::Status RotateOperator(const Arguments& arguments) {
-  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
-  v1::RotateOperatorTokenRequest request;
-  request.set_request_id(arguments.Text("--request-id"));
-  ASSIGN_OR_RETURN(const auto response, client.RotateOperatorToken(request));
-  return arguments.Show(
-      response, [&] { PrintFacts({{"token (also in operator.token)", response.token()}}); });
-}
-
 }  // namespace
 
 void AddAdvertiserCommands(Commands& commands) {
@@ -88,7 +79,6 @@ void AddAdvertiserCommands(Commands& commands) {
                       {"acme"},
                       name,
                       DeleteAdvertiser});
-  commands.push_back({"operator rotate", "Replace the operator's token", {""}, {}, RotateOperator});
 }
 
 }  // namespace trueseed

@@ -31,7 +31,7 @@ absl::Status CreateAudience(const Arguments& arguments) {
   };
   const auto audience =
       client.CreateAudience(Named<v1::CreateAudienceRequest::Header>(arguments), source);
-  std::ranges::for_each(files.report().notices, Notice);
+  files.Tell();
   std::ranges::for_each(filter.Misses(), Notice);
   RETURN_IF_ERROR(audience.status());
   return ShowAudience(arguments, *audience);

@@ -71,15 +71,18 @@ absl::Status Page(const Arguments& arguments) {
   // An audit needs the sample that such a round is waiting for.
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   ASSIGN_OR_RETURN(const v1::Round round, client.GetRound(Named<v1::GetRoundRequest>(arguments)));
+  v1::ListPlacementsRequest list;
+  list.set_round(round.name());
+  ASSIGN_OR_RETURN(const auto now, ListAll(client, &Client::ListPlacements, list));
   if (round.pending_figures().reach() && !round.pending_figures().failure().empty()) {
     Notice(PendingText(round.pending_figures()));
     v1::RoundAudit partial;
     *partial.mutable_round() = round;
-    return finish(PendingRoundPage(round), partial);
+    return finish(PendingRoundPage(round, now.placements()), partial);
   }
   ASSIGN_OR_RETURN(const v1::RoundAudit audit,
                    client.AuditRound(Named<v1::AuditRoundRequest>(arguments)));
-  return finish(RoundPage(audit), audit);
+  return finish(RoundPage(audit, now.placements()), audit);
 }
 
 absl::StatusOr<v1::RoundTranscript> TranscriptFrom(const Arguments& arguments) {
@@ -133,11 +136,12 @@ absl::Status Verify(const Arguments& arguments) {
   const v1::Round& round = transcript.round();
   const std::string given = absl::AsciiStrToLower(arguments.Text("--commitment"));
   if (arguments.Has("--commitment") && given != round.commitment()) {
-    return DataLoss("the round's commitment is not the one given{}",
-                    std::ranges::count(round.retired_commitments(), given) == 0
-                        ? ""
-                        : ", which it lists as retired by `round resume`; give the one that was "
-                          "published then");
+    return DataLoss(
+        "the round's commitment is not the one given{}",
+        std::ranges::count(round.retired_commitments(), given) == 0
+            ? ""
+            : ", which it lists as retired by `round resume` or `round amend`; give the "
+              "one that was published then");
   }
   ASSIGN_OR_RETURN(const v1::RoundVerification verification, VerifyTranscript(transcript));
   return arguments.Show(verification, [&] { PrintVerification(verification, round); });
@@ -154,6 +158,9 @@ void AddAuditCommands(Commands& commands) {
                         "As in allocate; or dictator, round-robin, smallest-first, largest-first"}},
                       Audit});
   AddAmountParameters("--budget", "budget", commands.back());
+  AddSharingParameters(commands.back());
+  AddLeastParameters("Under live-draft with costs: the most that a first pick may cost",
+                     commands.back());
   commands.push_back(
       {"round audit",
        "Check that no lower report would have paid; an advertiser sees only its own curve",

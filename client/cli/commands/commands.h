@@ -14,8 +14,12 @@ void AddAllocationCommands(Commands& commands);
 void AddAdvertiserCommands(Commands& commands);
 void AddRoundCommands(Commands& commands);
 void AddAuditCommands(Commands& commands);
+void AddPlacementCommands(Commands& commands);
+void AddLiftCommands(Commands& commands);
 void AddStatementCommands(Commands& commands);
 void AddRetentionCommands(Commands& commands);
+void AddOperatorCommands(Commands& commands);
+void AddActivityCommands(Commands& commands);
 void AddServerCommands(Commands& commands);
 
 }  // namespace trueseed

@@ -10,6 +10,7 @@
 #include "client/cli/terminal/graph_summary.h"
 #include "client/readers/tables/node_tables.h"
 #include "server/base/text.h"
+#include "server/wire/graph_messages.h"
 
 namespace trueseed {
 namespace {
@@ -34,6 +35,10 @@ class GraphFiles {
     if (!nodes_.weight_column.empty() && !arguments_.Has("--weights"))
       return InvalidArgument("--weight-column has no effect without --weights");
     return absl::OkStatus();
+  }
+
+  void Updates(const v1::Graph& base) {
+    files_.UsersAreIn(GraphNamed(base.name(), base.version()));
   }
 
   absl::Status Edges(const std::string& parameter, GraphWriter& writer) {
@@ -106,7 +111,7 @@ absl::Status Import(const Arguments& arguments) {
     const auto latest = client.GetGraph(Named<v1::GetGraphRequest>(arguments));
     if (!absl::IsNotFound(latest.status())) RETURN_IF_ERROR(latest.status());
     base = latest.value_or(base);
-    if (base.provenance().source() == v1::Provenance::SOURCE_LEARNED) base.clear_probability();
+    if (HasPrior(base)) base.clear_probability();
     header.set_validate_only(arguments.Has("--dry-run"));
   }
   if (arguments.Has("--probability") || !header.new_version()) {
@@ -131,7 +136,8 @@ absl::Status Update(const Arguments& arguments) {
     return std::ranges::count_if(flags, [&](const char* flag) { return arguments.Has(flag); });
   };
   if (given({"--add-edges", "--remove-edges", "--add-nodes", "--remove-nodes", "--weights",
-             "--candidates", "--add-candidates", "--remove-candidates", "--all-candidates"}) == 0) {
+             "--candidates", "--add-candidates", "--remove-candidates", "--all-candidates",
+             "--scale"}) == 0) {
     return InvalidArgument("no change is given; see `trueseed graph update --help`");
   }
   if (given({"--candidates", "--all-candidates"}) > 1)
@@ -142,6 +148,7 @@ absl::Status Update(const Arguments& arguments) {
   auto header = Named<v1::UpdateGraphRequest::Header>(arguments);
   header.set_base_version(which.version());
   header.set_validate_only(arguments.Has("--dry-run"));
+  if (arguments.Has("--scale")) header.set_scale(arguments.Number("--scale"));
   header.set_ignore_missing(arguments.Has("--ignore-missing"));
   if (arguments.Has("--candidates"))
     header.set_candidates(v1::UpdateGraphRequest::CANDIDATES_REPLACE);
@@ -149,9 +156,9 @@ absl::Status Update(const Arguments& arguments) {
     header.set_candidates(v1::UpdateGraphRequest::CANDIDATES_ALL);
 
   GraphFiles files(arguments);
+  files.Updates(base);
   // On a learned graph, edges get the prior unless their values are asked for.
-  const bool by_prior = base.provenance().source() == v1::Provenance::SOURCE_LEARNED &&
-                        !arguments.Has("--value-column");
+  const bool by_prior = HasPrior(base) && !arguments.Has("--value-column");
   RETURN_IF_ERROR(
       files.Prepare(by_prior ? v1::Probability() : base.probability(), base.undirected()));
   Client::GraphChanges changes;
@@ -220,6 +227,7 @@ void AddGraphFileCommands(Commands& commands) {
         {"--add-candidates", Kind::kPath, "One node a row; --candidates replaces them all"},
         {"--remove-candidates", Kind::kPath, "One node a row"},
         {"--all-candidates", Kind::kFlag, "Let every node be a seed"},
+        {"--scale", Kind::kNumber, "Multiply every probability by this, as `lift` suggests"},
         {"--ignore-missing", Kind::kFlag, "Count removals of what is not there, and do not fail"}},
        Update});
   AddGraphFileParameters(commands.back());

@@ -1,5 +1,6 @@
 #include "client/cli/commands/commands.h"
 #include "client/cli/terminal/terminal.h"
+#include "server/base/text.h"
 
 namespace trueseed {
 namespace {
@@ -28,6 +29,13 @@ absl::Status Prune(const Arguments& arguments) {
                        : request.validate_only() ? "Would delete:"
                                                  : "Deleted:");
     PrintItems(pruned.items());
+    if (pruned.event_count() > 0)
+      fmt::print("Events of that age, which {}: {}\n",
+                 request.validate_only() ? "would go" : "are deleted", Count(pruned.event_count()));
+    if (!pruned.unsettled_rounds().empty()) {
+      fmt::print("Kept, as they have marks and wait for `round settle`: {}\n",
+                 Printable(FirstFew(pruned.unsettled_rounds(), 20)));
+    }
     if (pruned.has_backup()) fmt::print("Backup {} holds what is left.\n", pruned.backup().id());
   });
 }
@@ -49,13 +57,14 @@ absl::Status FindUser(const Arguments& arguments) {
 }  // namespace
 
 void AddRetentionCommands(Commands& commands) {
-  commands.push_back({"prune",
-                      "Delete old rounds, plans, graph versions, receipts and backups for good",
-                      {"--older-than 30d --dry-run"},
-                      {{"--older-than", Kind::kText, "Such as 30d or 8w", true},
-                       {"--copies-only", Kind::kFlag, "Only receipts, backups and the journal"},
-                       {"--dry-run", Kind::kFlag, "List them, and delete nothing"}},
-                      Prune});
+  commands.push_back(
+      {"prune",
+       "Delete old rounds, plans, graph versions, events, receipts and backups for good",
+       {"--older-than 30d --dry-run"},
+       {{"--older-than", Kind::kText, "Such as 30d or 8w", true},
+        {"--copies-only", Kind::kFlag, "Only receipts, backups and the journal"},
+        {"--dry-run", Kind::kFlag, "List them, and delete nothing"}},
+       Prune});
   commands.push_back({"user find",
                       "List all that holds a user's id",
                       {"4711"},

@@ -8,6 +8,7 @@
 #include "client/cli/terminal/assignment_summary.h"
 #include "client/cli/terminal/round_summary.h"
 #include "client/cli/terminal/terminal.h"
+#include "server/sale/terms.h"
 
 namespace trueseed {
 namespace {
@@ -41,19 +42,9 @@ bool HasCosts(const Arguments& arguments, const Client& client) {
   return plan.ok() && !plan->spec().costs().empty();
 }
 
-absl::Status Open(const Arguments& arguments) {
-  auto request = Named<v1::OpenRoundRequest>(arguments);
-  request.set_plan(arguments.Text("--plan"));
-  request.set_mechanism(arguments.Text("--mechanism"));
-  ASSIGN_OR_RETURN(const int64_t price, arguments.Micros("--price", "--price-micros"));
-  request.set_quotes(arguments.Has("--quotes"));
-  request.set_price_micros(price);
-  RETURN_IF_ERROR(SetCloseTime(arguments, request));
-  ASSIGN_OR_RETURN(const int64_t least, arguments.Micros("--least-amount", "--least-micros"));
-  request.set_least_micros(least);
-  ASSIGN_OR_RETURN(const Client client, arguments.ConnectPatiently());
-  ASSIGN_OR_RETURN(const auto caps,
-                   ReadBudgets(arguments, "--advertiser", HasCosts(arguments, client)));
+template <typename Request>
+absl::Status SetInvitations(const Arguments& arguments, bool in_money, Request& request) {
+  ASSIGN_OR_RETURN(const auto caps, ReadBudgets(arguments, "--advertiser", in_money));
   for (const v1::Budget& cap : caps) {
     v1::Invitation& invitation = *request.add_invitations();
     invitation.set_advertiser(cap.advertiser());
@@ -61,8 +52,62 @@ absl::Status Open(const Arguments& arguments) {
     invitation.set_cap_micros(cap.micros());
     invitation.set_plan(cap.plan());
     if (cap.has_appeal()) invitation.set_appeal(cap.appeal());
+    invitation.set_category(cap.category());
+    invitation.set_turns(cap.turns());
+    *invitation.mutable_bans() = cap.bans();
   }
+  return absl::OkStatus();
+}
+
+// In millionths.
+absl::StatusOr<int> Commission(const Arguments& arguments) {
+  constexpr int64_t kMicrosInPpm = 100;
+  const std::string text = arguments.Text("--commission");
+  if (text.empty() || text == "0") return 0;
+  const auto micros = ParseMoney("", text.substr(0, text.size() - 1));
+  if (text.ends_with('%') && micros.ok() && *micros % kMicrosInPpm == 0 &&
+      *micros <= kWholePpm * kMicrosInPpm)
+    return static_cast<int>(*micros / kMicrosInPpm);
+  return InvalidArgument(
+      "--commission is {}; give a percentage from 0% to 100%, such as 15% or 12.5%, with at most "
+      "four decimals",
+      Quoted(text));
+}
+
+absl::Status Open(const Arguments& arguments) {
+  auto request = Named<v1::OpenRoundRequest>(arguments);
+  RETURN_IF_ERROR(CheckHasTerms(arguments, "--advertiser"));
+  RETURN_IF_ERROR(SetSaleTerms(arguments, request));
+  ASSIGN_OR_RETURN(const int64_t price, arguments.Micros("--price", "--price-micros"));
+  request.set_quotes(arguments.Has("--quotes"));
+  request.set_price_micros(price);
+  ASSIGN_OR_RETURN(const int commission, Commission(arguments));
+  request.set_commission_ppm(commission);
+  request.set_currency(arguments.Text("--currency"));
+  if (arguments.Has("--stagger")) {
+    ASSIGN_OR_RETURN(const absl::Duration stagger, arguments.Duration("--stagger"));
+    request.set_stagger_seconds(absl::ToInt64Seconds(stagger));
+    if (request.stagger_seconds() < 1) return InvalidArgument("--stagger must be at least 1s");
+  }
+  RETURN_IF_ERROR(SetCloseTime(arguments, request));
+  ASSIGN_OR_RETURN(const Client client, arguments.ConnectPatiently());
+  RETURN_IF_ERROR(SetInvitations(arguments, HasCosts(arguments, client), request));
   ASSIGN_OR_RETURN(const v1::Round round, client.OpenRound(request));
+  PrintWarnings(round.warnings());
+  return ShowRound(arguments, round);
+}
+
+absl::Status Amend(const Arguments& arguments) {
+  auto request = Named<v1::AmendRoundRequest>(arguments);
+  RETURN_IF_ERROR(SetCloseTime(arguments, request));
+  SetExclusions(arguments, request);
+  request.set_mechanism(arguments.Text("--mechanism"));
+  ASSIGN_OR_RETURN(const Client client, arguments.ConnectPatiently());
+  ASSIGN_OR_RETURN(const v1::Round before, client.GetRound(Named<v1::GetRoundRequest>(arguments)));
+  RETURN_IF_ERROR(SetInvitations(arguments, before.costs(), request));
+  if (request.ByteSizeLong() == Named<v1::AmendRoundRequest>(arguments).ByteSizeLong())
+    return InvalidArgument("give what to change, such as --close-in, --advertiser or --exclude");
+  ASSIGN_OR_RETURN(const v1::Round round, client.AmendRound(request));
   PrintWarnings(round.warnings());
   return ShowRound(arguments, round);
 }
@@ -121,6 +166,7 @@ absl::Status Result(const Arguments& arguments) {
                               RoundStateText(round),
                               round.state() == v1::Round::STATE_OPEN ? " yet; add --wait" : "");
   }
+  round.clear_settlement();  // a result never changes
   if (!csv_path.empty()) RETURN_IF_ERROR(WriteOutputFile(csv_path, SeedsCsv(round)));
   return csv_path == "-" ? absl::OkStatus() : ShowRound(arguments, round);
 }
@@ -128,8 +174,10 @@ absl::Status Result(const Arguments& arguments) {
 absl::Status ListRounds(const Arguments& arguments) {
   ASSIGN_OR_RETURN(const Client client, arguments.Connect());
   v1::ListRoundsRequest request;
-  if (arguments.Text("--state") == "held") {
+  if (const std::string word = arguments.Text("--state"); word == "held") {
     request.set_held(true);
+  } else if (word == "settled" || word == "unsettled") {
+    request.set_settled(word == "settled");
   } else {
     ASSIGN_OR_RETURN(const int state, arguments.Enum("--state", *v1::Round::State_descriptor()));
     request.set_state(static_cast<v1::Round::State>(state));
@@ -155,18 +203,41 @@ void AddRoundCommands(Commands& commands) {
   commands.push_back(
       {"round open",
        "Invite advertisers to report",
-       {"spring --plan launch --advertiser acme=100 --advertiser bolt=50 --close-in 2h"},
+       {"spring --plan launch --advertiser acme=100 --advertiser bolt=50 --close-in 2h",
+        "w12 --plan priced --amount acme=900 --amount crux=500 --category acme=shoes --category "
+        "crux=banks --exclude-round w11"},
        {name,
         MechanismParameter(),
-        {"--least-amount", Kind::kText, "Refuse a report above 0 and below this much money"},
-        {"--least-micros", Kind::kUnsigned, "The same in millionths"},
         {"--price", Kind::kText, "The price of a seed, such as 2.50, to allow reports in money"},
         {"--price-micros", Kind::kUnsigned, "The same in millionths"},
+        {"--currency", Kind::kText, "The unit of the round's money, such as USD"},
+        {"--commission", Kind::kText, "Your part of each delivered seed's price, such as 15%"},
+        {"--stagger", Kind::kText,
+         "Have half of the seeds post this much later, such as 7d, so that `lift` can measure "
+         "their effect"},
         {"--quotes", Kind::kFlag, "Let advertisers see what each report could bring"},
         close_at,
         close_in},
        Open});
   AddAmountParameters("--advertiser", "cap", commands.back());
+  AddSharingParameters(commands.back());
+  AddLeastParameters(
+      "Refuse a report above 0 and below this much money. Under live-draft it is also the most "
+      "that a first pick may cost",
+      commands.back());
+  commands.push_back(
+      {"round amend",
+       "Move an open round's close, invite advertisers or exclude seeds; reports stay",
+       {"spring --close-in 2h", "spring --advertiser crux=20 --category crux=banks"},
+       {name,
+        close_at,
+        close_in,
+        {"--mechanism", Kind::kText, "Another mechanism, if the new terms need one"}},
+       Amend});
+  AddAmountParameters("--advertiser", "cap", commands.back());
+  std::erase_if(commands.back().parameters,
+                [](const Parameter& parameter) { return parameter.name == "--plan"; });
+  AddSharingParameters(commands.back(), /*with_slots=*/false);
   commands.push_back({"round report",
                       "Report or replace your budget, with an advertiser's token",
                       {"spring 30", "spring --amount 75.50 --cut-to-cap"},
@@ -177,7 +248,7 @@ void AddRoundCommands(Commands& commands) {
                        {"--cut-to-cap", Kind::kFlag, "If that is above your cap, report the cap"}},
                       Report});
   commands.push_back({"round quote",
-                      "Show the least and the most reach to expect from each report",
+                      "Show what reach to expect from each report",
                       {"spring"},
                       {name, {"--advertiser", Kind::kText, "For the operator: whose"}},
                       QuoteRound});
@@ -192,18 +263,20 @@ void AddRoundCommands(Commands& commands) {
        {"spring --wait --csv seeds.csv"},
        {name,
         {"--wait", Kind::kFlag, "Wait until the round ends"},
-        {"--csv", Kind::kPath, "Write rows `advertiser,node` to this file, or - for the output"}},
+        {"--csv", Kind::kPath,
+         "Write each seed, with its price and reach, to this file, or - for the output"}},
        Result});
   commands.push_back({"round get",
                       "Describe a round",
                       {"spring"},
                       {name},
                       CallAndShow<v1::GetRoundRequest, &Client::GetRound>});
-  commands.push_back({"round list",
-                      "List rounds; an advertiser gets its invitations",
-                      {"--state open"},
-                      {{"--state", Kind::kText, "open, held, closed or cancelled"}},
-                      ListRounds});
+  commands.push_back(
+      {"round list",
+       "List rounds; an advertiser gets its invitations",
+       {"--state open"},
+       {{"--state", Kind::kText, "open, held, closed, unsettled, settled or cancelled"}},
+       ListRounds});
   commands.push_back({"round resume",
                       "Go on with a round that a restore has held, under a new commitment",
                       {"spring --close-in 2h"},

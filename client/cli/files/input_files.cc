@@ -36,7 +36,37 @@ absl::StatusOr<std::optional<char>> Mark(const Arguments& arguments, const std::
                          Quoted(literal));
 }
 
+absl::StatusOr<std::vector<std::string>> NodesAmong(const Arguments& arguments,
+                                                    const v1::GraphReference& graph,
+                                                    const std::vector<std::string>& ids) {
+  v1::FindNodesRequest request;
+  *request.mutable_graph() = graph;
+  request.mutable_ids()->Add(ids.begin(), ids.end());
+  ASSIGN_OR_RETURN(const Client client, arguments.Connect());
+  ASSIGN_OR_RETURN(const v1::FindNodesResponse found, client.FindNodes(std::move(request)));
+  return std::vector<std::string>(found.ids().begin(), found.ids().end());
+}
+
 }  // namespace
+
+v1::GraphReference GraphNamed(const std::string& name, uint32_t version) {
+  v1::GraphReference graph;
+  graph.set_graph(name);
+  graph.set_graph_version(version);
+  return graph;
+}
+
+v1::GraphReference GraphOfPlan(const std::string& name) {
+  v1::GraphReference graph;
+  graph.set_plan(name);
+  return graph;
+}
+
+v1::GraphReference GraphOfRound(const std::string& name) {
+  v1::GraphReference graph;
+  graph.set_round(name);
+  return graph;
+}
 
 void AddTextParameters(Command& command) {
   AddRare(
@@ -83,7 +113,10 @@ absl::StatusOr<FileOptions> InputFiles::Options(bool main_file) {
   options.max_expansion = arguments_.Unsigned("--max-expansion", options.max_expansion);
   if (arguments_.Has("--comments"))
     options.comments = arguments_.Text("--comments") == "none" ? "" : arguments_.Text("--comments");
-  ASSIGN_OR_RETURN(options.decimal, Mark(arguments_, "--decimal", ".,"));
+  for (const char* flag :
+       {"--decimal", "--date-order", "--time-unit", "--time-zone", "--cost-unit"})
+    RETURN_IF_ERROR(options.Set(flag, arguments_.Text(flag)));
+  if (graph_) options.find_nodes = std::bind_front(NodesAmong, std::cref(arguments_), *graph_);
   options.ids_as_text = arguments_.Has("--ids-as-text");
   options.drop_incomplete = arguments_.Has("--drop-incomplete");
   options.node_column =
@@ -139,7 +172,14 @@ absl::Status InputFiles::Read(const std::string& parameter, const FileOptions& o
   return absl::OkStatus();
 }
 
+void InputFiles::Tell() const {
+  for (const std::string& reading : report_.readings)
+    fmt::print(stderr, "read: {}\n", Printable(reading));
+  std::ranges::for_each(report_.notices, Notice);
+}
+
 void InputFiles::AddTo(v1::ImportSummary& summary) const {
+  for (const std::string& reading : report_.readings) summary.add_readings(Printable(reading));
   summary.mutable_detected()->Add(report_.detected.begin(), report_.detected.end());
   for (const std::string& notice : report_.notices) summary.add_notices(Printable(notice));
   for (const std::string& example : report_.examples) summary.add_examples(Printable(example));
@@ -151,6 +191,7 @@ void InputFiles::Keep(const FileReport& report) {
     if (std::ranges::count(report_.examples, example) == 0) report_.examples.push_back(example);
   }
   for (const std::string& notice : report.notices) report_.Notice(notice);
+  for (const std::string& reading : report.readings) report_.Reading(reading);
 }
 
 absl::Status InputFiles::ReadTable(const std::string& parameter, const FileOptions& options,

@@ -12,6 +12,10 @@ namespace trueseed {
 void AddTextParameters(Command& command);
 void AddGraphFileParameters(Command& command);
 
+v1::GraphReference GraphNamed(const std::string& name, uint32_t version);
+v1::GraphReference GraphOfPlan(const std::string& name);
+v1::GraphReference GraphOfRound(const std::string& name);
+
 // Reads the files that a command's parameters name, with a progress bar, and gathers their reports.
 class InputFiles {
  public:
@@ -28,13 +32,16 @@ class InputFiles {
   absl::Status ReadEdges(const std::string& parameter, const FileOptions& options,
                          GraphWriter& writer, std::string_view heading = "");
 
+  // Lets the graph confirm which column holds users. Call it before Options().
+  void UsersAreIn(v1::GraphReference graph) { graph_ = std::move(graph); }
+
+  // Prints what was read and noted, on standard error.
+  void Tell() const;
+
   // Adds what was detected and noted to a summary.
   void AddTo(v1::ImportSummary& summary) const;
 
   ProgressBar& bar() { return bar_; }
-
-  // What was detected is that of the first file.
-  const FileReport& report() const { return report_; }
 
  private:
   absl::Status Read(const std::string& parameter, const FileOptions& options, FileReport& report,
@@ -43,7 +50,8 @@ class InputFiles {
 
   const Arguments& arguments_;
   ProgressBar bar_;
-  FileReport report_;
+  std::optional<v1::GraphReference> graph_;
+  FileReport report_;  // what it has detected is that of the first file
   std::set<std::string> used_up_;
 };
 

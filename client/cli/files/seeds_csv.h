@@ -7,7 +7,10 @@
 
 namespace trueseed {
 
-// Rows `advertiser,node`, and with costs `advertiser,node,micros`.
+// Rows `advertiser,node`, followed by `micros` and `reach,reach_margin` where those are known.
 std::string SeedsCsv(const v1::Round& round);
+
+// `placement mark --file` reads it back.
+std::string PlacementsCsv(const v1::ListPlacementsResponse& list);
 
 }  // namespace trueseed

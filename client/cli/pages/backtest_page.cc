@@ -56,8 +56,11 @@ std::string BacktestPage(const v1::Backtest& backtest) {
                   "and grey ones what happened.",
                   backtest.version(), ProvenanceText(backtest.provenance())),
       Section("Spread",
-              fmt::format("There were {}. A higher AUC and a lower log loss are better.",
-                          SpreadText(backtest)),
+              fmt::format("There were {}. A higher AUC and a lower log loss are better.{}",
+                          SpreadText(backtest),
+                          backtest.has_campaign_range()
+                              ? " " + RangeText(backtest.campaign_range()) + "."
+                              : ""),
               table + "</table>", true) +
           calibrations,
       fmt::format("The log has {}. The constant, {:.3g}, is fitted to this log.",

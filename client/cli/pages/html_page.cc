@@ -24,6 +24,7 @@ td.bars{width:45%}.bars div{height:8px;margin:2px 0;border-radius:2px}
 ul{list-style:none;margin:0;padding:0;display:flex;flex-wrap:wrap;gap:4px}
 li,code{font:13px ui-monospace,monospace;overflow-wrap:anywhere}
 li{background:#eef1f4;border-radius:4px;padding:2px 7px;white-space:pre-wrap;unicode-bidi:isolate}
+li small{color:#525b66;unicode-bidi:isolate}
 .many{display:grid;gap:4px 18px;grid-template-columns:repeat(auto-fill,minmax(130px,1fr));overflow-wrap:anywhere}
 footer{margin-top:14px;color:#525b66;font-size:13px}
 )";

@@ -3,12 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "client/cli/pages/html_page.h"
 #include "client/cli/pages/svg_chart.h"
 #include "client/cli/terminal/assignment_summary.h"
 #include "client/cli/terminal/graph_summary.h"
+#include "client/cli/terminal/placement_summary.h"
 #include "client/cli/terminal/terminal.h"
+#include "server/base/currency.h"
 #include "server/base/text.h"
 #include "server/mechanism/registry.h"
 #include "server/sale/round_draw.h"
@@ -20,6 +24,11 @@ namespace {
 // Past the palette's size, lines in one chart cannot be told apart.
 bool IsCrowded(const v1::Round& round) { return round.assignments_size() > 7; }
 
+bool HasCategories(const v1::Round& round) {
+  return std::ranges::any_of(round.invitations(),
+                             [](const v1::Invitation& one) { return !one.category().empty(); });
+}
+
 int TotalSeeds(const v1::Round& round) {
   int total = 0;
   for (const v1::Assignment& assignment : round.assignments()) total += assignment.seeds_size();
@@ -27,27 +36,27 @@ int TotalSeeds(const v1::Round& round) {
 }
 
 std::string Results(const v1::Round& round) {
-  const bool priced = round.price_micros() > 0 || round.costs();
   const bool with_reach = !round.pending_figures().reach();
-  std::string table = fmt::format(
-      "<table><tr><th>Advertiser<th>Seeds{}{}\n", priced ? "<th>Spent" : "",
-      with_reach ? "<th>Reach<th>95% margin<th>Expected over draws<th>Luck (standard deviation)"
-                 : "");
-  for (const v1::Assignment& part : round.assignments()) {
-    table += fmt::format("<tr><td>{}<td>{}{}", Html(part.advertiser()), Count(part.seeds_size()),
-                         priced ? "<td>" + Money(part.spent_micros()) : "");
-    if (with_reach) {
-      table += fmt::format("<td>{}<td>± {}<td>{}<td>{}", Amount(part.reach()),
-                           Amount(part.reach_margin()), Amount(part.expected_reach()),
-                           Amount(part.reach_deviation()));
-    }
-    table += '\n';
+  const std::vector<AssignmentColumn> columns =
+      AssignmentColumns(round.assignments(), with_reach, round.currency());
+  const bool in_categories = HasCategories(round);
+  std::string table =
+      in_categories ? "<table><tr><th>Advertiser<th>Category" : "<table><tr><th>Advertiser";
+  for (const AssignmentColumn& column : columns) table += fmt::format("<th>{}", column.title);
+  for (int i = 0; i < round.assignments_size(); ++i) {
+    table += "\n<tr><td>" + Html(round.assignments(i).advertiser());
+    if (in_categories) table += "<td>" + Html(round.invitations(i).category());
+    for (const AssignmentColumn& column : columns)
+      table += "<td>" + column.text(round.assignments(i));
   }
   std::string lead = with_reach
                          ? "Reach is the expected weight of the users that an advertiser wins."
                          : "For now " + Html(PendingText(round.pending_figures())) + ".";
+  if (!round.currency().empty()) lead += " Money is in " + Html(round.currency()) + ".";
   if (const std::string voided = VoidedText(round); !voided.empty())
     lead += " Voided reports of " + Html(voided) + ".";
+  if (const std::string ran_out = RanOutText(round.assignments()); !ran_out.empty())
+    lead += " The ladder " + Html(ran_out) + ".";
   return Section("Result", lead, table + "</table>", true);
 }
 
@@ -63,15 +72,25 @@ std::string TotalReach(const v1::RoundAudit& audit) {
     if (ratio > 0) bound.values.push_back(audit.reach_by_total(i) / ratio);
     if (bound.values.empty()) ++bound.first_x;
   }
+  if (!audit.micros_by_total().empty()) {
+    ladder.xs = {0};
+    for (const int64_t micros : audit.micros_by_total())
+      ladder.xs.push_back(1e-6 * static_cast<double>(micros));
+    bound.xs = ladder.xs;
+  }
   const std::string certificate =
       round.certified_ratio() > 0
           ? "at least " + Ratio(round.certified_ratio()) + " of the best possible"
           : "with no certificate at this total";
   return Section(
       "Reach against total budget",
-      fmt::format("These {} seeds reach {} ± {}, {}.", TotalSeeds(round),
-                  Amount(round.total_reach()), Amount(round.reach_margin()), certificate),
-      LineChart("Total seeds", "Total reach", {bound, ladder}), IsCrowded(round));
+      fmt::format("These {} seeds reach {} ± {}, {}.{}", TotalSeeds(round),
+                  Amount(round.total_reach()), Amount(round.reach_margin()), certificate,
+                  HasCategories(round)
+                      ? " A user counts once in each category, and the chart is for one."
+                      : ""),
+      LineChart(ladder.xs.empty() ? "Total seeds" : "Total money", "Total reach", {bound, ladder}),
+      IsCrowded(round));
 }
 
 std::string Shares(const v1::Round& round) {
@@ -147,22 +166,63 @@ std::string Seeds(const v1::Round& round) {
     lists +=
         fmt::format("<details{}><summary>{} ({})</summary><ul>", IsCrowded(round) ? "" : " open",
                     Html(part.advertiser()), Count(part.seeds_size()));
-    for (const v1::Fee& fee : round.fees()) {
-      if (fee.advertiser() == part.advertiser())
-        lists +=
-            fmt::format("<li><bdi>{}</bdi> for {}</li>", Html(fee.node()), Money(fee.micros()));
+    const std::set<std::string_view> later(part.later_seeds().begin(), part.later_seeds().end());
+    const bool with_reach = !part.sold_seeds().empty() && !round.pending_figures().reach();
+    for (const v1::SoldSeed& seed : SeedsWithPrices(round, part)) {
+      lists += "<li>" + Html(seed.node());
+      if (with_reach) lists += "<small> reaches " + Amount(seed.reach()) + "</small>";
+      if (seed.price_micros() > 0)
+        lists += "<small> for " + Money(seed.price_micros(), round.currency()) + "</small>";
+      if (later.contains(seed.node())) lists += "<small> and posts later</small>";
+      lists += "</li>";
     }
-    for (const std::string& seed : round.fees().empty() ? part.seeds() : Repeated<std::string>())
-      lists += "<li>" + Html(seed) + "</li>";
     lists += "</ul></details>\n";
   }
-  return Section("Seeds", "The users to seed, by id.",
+  return Section("Seeds", "The users to seed, by id, each with its own part of the reach.",
                  IsCrowded(round) ? R"(<div class="many">)" + lists + "</div>" : lists, true);
 }
 
+// Empty until something has been marked.
+std::string Delivery(const v1::Round& round, const Repeated<v1::Placement>& placements) {
+  if (std::ranges::all_of(placements, [](const v1::Placement& each) {
+        return each.state() == v1::Placement::STATE_ASSIGNED;
+      }))
+    return "";
+  struct Part {
+    std::map<int, uint64_t> counts;  // by state
+    int64_t delivered_micros = 0;
+    std::string items;
+  };
+  std::map<std::string, Part> parts;
+  for (const v1::Placement& each : placements) {
+    Part& part = parts[each.advertiser()];
+    ++part.counts[each.state()];
+    if (each.state() == v1::Placement::STATE_DELIVERED)
+      part.delivered_micros += each.price_micros();
+    part.items += fmt::format("<li>{}<small> {}{}</small></li>", Html(each.node()), StateText(each),
+                              each.replacement() ? ", as a replacement" : "");
+  }
+  std::string table =
+      "<table><tr><th>Advertiser<th>Assigned<th>Accepted<th>Delivered<th>Declined<th>Failed"
+      "<th>Price of the delivered";
+  std::string lists;
+  for (auto& [advertiser, part] : parts) {
+    table += "\n<tr><td>" + Html(advertiser);
+    for (int state = v1::Placement::STATE_ASSIGNED; state <= v1::Placement::STATE_FAILED; ++state)
+      table += "<td>" + Count(part.counts[state]);
+    table += "<td>" + Html(TotalMoney(part.delivered_micros, round.currency()));
+    lists += fmt::format("<details{}><summary>{}</summary><ul>{}</ul></details>\n",
+                         parts.size() == 1 ? " open" : "", Html(advertiser), part.items);
+  }
+  return Section("What was delivered",
+                 "Where each seed stands now. The rest of this page shows the draw, which stays as "
+                 "it was.",
+                 table + "</table>" + lists, true);
+}
+
 // `remark` and `charts` are HTML.
-std::string PageOfRound(const v1::Round& round, const std::string& remark,
-                        const std::string& charts) {
+std::string PageOfRound(const v1::Round& round, const Repeated<v1::Placement>& placements,
+                        const std::string& remark, const std::string& charts) {
   return HtmlPage("Round " + round.name(),
                   fmt::format("Closed {} under the mechanism <b>{}</b>. {} {}",
                               Time(round.end_time()), Html(round.mechanism()),
@@ -170,25 +230,30 @@ std::string PageOfRound(const v1::Round& round, const std::string& remark,
                                   ? "This page holds only your own part."
                                   : "This is the operator's page, with every advertiser's data.",
                               remark),
-                  Results(round) + charts + Seeds(round),
+                  Results(round) + Delivery(round, placements) + charts + Seeds(round),
                   fmt::format("Commitment <code>{}</code><br>Plan digest <code>{}</code>",
                               Html(round.commitment()), Html(round.plan_digest())));
 }
 
 }  // namespace
 
-std::string RoundPage(const v1::RoundAudit& audit) {
+std::string RoundPage(const v1::RoundAudit& audit, const Repeated<v1::Placement>& placements) {
   const v1::Round& round = audit.round();
   const bool whole = !round.plan().empty();
   const bool one_ladder = !audit.reach_by_total().empty();
   return PageOfRound(
-      round, fmt::format("The probabilities are {}.", ProvenanceText(audit.provenance())),
+      round, placements,
+      fmt::format("The probabilities are {}.{}", ProvenanceText(audit.provenance()),
+                  audit.provenance().has_campaign_range()
+                      ? " Margins cover only the sampling: " +
+                            RangeText(audit.provenance().campaign_range()) + "."
+                      : ""),
       whole ? (one_ladder ? TotalReach(audit) : "") + Curves(audit, !one_ladder) + Shares(round)
             : Curves(audit, true));
 }
 
-std::string PendingRoundPage(const v1::Round& round) {
-  return PageOfRound(round, "Write it again later for its figures and charts.", "");
+std::string PendingRoundPage(const v1::Round& round, const Repeated<v1::Placement>& placements) {
+  return PageOfRound(round, placements, "Write it again later for its figures and charts.", "");
 }
 
 }  // namespace trueseed

@@ -64,7 +64,7 @@ std::string Line(const Series& line, const Axis& x, const Axis& y) {
   std::string dot;
   int at = line.first_x;
   for (const double value : line.values) {
-    const double across = x.Place(at * line.x_step, kLeft, kRight);
+    const double across = x.Place(line.X(at), kLeft, kRight);
     const double down = y.Place(value, kBottom, kTop);
     points += fmt::format("{:.1f},{:.1f} ", across, down);
     if (at++ != line.dot_at && line.values.size() > 1) continue;
@@ -111,13 +111,15 @@ std::string LineChart(std::string_view x_title, std::string_view y_title,
   double largest_x = 0;
   double largest_y = 0;
   for (const Series& line : series) {
-    largest_x = std::max(
-        largest_x, (line.first_x + static_cast<double>(line.values.size()) - 1) * line.x_step);
+    if (line.values.empty()) continue;
+    largest_x = std::max(largest_x, line.X(line.first_x + line.values.size() - 1));
     for (const double value : line.values) largest_y = std::max(largest_y, value);
   }
-  const Axis x(
-      largest_x,
-      std::ranges::all_of(series, [](const Series& line) { return line.x_step == 1; }) ? 1 : 0);
+  const Axis x(largest_x,
+               std::ranges::all_of(
+                   series, [](const Series& line) { return line.x_step == 1 && line.xs.empty(); })
+                   ? 1
+                   : 0);
   const Axis y(largest_y, 0);
   std::string svg =
       fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{} against {}">{})", kWidth,

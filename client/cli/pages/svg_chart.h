@@ -18,8 +18,11 @@ struct Series {
   int first_x = 0;  // the values are at whole numbers from here on
   std::vector<double> values;
   bool dashed = false;
-  int dot_at = -1;    // an x to mark, if any
-  double x_step = 1;  // what a step between those stands for
+  int dot_at = -1;         // an x to mark, if any
+  double x_step = 1;       // what a step between those stands for
+  std::vector<double> xs;  // or what each of them stands for, from 0
+
+  double X(size_t at) const { return xs.empty() ? static_cast<double>(at) * x_step : xs.at(at); }
 };
 
 // A line chart from the origin, as inline SVG with a legend.

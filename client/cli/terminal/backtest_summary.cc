@@ -40,7 +40,9 @@ void PrintBacktest(const v1::Backtest& backtest) {
               {"probabilities", ProvenanceText(backtest.provenance())},
               {"log", LogText(backtest.log())},
               {"actual", SpreadText(backtest)},
-              {"exposed", Count(backtest.exposed())}});
+              {"exposed", Count(backtest.exposed())},
+              {"range", backtest.has_campaign_range() ? RangeText(backtest.campaign_range())
+                                                      : "unknown: too few campaigns"}});
   std::vector<TableRow> rows = {{"PROBABILITIES", "PREDICTED", "OVER ACTUAL", "AUC", "LOG LOSS"}};
   for (const Scores& scores : AllScores(backtest))
     rows.push_back(ScoreRow(scores, backtest.actual()));

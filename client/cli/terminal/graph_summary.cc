@@ -42,9 +42,11 @@ std::vector<TableRow> LearningRows(const v1::Graph& graph) {
       {"prompted", Count(learning.prompted_adoptions()) + " adoptions followed an in-neighbour's"},
       {"unprompted", Percent(learning.unprompted_share()) + " of those might have happened anyway"},
       {"shuffled", Percent(learning.shuffled_share()) + " of the signal remains"},
-      {"prior", fmt::format("{:.3g}, worth {} trials for a user and {} for an edge",
-                            graph.provenance().prior(), learning.user_shrinkage(),
-                            learning.edge_shrinkage())}};
+      {"prior",
+       fmt::format(
+           "{:.3g}, worth {:.0f} trials for a source, {:.0f} for a target and {:.0f} for an edge",
+           graph.provenance().prior(), learning.source_shrinkage(), learning.user_shrinkage(),
+           learning.edge_shrinkage())}};
   if (learning.scaled_users() > 0)
     rows.push_back(
         {"scaled down", fmt::format("the edges into {} users", Count(learning.scaled_users()))});
@@ -59,17 +61,24 @@ std::string ProbabilityText(const v1::Probability& probability) {
              : Word(v1::Probability::Rule_Name(probability.rule()));
 }
 
+std::string RangeText(const v1::CampaignRange& range) {
+  return fmt::format("4 in 5 single campaigns reached {:.2f} to {:.2f} times their forecast",
+                     range.low(), range.high());
+}
+
 std::string ProvenanceText(const v1::Provenance& provenance) {
-  if (provenance.source() == v1::Provenance::SOURCE_GIVEN) return "given with the graph";
+  const std::string scaled =
+      provenance.has_scale() ? fmt::format(", and then scaled by {:.3g}", provenance.scale()) : "";
+  if (provenance.source() == v1::Provenance::SOURCE_GIVEN) return "given with the graph" + scaled;
   if (provenance.source() != v1::Provenance::SOURCE_LEARNED)
-    return "assumed, so reach ranks seeds and is no forecast";
+    return scaled.empty() ? "assumed, so reach ranks seeds and is no forecast" : "assumed" + scaled;
   return fmt::format(
-      "learned from {}{}",
+      "learned from {}{}{}",
       provenance.campaign_count() == 0
           ? "past campaigns"
           : fmt::format("{} adoptions in {} campaigns", Count(provenance.adoption_count()),
                         Count(provenance.campaign_count())),
-      provenance.net() ? ", net of unprompted adoption" : "");
+      provenance.net() ? ", net of unprompted adoption" : "", scaled);
 }
 
 std::string LogText(const v1::LogSummary& log) {
@@ -88,6 +97,7 @@ absl::Status ShowGraph(const Arguments& arguments, const v1::Graph& graph) {
     std::vector<TableRow> rows = {{"graph", graph.name() + ", " + version}};
     if (!summary.detected().empty())
       rows.push_back({"detected", absl::StrJoin(summary.detected(), ", ")});
+    for (const std::string& reading : summary.readings()) rows.push_back({"read", reading});
     for (const std::string& example : summary.examples()) rows.push_back({"for example", example});
     std::ranges::copy(graph.has_learning() ? LearningRows(graph) : UploadRows(summary),
                       std::back_inserter(rows));
@@ -105,6 +115,8 @@ absl::Status ShowGraph(const Arguments& arguments, const v1::Graph& graph) {
                              {"candidates", Count(graph.candidate_count())},
                              {"total weight", Amount(graph.total_weight())},
                              {"size", ReadableBytes(graph.size_bytes())}});
+    if (graph.provenance().has_campaign_range())
+      rows.push_back({"range", RangeText(graph.provenance().campaign_range())});
     for (const std::string& notice : summary.notices()) rows.push_back({"note", notice});
     for (const std::string& warning : graph.learning().warnings())
       rows.push_back({"warning", warning});

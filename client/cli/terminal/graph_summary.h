@@ -12,6 +12,7 @@ std::string ProbabilityText(const v1::Probability& probability);
 
 // Completes "the probabilities are".
 std::string ProvenanceText(const v1::Provenance& provenance);
+std::string RangeText(const v1::CampaignRange& range);
 
 // The log's rows, and what became of them.
 std::string LogText(const v1::LogSummary& log);

@@ -72,6 +72,12 @@ void AddResults(const v1::Plan& plan, std::vector<TableRow>& rows) {
   rows.push_back({"seeds", FirstFew(plan.seeds())});
   rows.push_back(
       {"reach", fmt::format("{} ± {}", Amount(plan.total_reach()), Amount(plan.reach_margin()))});
+  if (plan.provenance().has_campaign_range()) {
+    const v1::CampaignRange& range = plan.provenance().campaign_range();
+    rows.push_back({"in one campaign",
+                    fmt::format("about {} to {}: {}", Amount(range.low() * plan.total_reach()),
+                                Amount(range.high() * plan.total_reach()), RangeText(range))});
+  }
   rows.push_back(
       {"certified",
        fmt::format("{} of the best possible, for every {}", Ratio(plan.certified_ratio()),
@@ -164,6 +170,7 @@ absl::Status ShowPlan(const Arguments& arguments, const v1::Plan& plan) {
   const v1::PlanSpec& spec = plan.spec();
   const bool ready = plan.state() == v1::Plan::STATE_READY;
   if (ready) NoteShortfalls(plan);
+  PrintWarnings(plan.provenance().warnings());
   return arguments.Show(plan, [&] {
     std::vector<TableRow> rows = {
         {"plan", fmt::format("{}, {}", plan.name(), StateText(plan))},

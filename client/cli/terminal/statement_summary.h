@@ -1,11 +1,16 @@
-// Statements as people see them.
 #pragma once
 
-#include "trueseed/v1/statement.pb.h"
+#include <span>
+
+#include "client/cli/billing/statement_totals.h"
+#include "client/cli/terminal/terminal.h"
 
 namespace trueseed {
 
-// The statement must have its totals.
-void PrintStatement(const v1::Statement& statement);
+// The cells of a part's rows, from its round to its reach. The total is not among them.
+std::vector<TableRow> StatementRows(const StatementPart& part);
+
+void PrintStatement(std::span<const StatementPart> parts);
+void PrintPayouts(const v1::ListPayoutsResponse& payouts);
 
 }  // namespace trueseed

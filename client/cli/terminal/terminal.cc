@@ -40,6 +40,11 @@ void PrintTable(std::string_view alignment, const std::vector<TableRow>& rows) {
 
 void Notice(std::string_view text) { fmt::print(stderr, "note: {}\n", Printable(text)); }
 
+void PrintWarnings(const Repeated<std::string>& warnings) {
+  for (const std::string& warning : warnings)
+    fmt::print(stderr, "warning: {}\n", Printable(warning));
+}
+
 std::string Count(uint64_t count) {
   std::string digits = std::to_string(count);
   for (size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
@@ -56,6 +61,12 @@ std::string Percent(double share) {
 }
 
 std::string Ratio(double ratio) { return fmt::format("{:.3f}", std::floor(ratio * 1000) / 1000); }
+
+std::string RoughMoney(double micros) {
+  const double units = micros / 1e6;
+  const int zeros = units > 0 ? static_cast<int>(-std::floor(std::log10(units))) : 0;
+  return fmt::format("{:.{}f}", units, std::clamp(zeros + 2, 2, 12));
+}
 
 std::string Time(const google::protobuf::Timestamp& time) {
   using google::protobuf::util::TimeUtil;

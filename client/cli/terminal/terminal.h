@@ -26,10 +26,13 @@ inline void PrintFacts(const std::vector<TableRow>& rows) { PrintTable("ll", row
 // A line on standard error.
 void Notice(std::string_view text);
 
-std::string Count(uint64_t count);  // 870,161
-std::string Amount(double amount);  // 17,720 or 8.55
-std::string Percent(double share);  // 50.0%
-std::string Ratio(double ratio);    // rounded down, as it is a bound
+void PrintWarnings(const Repeated<std::string>& warnings);
+
+std::string Count(uint64_t count);      // 870,161
+std::string Amount(double amount);      // 17,720 or 8.55
+std::string Percent(double share);      // 50.0%
+std::string Ratio(double ratio);        // rounded down, as it is a bound
+std::string RoughMoney(double micros);  // in currency units, to three digits: 0.0412
 std::string Time(const google::protobuf::Timestamp& time);
 
 // An enum value's name after its first word, as flags write it: STATE_READY is "ready".

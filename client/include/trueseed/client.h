@@ -138,6 +138,7 @@ class Client {
   absl::StatusOr<v1::Report> SubmitReport(v1::SubmitReportRequest request) const;
   absl::StatusOr<v1::Round> CloseRound(v1::CloseRoundRequest request) const;
   absl::StatusOr<v1::Round> ResumeRound(v1::ResumeRoundRequest request) const;
+  absl::StatusOr<v1::Round> AmendRound(v1::AmendRoundRequest request) const;
   absl::StatusOr<v1::Round> CancelRound(v1::CancelRoundRequest request) const;
   absl::StatusOr<v1::Round> GetRound(v1::GetRoundRequest request) const;
   absl::StatusOr<v1::ListRoundsResponse> ListRounds(v1::ListRoundsRequest request) const;
@@ -148,6 +149,21 @@ class Client {
   absl::StatusOr<v1::Statement> GetStatement(v1::GetStatementRequest request) const;
   absl::Status DeleteRound(v1::DeleteRoundRequest request) const;
 
+  absl::StatusOr<v1::ListPlacementsResponse> ListPlacements(
+      v1::ListPlacementsRequest request) const;
+  absl::StatusOr<v1::MarkPlacementsResponse> MarkPlacements(
+      v1::MarkPlacementsRequest request) const;
+  absl::StatusOr<v1::ReplacePlacementsResponse> ReplacePlacements(
+      v1::ReplacePlacementsRequest request) const;
+  absl::StatusOr<v1::Round> SettleRound(v1::SettleRoundRequest request) const;
+  absl::StatusOr<v1::ListPayoutsResponse> ListPayouts(v1::ListPayoutsRequest request) const;
+
+  // `watch` follows the server's work, once the log has arrived.
+  absl::StatusOr<v1::LiftReport> MeasureLift(v1::MeasureLiftRequest::Header header,
+                                             const LogSource& source,
+                                             const LogWatcher& watch = {}) const;
+  absl::StatusOr<v1::LiftReport> GetLift(v1::GetLiftRequest request) const;
+
   // Returns the round once it is closed or cancelled. Waits on a stream, and outlasts a proxy's
   // timeouts and a restart of the server that is shorter than `retry_for`.
   absl::StatusOr<v1::Round> WaitForRound(const std::string& name) const;
@@ -156,6 +172,22 @@ class Client {
   absl::StatusOr<v1::ListBackupsResponse> ListBackups(v1::ListBackupsRequest request) const;
   absl::StatusOr<v1::Backup> VerifyBackup(v1::VerifyBackupRequest request) const;
   absl::Status DeleteBackup(v1::DeleteBackupRequest request) const;
+
+  absl::StatusOr<v1::Operator> CreateOperator(v1::CreateOperatorRequest request) const;
+  absl::StatusOr<v1::ListOperatorsResponse> ListOperators(v1::ListOperatorsRequest request) const;
+  absl::Status DeleteOperator(v1::DeleteOperatorRequest request) const;
+  absl::StatusOr<v1::ServerStatus> GetStatus(v1::GetStatusRequest request) const;
+
+  absl::StatusOr<v1::ListEventsResponse> ListEvents(v1::ListEventsRequest request) const;
+
+  // Shows `take` each event after that id, once and in order, and waits for more until it or a call
+  // fails. It outlasts a break of up to `retry_for`.
+  absl::Status FollowEvents(std::optional<uint64_t> after,
+                            const std::function<absl::Status(const v1::Event&)>& take) const;
+
+  absl::StatusOr<v1::FindNodesResponse> FindNodes(v1::FindNodesRequest request) const;
+  absl::StatusOr<v1::ChooseColumnsResponse> ChooseColumns(v1::ChooseColumnsRequest request) const;
+  absl::StatusOr<v1::ReadCellsResponse> ReadCells(v1::ReadCellsRequest request) const;
 
   absl::StatusOr<v1::PruneResponse> Prune(v1::PruneRequest request) const;
   absl::StatusOr<v1::FindUserResponse> FindUser(v1::FindUserRequest request) const;

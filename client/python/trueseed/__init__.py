@@ -11,11 +11,12 @@ from . import messages
 from ._client import Client
 from ._local import local
 from .errors import (AlreadyExists, DataLoss, Error, FailedPrecondition, InputError, InvalidArgument, NotFound,
-                     PermissionDenied, ResourceExhausted, Unauthenticated, Unavailable)
+                     OutOfRange, PermissionDenied, ResourceExhausted, Unauthenticated, Unavailable)
 
 # Stubs that protoc has written to another folder, as trueseed.v1, stay importable beside this package.
 __path__ = pkgutil.extend_path(__path__, __name__)
 
 __version__ = "1.0.0"
 __all__ = ["AlreadyExists", "Client", "DataLoss", "Error", "FailedPrecondition", "InputError", "InvalidArgument",
-           "NotFound", "PermissionDenied", "ResourceExhausted", "Unauthenticated", "Unavailable", "local", "messages"]
+           "NotFound", "OutOfRange", "PermissionDenied", "ResourceExhausted", "Unauthenticated", "Unavailable", "local",
+           "messages"]

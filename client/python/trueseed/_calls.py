@@ -1,10 +1,13 @@
 """What the groups of calls share."""
 import warnings
-from typing import Any, Iterable, Mapping
+from typing import Any, Iterable, Mapping, Sequence
 
 from . import _schema
 from ._transport import Transport
+from ._values import Money, micros_in
 from .errors import InputError
+
+Names = str | Sequence[str]
 
 
 class Calls:
@@ -23,19 +26,22 @@ def by_advertiser(advertisers: Mapping[str, Any], field: str, **others: Mapping[
     for other, values in others.items():
         for name, value in ({} if values is None else values).items():
             if name not in entries:
-                raise InputError(f"{name!r} has a {other}, but takes no part; check the spelling")
+                raise InputError(f"{name!r} is given {other}, but takes no part; check the spelling")
             entries[name][other] = value
     return list(entries.values())
 
 
-def seeds_or_micros(seeds: Mapping[str, int] | None, micros: Mapping[str, int] | None, fields: tuple[str, str],
-                    **others: Mapping[str, Any] | None) -> list[Any]:
-    """As by_advertiser, for the one of the two that is given, under its name in `fields`."""
-    if seeds is not None and micros is None:
+def seeds_or_money(seeds: Mapping[str, int] | None, micros: Mapping[str, int] | None,
+                   amounts: Mapping[str, Money] | None, fields: tuple[str, str],
+                   **others: Mapping[str, Any] | None) -> list[Any]:
+    """As by_advertiser, for the one of the three that is given. `fields` are those for seeds and for micros."""
+    if sum(given is not None for given in (seeds, micros, amounts)) != 1:
+        raise InputError("give each advertiser's seeds, or else micros= or amounts= on a plan with costs")
+    if seeds is not None:
         return by_advertiser(seeds, fields[0], **others)
-    if micros is not None and seeds is None:
-        return by_advertiser(micros, fields[1], **others)
-    raise InputError("give each advertiser's seeds, or else micros= on a plan with costs")
+    if amounts is not None:
+        return by_advertiser({name: micros_in(amount, None) for name, amount in amounts.items()}, fields[1], **others)
+    return by_advertiser({} if micros is None else micros, fields[1], **others)
 
 
 def warn(texts: Iterable[str]) -> None:

@@ -5,7 +5,6 @@ import sys
 from typing import Any, Iterable, Iterator, TypeVar
 
 from ._transport import wrapped
-from ._values import id_of
 
 ROWS_PER_CHUNK = 1 << 16
 IDS_PER_CHUNK = 2000  # the longest ids still fit a message
@@ -17,6 +16,10 @@ def batches(entries: Iterable[T], size: int) -> Iterator[list[T]]:
     iterator = iter(entries)
     while batch := list(itertools.islice(iterator, size)):
         yield batch
+
+
+def slices(count: int) -> Iterator[slice]:
+    return (slice(start, start + 4 * ROWS_PER_CHUNK) for start in range(0, count, 4 * ROWS_PER_CHUNK))
 
 
 def packed(field_number: int, code: str, numbers: Any) -> bytes:
@@ -44,8 +47,7 @@ class Numbering:
     def __len__(self) -> int:
         return len(self._numbers)
 
-    def number(self, value: Any) -> int:
-        text = id_of(value)
+    def number(self, text: str) -> int:
         number = self._numbers.get(text)
         if number is None:
             number = self._numbers[text] = len(self._numbers)

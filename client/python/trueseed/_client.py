@@ -1,14 +1,17 @@
 """The client, and its settings."""
 import copy
 import dataclasses
+import functools
 import os
 from typing import Callable
 
 from . import _transport
-from ._graph_calls import GraphCalls
+from ._billing_calls import BillingCalls
+from ._lift_calls import LiftCalls
 from ._operator_calls import OperatorCalls
 from ._plan_calls import PlanCalls
 from ._round_calls import RoundCalls
+from ._table_calls import TableCalls
 from ._transport import Path
 
 
@@ -20,13 +23,13 @@ def _switch(given: bool | None, name: str) -> bool:
     return (_variable(name) or "").lower() in ("1", "t", "true", "y", "yes") if given is None else given
 
 
-class Client(GraphCalls, PlanCalls, RoundCalls, OperatorCalls):
+class Client(LiftCalls, PlanCalls, RoundCalls, BillingCalls, OperatorCalls, TableCalls):
     """A method for each call of the service. Thread-safe, and a context manager.
 
     A setting that is not given comes from the variable that the command reads. TLS is used if `tls` or any of its
     files is set, and beyond loopback unless `allow_plaintext` is. `timeout` bounds one attempt of a short call. Calls
     are retried for `retry_for` seconds while the server is unreachable or asks to slow down, and a change keeps its
-    request id meanwhile, so it is never made twice.
+    request id meanwhile, so it is never made twice. It cannot be used across a fork, and says so.
     """
 
     def __init__(self, server: str | None = None, token: str | None = None, *, token_file: Path | None = None,
@@ -44,7 +47,7 @@ class Client(GraphCalls, PlanCalls, RoundCalls, OperatorCalls):
               for path, name in ((tls_ca, "TLS_CA"), (tls_cert, "TLS_CLIENT_CERT"), (tls_key, "TLS_CLIENT_KEY"))))
         self._transport = _transport.Transport(server, channel, _transport.checked_token(token), timeout, retry_for)
         self._shows_progress = progress
-        self._close: Callable[[], object] = channel.close
+        self._close: Callable[[], object] = functools.partial(_transport.close_channel, channel)
 
     @property
     def server(self) -> str:

@@ -6,7 +6,8 @@ from typing import Any, Callable
 Row = dict[str, Any]
 MOST_ROWS = 12  # in a notebook
 MOST_IDS = 6
-REACH_FIGURES = ("reach", "reach_margin", "expected_reach", "reach_deviation")
+REACH_FIGURES = ("reach", "reach_margin", "expected_reach", "reach_deviation", "reach_beyond_seeds",
+                 "micros_per_user")
 
 
 def _by_report(curve: Row, *columns: str) -> list[Row]:
@@ -33,8 +34,18 @@ def _ladder(plan: Row) -> list[Row]:
 
 def _assignments(result: Row) -> list[Row]:
     return [{"advertiser": part["advertiser"], "seed_count": len(part["seeds"]),
-             **{name: value for name, value in part.items() if name != "seed_reaches"}}
+             **{name: value for name, value in part.items() if name not in ("seed_reaches", "sold_seeds")}}
             for part in result["assignments"]]
+
+
+def _seeds(part: Row) -> list[Row]:
+    return [{"advertiser": part["advertiser"], **seed}
+            for seed in part["sold_seeds"] or ({"node": node} for node in part["seeds"])]
+
+
+def _quote(quote: Row) -> list[Row]:
+    cases = {case["name"].replace("-", "_"): case["expected_reach"] for case in quote["cases"]}
+    return _by_report({**quote, **cases}, *(cases or ("least_reach", "most_reach")))
 
 
 def _without_reach(row: Row) -> Row:
@@ -61,9 +72,12 @@ TABLES: dict[str, Callable[[Row], list[Row]]] = {
     "Plan": _ladder, "AllocateResponse": _assignments, "EvaluateResponse": _assignments, "Curve": _curve,
     "AuditResponse": _curves, "RoundAudit": _curves, "Backtest": _scores,
     "Round": _round,
-    "Assignment": lambda part: [{"advertiser": part["advertiser"], "node": seed} for seed in part["seeds"]],
-    "Quote": lambda quote: _by_report(quote, "least_reach", "most_reach"),
-    "Statement": _lines,
+    "Assignment": _seeds,
+    "Quote": _quote,
+    "LiftReport": lambda report: [{name: value for name, value in result.items() if name != "evidence"}
+                                  for result in report["results"]],
+    "Statement": _lines, "ListPayoutsResponse": lambda result: list(result["lines"]),
+    **dict.fromkeys(("MarkPlacementsResponse", "ReplacePlacementsResponse"), lambda result: list(result["placements"])),
     "PruneResponse": lambda result: list(result["items"]), "FindUserResponse": lambda result: list(result["items"]),
 }
 

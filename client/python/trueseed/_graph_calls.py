@@ -1,26 +1,32 @@
 """The calls about graphs, logs and audiences."""
-from typing import Any, Hashable, Iterable, Iterator, cast
+from typing import Any, Iterable, Iterator, cast
 
 from . import messages as m
 from ._calls import Calls, encoded, warn
 from ._chunks import IDS_PER_CHUNK, batches, strings
 from ._edges import EdgeOptions, EdgeWriter, attribute_chunks, ids_of
 from ._progress import Progress
+from ._reading import Shape
+from ._rules import Rules
 from ._tables import is_repeatable
 from ._transport import wrapped
-from ._users import LogWriter, audience_parts, weighted_users
+from ._users import Label, LogWriter, audience_parts, log_shape, weighted_users
 from ._values import Duration
 from .errors import InputError, NotFound
 
-Label = Hashable | None
-VALUED_RULES = ("column", "strength")
+VALUE_ROLES: dict[Any, str] = {"column": "probability", "strength": "strength"}  # by the rule of a graph
+
+
+def _has_prior(graph: m.Graph) -> bool:
+    return graph.provenance.source == "learned" or graph.provenance.scale is not None
 
 
 class GraphCalls(Calls):
     def import_graph(self, name: str, graph: Any, *, probability: str | float | None = None,
                      undirected: bool | None = None, source: Label = None, target: Label = None, value: Label = None,
                      weights: Any = None, candidates: Iterable[Any] | None = None, new_version: bool = False,
-                     dry_run: bool = False, request_id: str = "") -> m.Graph:
+                     dry_run: bool = False, request_id: str = "", ids_as_text: bool = False,
+                     drop_incomplete: bool = False) -> m.Graph:
         """Stores a NetworkX graph, a DataFrame or a stream of them, a SciPy sparse matrix, a mapping to neighbours,
         or rows (source, target) or (source, target, value). An edge means that its source can influence its target.
 
@@ -30,41 +36,46 @@ class GraphCalls(Calls):
         base = self._latest(name) if new_version else None
         rule: Any = None if probability is None else (
             {"rule": probability} if isinstance(probability, str) else {"rule": "constant", "constant": probability})
-        if base is not None and probability is None and base.provenance.source != "learned":
+        if base is not None and probability is None and not _has_prior(base):
             probability = base.probability.rule
-        if value is not None and probability not in VALUED_RULES:
+        if value is not None and probability not in VALUE_ROLES:
             raise InputError('value= has no effect unless probability is "column" or "strength"')
-        options = EdgeOptions(probability in VALUED_RULES, undirected, base is not None and base.undirected, source,
+        options = EdgeOptions(VALUE_ROLES.get(probability), undirected, base is not None and base.undirected, source,
                               target, value)
+        rules = Rules(self._transport, locals())
 
         def body() -> Iterator[bytes]:
-            writer = EdgeWriter(options, progress)
+            writer = EdgeWriter(options, rules, progress)
             for chunks in writer.chunks(graph), attribute_chunks(weights, candidates):
                 yield from (wrapped(2, chunk) for chunk in chunks)
             yield encoded("ImportGraph", end={"node_count": len(writer.nodes), "edge_count": writer.edge_count})
         header = {"name": name, "probability": rule, "new_version": new_version, "validate_only": dry_run,
                   "request_id": request_id}
         with Progress(f"graph {name}", self._shows_progress) as progress:
-            return cast(m.Graph, self._transport.upload("ImportGraph", header, body, is_repeatable(graph, candidates)))
+            stored: m.Graph = self._transport.upload("ImportGraph", header, body, is_repeatable(graph, candidates))
+        warn(rules.notices)
+        return stored
 
     def update_graph(self, name: str, *, add_edges: Any = (), remove_edges: Any = (), add_nodes: Iterable[Any] = (),
                      remove_nodes: Iterable[Any] = (), weights: Any = None, candidates: Iterable[Any] | None = None,
                      add_candidates: Iterable[Any] | None = None, remove_candidates: Iterable[Any] = (),
                      all_candidates: bool = False, undirected: bool | None = None, source: Label = None,
                      target: Label = None, value: Label = None, version: int = 0, ignore_missing: bool = False,
-                     dry_run: bool = False, request_id: str = "") -> m.Graph:
-        """Stores the next version. Edges are as for import_graph(), and removals apply first. On a learned graph, new
-        edges get the prior unless `value` is given."""
+                     scale: float | None = None, dry_run: bool = False, request_id: str = "",
+                     ids_as_text: bool = False, drop_incomplete: bool = False) -> m.Graph:
+        """Stores the next version. Edges are as for import_graph(), and removals apply first. On a learned or scaled
+        graph, new edges get the prior unless `value` is given. `scale` multiplies every probability."""
         if (candidates is not None) + (add_candidates is not None) + all_candidates > 1:
             raise InputError("give one of candidates, add_candidates and all_candidates")
         base = self.get_graph(name, version)
-        valued = base.probability.rule in VALUED_RULES and (base.provenance.source != "learned" or value is not None)
+        role = None if _has_prior(base) and value is None else VALUE_ROLES.get(base.probability.rule)
+        rules = Rules(self._transport, locals())
 
         def body() -> Iterator[bytes]:
             adding, removing = (EdgeWriter(EdgeOptions(each, undirected, base.undirected, source, target, value),
-                                           progress) for each in (valued, False))
+                                           rules, progress) for each in (role, None))
             yield from (wrapped(3, chunk) for chunk in removing.chunks(remove_edges))
-            yield from (wrapped(2, chunk) for chunk in adding.only_nodes(ids_of(add_nodes)))
+            yield from (wrapped(2, chunk) for chunk in adding.only_nodes(ids_of(add_nodes, tuples=False)))
             listed = add_candidates if candidates is None else candidates
             for chunks in adding.chunks(add_edges), attribute_chunks(weights, listed):
                 yield from (wrapped(2, chunk) for chunk in chunks)
@@ -74,28 +85,40 @@ class GraphCalls(Calls):
                                               "edge_count": adding.edge_count + removing.edge_count})
         header = {"name": name, "base_version": version, "ignore_missing": ignore_missing, "validate_only": dry_run,
                   "candidates": "all" if all_candidates else None if candidates is None else "replace",
-                  "request_id": request_id}
+                  "scale": scale, "request_id": request_id}
         repeatable = is_repeatable(add_edges, remove_edges, add_nodes, remove_nodes, candidates, add_candidates,
                                    remove_candidates)
         with Progress(f"graph {name}", self._shows_progress) as progress:
-            return cast(m.Graph, self._transport.upload("UpdateGraph", header, body, repeatable))
+            stored: m.Graph = self._transport.upload("UpdateGraph", header, body, repeatable)
+        warn(rules.notices)
+        return stored
 
     def learn_graph(self, name: str, log: Any, *, within: Duration | None = None, half_life: Duration | None = None,
                     net: bool = False, for_threshold: bool = False, version: int = 0, campaign: Label = None,
-                    user: Label = None, time: Label = None, dry_run: bool = False, request_id: str = "") -> m.Graph:
+                    user: Label = None, time: Label = None, dry_run: bool = False, request_id: str = "",
+                    ids_as_text: bool = False, drop_incomplete: bool = False, date_order: str = "",
+                    time_unit: str = "", time_zone: str = "") -> m.Graph:
         """Stores the next version, with probabilities learned from a DataFrame or from rows (campaign, user, time).
         What makes them doubtful is raised as a warning."""
         header = {"name": name, "base_version": version, "within_seconds": within, "half_life_seconds": half_life,
                   "net": net, "for_threshold": for_threshold, "validate_only": dry_run, "request_id": request_id}
-        graph: m.Graph = self._with_log("LearnGraph", header, log, (campaign, user, time)).graph
-        warn(graph.learning.warnings)
+        rules = Rules(self._transport, locals(), {"graph": name, "graph_version": version})
+        shape = log_shape(campaign, user, time, within is not None or half_life is not None)
+        graph: m.Graph = self._with_log("LearnGraph", header, log, shape, rules).graph
+        warn([*rules.notices, *graph.learning.warnings])
         return graph
 
     def backtest_graph(self, name: str, log: Any, *, version: int = 0, campaign: Label = None, user: Label = None,
-                       time: Label = None) -> m.Backtest:
+                       time: Label = None, within: Duration | None = None, keep_range: bool = False,
+                       ids_as_text: bool = False, drop_incomplete: bool = False, date_order: str = "",
+                       time_unit: str = "", time_zone: str = "") -> m.Backtest:
         """Scores a version's probabilities on other campaigns."""
-        header = {"name": name, "version": version}
-        return cast(m.Backtest, self._with_log("BacktestGraph", header, log, (campaign, user, time)).backtest)
+        header = {"name": name, "version": version, "within_seconds": within, "keep_range": keep_range}
+        rules = Rules(self._transport, locals(), {"graph": name, "graph_version": version})
+        shape = log_shape(campaign, user, time, within is not None)
+        backtest: m.Backtest = self._with_log("BacktestGraph", header, log, shape, rules).backtest
+        warn(rules.notices)
+        return backtest
 
     def export_graph(self, name: str, version: int = 0) -> Iterator[tuple[str, str] | tuple[str, str, float]]:
         """The edges, with their values if the graph has any. export_graph_chunks() has the rest."""
@@ -120,12 +143,14 @@ class GraphCalls(Calls):
         self._transport.call("DeleteGraph", name=name, version=version, request_id=request_id)
 
     def create_audience(self, name: str, users: Any, *, user: Label = None, weight: Label = None,
-                        request_id: str = "") -> m.Audience:
+                        request_id: str = "", ids_as_text: bool = False, drop_incomplete: bool = False) -> m.Audience:
         """Stores ids, rows (id, weight), a mapping to weights, a DataFrame, or the nodes of a NetworkX graph."""
-        def body() -> Iterator[bytes]:
-            return audience_parts(weighted_users(users, user, weight), "weight")
-        header = {"name": name, "request_id": request_id}
-        return cast(m.Audience, self._transport.upload("CreateAudience", header, body, is_repeatable(users)))
+        rules = Rules(self._transport, locals())
+        audience: m.Audience = self._transport.upload(
+            "CreateAudience", {"name": name, "request_id": request_id},
+            lambda: audience_parts(weighted_users(users, user, weight, rules), "weight"), is_repeatable(users))
+        warn(rules.notices)
+        return audience
 
     def export_audience(self, name: str) -> Iterator[tuple[str, float]]:
         """Each user, with its weight."""
@@ -147,11 +172,12 @@ class GraphCalls(Calls):
         except NotFound:
             return None
 
-    def _with_log(self, method: str, header: dict[str, Any], log: Any, columns: tuple[Label, ...]) -> Any:
+    def _with_log(self, method: str, header: dict[str, Any], log: Any, shape: Shape, rules: Rules,
+                  title: str = "") -> Any:
         def body() -> Iterator[bytes]:
-            writer = LogWriter(columns, progress)
+            writer = LogWriter(shape, rules, progress)
             yield from (wrapped(2, chunk) for chunk in writer.chunks(log))
             yield encoded(method, end={"row_count": writer.row_count})
-        with Progress(f"graph {header['name']}", self._shows_progress) as progress:
+        with Progress(title or f"graph {header['name']}", self._shows_progress) as progress:
             return self._transport.upload(method, header, body, is_repeatable(log),
                                           lambda reply: progress.show(reply.progress.fraction, reply.progress.phase))

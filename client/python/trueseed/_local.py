@@ -35,7 +35,9 @@ def _address(log: pathlib.Path) -> str:
     raise Unavailable(f"trueseed-server did not start: {text}", "UNAVAILABLE")
 
 
-def _stop(keeper: "subprocess.Popen[bytes]", close_channel: Any = None) -> None:
+def _stop(owner: int, keeper: "subprocess.Popen[bytes]", close_channel: Any = None) -> None:
+    if os.getpid() != owner:  # a forked child is leaving
+        return
     if close_channel:
         close_channel()
     keeper.communicate(b"\n")
@@ -60,7 +62,7 @@ def local(*, binary: Path | None = None, threads: int | None = None, memory_limi
         client = Client(_address(folder / "log"), token_file=folder / "data/operator.token", tls=False,
                         progress=progress)
     except BaseException:
-        _stop(keeper)
+        _stop(os.getpid(), keeper)
         raise
-    client._close = weakref.finalize(client, _stop, keeper, client._close)
+    client._close = weakref.finalize(client, _stop, os.getpid(), keeper, client._close)
     return client

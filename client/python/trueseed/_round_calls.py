@@ -1,14 +1,19 @@
 """The calls about rounds. An advertiser's token gets only its own part."""
 import datetime
-from typing import Any, Iterator, Mapping, cast
+import math
+from typing import Iterator, Mapping, cast
 
-from . import _schema, messages as m
-from ._calls import Calls, seeds_or_micros, warn
-from ._values import Duration, Money, micros_in
-from ._view import view_of
+from . import messages as m
+from ._calls import Calls, Names, seeds_or_money, warn
+from ._values import Duration, Money, micros_in, ppm_of
 from .errors import InputError
 
 Moment = datetime.date | None  # or a datetime; with no zone it is in UTC
+CAP_FIELDS = ("cap", "cap_micros")
+
+
+def _delay(duration: Duration) -> datetime.timedelta:
+    return duration if isinstance(duration, datetime.timedelta) else datetime.timedelta(seconds=duration)
 
 
 def _close_time(close_at: Moment, close_in: Duration | None) -> Moment:
@@ -16,8 +21,7 @@ def _close_time(close_at: Moment, close_in: Duration | None) -> Moment:
         return close_at
     if close_at is not None:
         raise InputError("give close_at or close_in, not both")
-    delay = close_in if isinstance(close_in, datetime.timedelta) else datetime.timedelta(seconds=close_in)
-    return datetime.datetime.now(datetime.timezone.utc) + delay
+    return datetime.datetime.now(datetime.timezone.utc) + _delay(close_in)
 
 
 class RoundCalls(Calls):
@@ -26,15 +30,42 @@ class RoundCalls(Calls):
                    appeals: Mapping[str, float] | None = None, plan_of: Mapping[str, str] | None = None,
                    price: Money | None = None, price_micros: int | None = None, least: Money | None = None,
                    least_micros: int | None = None, quotes: bool = False, close_at: Moment = None,
-                   close_in: Duration | None = None, request_id: str = "") -> m.Round:
-        """Invites advertisers, each with the most that it may report: in seeds, or with costs in micros."""
-        invitations = seeds_or_micros(caps, micros, ("cap", "cap_micros"), appeal=appeals, plan=plan_of)
+                   close_in: Duration | None = None, amounts: Mapping[str, Money] | None = None,
+                   categories: Mapping[str, str] | None = None, turns: Mapping[str, int] | None = None,
+                   bans: Mapping[str, Names] | None = None, slots: int | None = None, exclude: Names = (),
+                   exclude_rounds: Names = (), currency: str = "", commission: str | None = None,
+                   stagger: Duration | None = None, request_id: str = "") -> m.Round:
+        """Invites advertisers, each with the most that it may report: in seeds, or with costs in money.
+
+        `currency` is a code such as "USD", and `commission` a percentage such as "15%".
+        """
+        invitations = seeds_or_money(caps, micros, amounts, CAP_FIELDS, appeal=appeals, plan=plan_of,
+                                     category=categories, turns=turns, bans=bans)
         opened: m.Round = self._transport.call(
             "OpenRound", name=name, plan=plan, invitations=invitations, mechanism=mechanism,
             price_micros=micros_in(price, price_micros), least_micros=micros_in(least, least_micros), quotes=quotes,
-            close_time=_close_time(close_at, close_in), request_id=request_id)
+            close_time=_close_time(close_at, close_in), slots=slots, excluded_audiences=exclude,
+            excluded_rounds=exclude_rounds, currency=currency, commission_ppm=ppm_of(commission), request_id=request_id,
+            stagger_seconds=None if stagger is None else math.ceil(_delay(stagger).total_seconds()))
         warn(opened.warnings)
         return opened
+
+    def amend_round(self, name: str, caps: Mapping[str, int] | None = None, *, micros: Mapping[str, int] | None = None,
+                    amounts: Mapping[str, Money] | None = None, appeals: Mapping[str, float] | None = None,
+                    plan_of: Mapping[str, str] | None = None, categories: Mapping[str, str] | None = None,
+                    turns: Mapping[str, int] | None = None, bans: Mapping[str, Names] | None = None,
+                    exclude: Names = (), exclude_rounds: Names = (), mechanism: str = "", close_at: Moment = None,
+                    close_in: Duration | None = None, request_id: str = "") -> m.Round:
+        """Moves an open round's close, invites further advertisers or excludes seeds. Its reports stay."""
+        if caps is None and micros is None and amounts is None:
+            caps = {}
+        invitations = seeds_or_money(caps, micros, amounts, CAP_FIELDS, appeal=appeals, plan=plan_of,
+                                     category=categories, turns=turns, bans=bans)
+        amended: m.Round = self._transport.call(
+            "AmendRound", name=name, invitations=invitations, close_time=_close_time(close_at, close_in),
+            excluded_audiences=exclude, excluded_rounds=exclude_rounds, mechanism=mechanism, request_id=request_id)
+        warn(amended.warnings)
+        return amended
 
     def submit_report(self, round: str, seeds: int | None = None, *, amount: Money | None = None,
                       micros: int | None = None, cut_to_cap: bool = False, request_id: str = "") -> m.Report:
@@ -48,7 +79,7 @@ class RoundCalls(Calls):
         return report
 
     def quote_round(self, name: str, advertiser: str = "") -> m.Quote:
-        """The least and the most reach to expect from each report."""
+        """The reach to expect from each report: the least and the most, or under the live draft some cases."""
         return cast(m.Quote, self._transport.call("QuoteRound", name=name, advertiser=advertiser))
 
     def close_round(self, name: str, *, request_id: str = "") -> m.Round:
@@ -70,8 +101,9 @@ class RoundCalls(Calls):
     def get_round(self, name: str) -> m.Round:
         return cast(m.Round, self._transport.call("GetRound", name=name))
 
-    def list_rounds(self, *, state: str | None = None, held: bool | None = None) -> Iterator[m.Round]:
-        return self._transport.pages("ListRounds", "rounds", state=state, held=held)
+    def list_rounds(self, *, state: str | None = None, held: bool | None = None,
+                    settled: bool | None = None) -> Iterator[m.Round]:
+        return self._transport.pages("ListRounds", "rounds", state=state, held=held, settled=settled)
 
     def watch_round(self, name: str) -> Iterator[m.Round]:
         """The round now, every so often, and last when it ends. It outlasts a restart of the server."""
@@ -88,10 +120,3 @@ class RoundCalls(Calls):
 
     def get_round_transcript(self, name: str) -> m.RoundTranscript:
         return cast(m.RoundTranscript, self._transport.call("GetRoundTranscript", name=name))
-
-    def get_statement(self, advertiser: str = "", *, start: Moment = None, end: Moment = None) -> m.Statement:
-        """All lines of the rounds that closed from `start` to before `end`."""
-        lines: Any = self._transport.pages("GetStatement", "lines", advertiser=advertiser, start_time=start,
-                                           end_time=end)
-        kind = _schema.SERVICE.methods_by_name["GetStatement"].output_type
-        return cast(m.Statement, view_of(_schema.build(kind, {"lines": lines})))

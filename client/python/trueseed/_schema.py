@@ -33,7 +33,7 @@ def is_repeated(field: Any) -> bool:
 
 def word_of(enum_name: str) -> str:
     """As the command writes it: RULE_WEIGHTED_CASCADE is "weighted-cascade"."""
-    return enum_name.partition("_")[2].lower().replace("_", "-")
+    return enum_name.removeprefix("COLUMN_").partition("_")[2].lower().replace("_", "-")
 
 
 def micros_of(moment: datetime.date) -> int:

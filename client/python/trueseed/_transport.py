@@ -1,18 +1,22 @@
 """The channel, and what every call needs: the token, a deadline, a request id and retries."""
+import concurrent.futures
 import contextlib
 import dataclasses
 import importlib
 import ipaddress
+import itertools
 import os
 import pathlib
+import queue
 import random
 import time
 import uuid
+import weakref
 from typing import Any, Callable, Iterable, Iterator, Mapping
 
 from . import _schema
 from ._view import view_of
-from .errors import Error, InputError, Unavailable, error_for
+from .errors import Error, FailedPrecondition, InputError, Unavailable, error_for
 
 grpc = importlib.import_module("grpc")  # it carries no types
 
@@ -22,6 +26,25 @@ OPTIONS = [("grpc.max_receive_message_length", -1), ("grpc.enable_http_proxy", 0
            ("grpc.keepalive_time_ms", 60_000), ("grpc.http2.max_pings_without_data", 0),
            ("grpc.use_local_subchannel_pool", 1)]
 WAIT_RETRY_SECONDS = 120.0  # a wait outlasts a restart of this length
+MESSAGES_AHEAD = 4  # of an upload, between the caller's thread and gRPC's
+
+_owners: "weakref.WeakKeyDictionary[Any, int]" = weakref.WeakKeyDictionary()  # the process of each open channel
+
+
+def _check_not_forked() -> None:
+    """gRPC's threads do not survive a fork, and its sockets would be shared with the parent."""
+    if any(owner != os.getpid() for owner in list(_owners.values())):
+        raise FailedPrecondition(
+            "this process was forked while a client was open, which gRPC does not survive; start it with "
+            "multiprocessing.get_context('spawn'), or fork before the first client is made", "FAILED_PRECONDITION",
+            "FORKED")
+
+
+def close_channel(channel: Any) -> None:
+    """A forked child leaves its parent's alone."""
+    if _owners.get(channel) == os.getpid():
+        del _owners[channel]
+        channel.close()
 
 
 def read_file(path: Path) -> bytes:
@@ -47,6 +70,14 @@ def _is_loopback(server: str) -> bool:
 
 
 def open_channel(server: str, tls: bool, allow_plaintext: bool, authority: Path | None, certificate: Path | None,
+                 key: Path | None) -> Any:
+    _check_not_forked()
+    channel = _new_channel(server, tls, allow_plaintext, authority, certificate, key)
+    _owners[channel] = os.getpid()
+    return channel
+
+
+def _new_channel(server: str, tls: bool, allow_plaintext: bool, authority: Path | None, certificate: Path | None,
                  key: Path | None) -> Any:
     if not (tls or authority or certificate or key) and (allow_plaintext or _is_loopback(server)):
         return grpc.insecure_channel(server, OPTIONS)
@@ -110,10 +141,13 @@ class Transport:
                 patience.pause_or_raise(self._converted(error))
 
     def pages(self, method: str, entries: str, **fields: Any) -> Iterator[Any]:
+        return (entry for page in self.each_page(method, **fields) for entry in getattr(page, entries))
+
+    def each_page(self, method: str, **fields: Any) -> Iterator[Any]:
         token = None
         while token != "":
             page = self.call(method, page_token=token, **fields)
-            yield from getattr(page, entries)
+            yield page
             token = page.next_page_token
 
     def download(self, method: str, resumable: bool = False, **fields: Any) -> Iterator[Any]:
@@ -144,25 +178,45 @@ class Transport:
         if not repeatable:  # wait for a server that is starting, before the data is used up
             self.call("ListGraphs", page_size=1)
         while True:
-            failures: list[BaseException] = []
             try:
-                return self._send(method, _guarded(first, body, failures), watch)
+                return self._send(method, itertools.chain([first], body()), watch)
             except grpc.RpcError as error:
-                if failures:
-                    raise failures[0] from None
                 if not repeatable:
                     raise self._converted(error) from None
                 patience.pause_or_raise(self._converted(error))
 
     def _send(self, method: str, requests: Iterator[bytes], watch: Callable[[Any], None]) -> Any:
+        """Reads `requests` on the caller's thread, as a database cursor may need."""
         streams_back = method in _schema.STREAMING_BACK
-        call = self._start(method, requests, kind="stream_stream" if streams_back else "stream_unary")
-        try:
+        outbox: queue.Queue[bytes | None] = queue.Queue(MESSAGES_AHEAD)
+        call = self._start(method, iter(outbox.get, None), kind="stream_stream" if streams_back else "stream_unary")
+
+        def last_reply() -> Any:
             for reply in call if streams_back else [call.result()]:
                 watch(reply)
             return view_of(reply)
-        finally:
-            call.cancel()
+
+        def offer(request: bytes | None) -> bool:
+            while not outcome.done():
+                with contextlib.suppress(queue.Full):
+                    outbox.put(request, timeout=0.05)
+                    return True
+            return False
+        with concurrent.futures.ThreadPoolExecutor(1) as pool:
+            outcome = pool.submit(last_reply)
+            try:
+                try:
+                    all(map(offer, requests))
+                except Exception:  # without the end message, the server stores nothing
+                    offer(None)
+                    concurrent.futures.wait([outcome], timeout=10)
+                    raise
+                offer(None)
+                return outcome.result()
+            finally:
+                call.cancel()
+                with contextlib.suppress(queue.Full):
+                    outbox.put_nowait(None)
 
     def _patience(self) -> _Patience:
         return _Patience(self.channel, self.retry_for)
@@ -174,6 +228,7 @@ class Transport:
         return bytes(_schema.build(kind, fields).SerializeToString())
 
     def _start(self, method: str, request: Any, timeout: float | None = None, kind: str = "") -> Any:
+        _check_not_forked()
         kind = kind or ("unary_stream" if method in _schema.STREAMING_BACK else "unary_unary")
         reply = _schema.message_class(_schema.SERVICE.methods_by_name[method].output_type.full_name)
         stub = getattr(self.channel, kind)(f"/{_schema.SERVICE.full_name}/{method}",
@@ -189,15 +244,6 @@ class Transport:
             return Unavailable(f"cannot reach the server at {self.server}; check that it runs, TRUESEED_SERVER and "
                                f"the TLS options ({message})", "UNAVAILABLE")
         return error_for(message, code, reason)
-
-
-def _guarded(first: bytes, body: Callable[[], Iterable[bytes]], failures: list[BaseException]) -> Iterator[bytes]:
-    """gRPC would swallow an exception. Ending without the end message has the server store nothing."""
-    yield first
-    try:
-        yield from body()
-    except Exception as error:
-        failures.append(error)
 
 
 def wrapped(field_number: int, content: bytes) -> bytes:

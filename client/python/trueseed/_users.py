@@ -1,101 +1,91 @@
-"""Logs and audiences from pandas and iterables, as the chunks of an upload."""
-import importlib
+"""Logs, audiences and costs from pandas and iterables, as the chunks of an upload."""
 from typing import Any, Hashable, Iterable, Iterator, Mapping
 
-from . import _tables
 from ._calls import encoded
-from ._chunks import IDS_PER_CHUNK, ROWS_PER_CHUNK, Numbering, batches, packed, strings
+from ._chunks import IDS_PER_CHUNK, Numbering, batches, packed, slices, strings
+from ._edges import VIEWS
 from ._progress import Progress
+from ._reading import Shape, TableReader
+from ._rules import Rules
+from ._tables import parts_of
 from ._transport import wrapped
-from ._values import id_of, is_instance, number_of, time_of
+from ._values import id_of, is_instance, number_of
 from .errors import InputError
 
-USERS = ("user", "userid", "node", "nodeid", "customer", "customerid", "username", "id")
-COSTS = ("micros", "costmicros", "pricemicros", "cost", "price", "fee")
-LOG_NAMES = (("campaign", "campaignid", "cascade", "item", "itemid", "product", "productid"), USERS[:-1],
-             ("time", "timestamp", "datetime", "ts", "createdat", "date"))
+Label = Hashable | None
 
 
-def _times(column: Any) -> Any:
-    _tables.check_filled(column)
-    if column.dtype.kind == "M":
-        return column.to_numpy(dtype="datetime64[us]").view("int64")
-    codes, distinct = importlib.import_module("pandas").factorize(column)
-    return importlib.import_module("numpy").array([time_of(value) for value in distinct.tolist()], dtype="i8")[codes]
+def log_shape(campaign: Label, user: Label, time: Label, lengths_of_time_matter: bool) -> Shape:
+    return Shape({"campaign": campaign, "adopter": user, "time": time}, lengths_of_time_matter=lengths_of_time_matter)
 
 
 class LogWriter:
-    """For one pass over a log. `columns` are the labels of its campaign, user and time, or None."""
+    """For one pass over a log."""
 
-    def __init__(self, columns: tuple[Hashable | None, ...], progress: Progress) -> None:
+    def __init__(self, shape: Shape, rules: Rules, progress: Progress) -> None:
         self.row_count = 0
-        self._columns, self._progress = columns, progress
+        self._reader, self._progress = TableReader(shape, rules), progress
         self._campaigns, self._users = Numbering(1), Numbering(2)
 
     def chunks(self, log: Any) -> Iterator[bytes]:
-        frames, rows = _tables.frames_or_rows(log)
-        for frame in frames:
-            campaign, user, time = (frame[label] for label in self._labels(frame))
-            campaigns, users = _tables.numbered(campaign, self._campaigns), _tables.numbered(user, self._users)
-            for part in _tables.slices(frame):
-                yield from self._emit(campaigns(part), users(part), _times(time.iloc[part]))
-        for batch in batches((_tables.cells_of(row, 3, "(campaign, user, time)") for row in rows), ROWS_PER_CHUNK):
-            yield from self._emit([self._campaigns.number(row[0]) for row in batch],
-                                  [self._users.number(row[1]) for row in batch], [time_of(row[2]) for row in batch])
-
-    def _labels(self, frame: Any) -> list[Any]:
-        labels = [_tables.find_column(frame, chosen, names) for chosen, names in zip(self._columns, LOG_NAMES)]
-        spare = [label for label in frame.columns if label not in labels]
-        if None in labels and len(spare) != labels.count(None):
-            raise InputError(f"cannot tell the columns among {list(frame.columns)}; give campaign=, user= and time=")
-        return [spare.pop(0) if label is None else label for label in labels]
-
-    def _emit(self, campaigns: Any, users: Any, micros: Any) -> Iterator[bytes]:
-        yield from self._campaigns.declarations()
-        yield from self._users.declarations()
-        yield packed(3, "I", campaigns) + packed(4, "I", users) + packed(5, "q", micros)
-        self.row_count += len(users)
-        self._progress.show(0, f"{self.row_count:,} rows")
+        for part in parts_of(log, 3, "(campaign, user, time)"):
+            columns = self._reader.read(part)
+            campaigns = columns["campaign"].cells(self._campaigns.number, "u4")
+            users, micros = columns["adopter"].cells(self._users.number, "u4"), columns["time"].cells(dtype="i8")
+            yield from self._campaigns.declarations()
+            yield from self._users.declarations()
+            for rows in slices(len(users)):
+                yield packed(3, "I", campaigns[rows]) + packed(4, "I", users[rows]) + packed(5, "q", micros[rows])
+                self.row_count += len(users[rows])
+                self._progress.show(0, f"{self.row_count:,} rows")
+        self._reader.finish()
 
 
-def weighted_users(users: Any, user: Hashable | None, weight: Hashable | None) -> Iterator[tuple[Any, Any]]:
+def _as_table(series: Any) -> Any:
+    """An index with a name, or of text beside numbers, may be what holds the users."""
+    if series.index.names != [None] and series.name not in series.index.names:
+        return series.to_frame("" if series.name is None else series.name)
+    if series.index.names != [None] or (series.index.dtype == object and series.dtype.kind in "iuf"):
+        raise InputError("the users could be the Series' index or its values; give its .index, .to_dict() for weights, "
+                         "or .tolist()")
+    return series.to_frame("node")
+
+
+def weighted_users(users: Any, user: Label, weight: Label, rules: Rules) -> Iterator[tuple[str, Any]]:
+    if is_instance(users, "networkx", "Graph") or is_instance(users, VIEWS, "NodeView"):
+        yield from ((id_of(node, tuples=True), 1) for node in users)
+        return
     if isinstance(users, Mapping):
-        yield from users.items()
+        yield from ((id_of(node), worth) for node, worth in users.items())
         return
-    frames, rows = _tables.frames_or_rows(users)
-    for frame in frames:
-        ids, weights = _tables.find_column(frame, user, USERS), _tables.find_column(frame, weight, ("weight",))
-        spare = [label for label in frame.columns if label != weights]
-        if ids is None and len(spare) != 1:
-            raise InputError(f"cannot tell the users among {list(frame.columns)}; give user=")
-        column = frame[spare[0] if ids is None else ids]
-        _tables.check_filled(column)
-        yield from ((entry, 1) for entry in column) if weights is None else zip(column, frame[weights])
-    for row in rows:
-        is_row = isinstance(row, (tuple, list)) and not is_instance(users, "networkx", "Graph")
-        yield (row[0], row[1] if len(row) > 1 else 1) if is_row else (row, 1)
+    reader = TableReader(Shape({"node": user, "weight": weight}, optional=["weight"]), rules)
+    for part in parts_of(_as_table(users) if is_instance(users, "pandas", "Series") else users, 1, "(id, weight)"):
+        if not part.labels and part.width > 1:
+            part.content = [row if len(row) > 1 else (row[0], 1) for row in part.content]
+        columns = reader.read(part)
+        ids = columns["node"].cells()
+        yield from zip(ids, columns.get("weight", [1] * len(ids)))
+    reader.finish()
 
 
-def priced_users(costs: Any) -> Iterator[tuple[Any, Any]]:
-    if isinstance(costs, Mapping) or is_instance(costs, "pandas", "Series"):
-        yield from costs.items()
-        return
-    frames, rows = _tables.frames_or_rows(costs)
-    for frame in frames:
-        micros = _tables.find_column(frame, None, COSTS)
-        if micros is None:
-            raise InputError(f"cannot tell the costs among {list(frame.columns)}; name their column micros")
-        yield from weighted_users(frame, None, micros)
-    for row in rows:
-        user, cost = _tables.cells_of(row, 2, "(id, micros)")[:2]
-        yield user, cost
+def priced_users(costs: Any, user: Label, column: Label, largest_sum: int | None,
+                 rules: Rules) -> Iterator[tuple[str, Any]]:
+    if is_instance(costs, "pandas", "Series") and isinstance(costs.name, str) and costs.name != "node":
+        costs, column = costs.rename_axis("node").to_frame(), costs.name
+    elif isinstance(costs, Mapping) or is_instance(costs, "pandas", "Series"):
+        costs = costs.items()
+    reader = TableReader(Shape({"node": user, "cost": column, "currency": None}, ["currency"], tuples=True), rules)
+    for part in parts_of(costs, 2, "(id, micros)"):
+        columns = reader.read(part)
+        yield from zip(columns["node"].cells(), columns["cost"].cells())
+    reader.finish(largest_sum)
 
 
-def audience_parts(users: Iterable[tuple[Any, Any]], what: str) -> Iterator[bytes]:
+def audience_parts(users: Iterable[tuple[str, Any]], what: str) -> Iterator[bytes]:
     """The messages that follow the header. Errors call a user's number `what`."""
     total = 0
     for batch in batches(users, IDS_PER_CHUNK):
         weights = [number_of(weight, f"the {what} of {user!r}") for user, weight in batch]
         total += len(batch)
-        yield wrapped(2, strings(1, (id_of(user) for user, _ in batch)) + packed(2, "d", weights))
+        yield wrapped(2, strings(1, (user for user, _ in batch)) + packed(2, "d", weights))
     yield encoded("CreateAudience", end={"row_count": total})

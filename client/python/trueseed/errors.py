@@ -28,6 +28,10 @@ class FailedPrecondition(Error):
     """Something is in use, or in another state."""
 
 
+class OutOfRange(Error):
+    """A reader of events has fallen behind a prune or a restore."""
+
+
 class PermissionDenied(Error):
     """The token is valid, but not for this call."""
 

@@ -28,6 +28,16 @@ class Budget(View, kind="Budget"):
     appeal: float | None
     micros: int | None
     plan: str
+    category: str
+    turns: int
+    bans: list[str]
+
+
+class SoldSeed(View, kind="SoldSeed"):
+    node: str
+    reach: float
+    reach_margin: float
+    price_micros: int
 
 
 class Assignment(View, kind="Assignment"):
@@ -39,6 +49,11 @@ class Assignment(View, kind="Assignment"):
     reach_deviation: float
     spent_micros: int
     no_seed_chance: float
+    sold_seeds: list[SoldSeed]
+    reach_beyond_seeds: float | None
+    micros_per_user: float
+    ladder_ran_out: bool
+    later_seeds: list[str]
 
 
 class Fee(View, kind="Fee"):
@@ -56,6 +71,7 @@ class AllocateResponse(View, kind="AllocateResponse"):
     fees: list[Fee]
     rounding_micros: int
     warnings: list[str]
+    least_micros: int
 
 
 class Curve(View, kind="Curve"):
@@ -104,6 +120,7 @@ class Baseline(View, kind="Baseline"):
     seeds: list[str]
     total_reach: float
     reach_margin: float
+    spent_micros: int
 
 
 class AudienceReach(View, kind="AudienceReach"):
@@ -113,6 +130,7 @@ class AudienceReach(View, kind="AudienceReach"):
     total_reach: float
     reach_margin: float
     assignments: list[EvaluatedAssignment]
+    baselines: list[Baseline]
 
 
 class EvaluateResponse(View, kind="EvaluateResponse"):
@@ -122,6 +140,7 @@ class EvaluateResponse(View, kind="EvaluateResponse"):
     assignments: list[EvaluatedAssignment]
     baselines: list[Baseline]
     audiences: list[AudienceReach]
+    spent_micros: int
 
 
 class Audience(View, kind="Audience"):
@@ -155,6 +174,19 @@ class Backup(View, kind="Backup"):
 class ListBackupsResponse(View, kind="ListBackupsResponse"):
     backups: list[Backup]
     next_page_token: str
+
+
+class Event(View, kind="Event"):
+    id: int
+    time: datetime | None
+    kind: str
+    actor: str
+    object: str
+
+
+class ListEventsResponse(View, kind="ListEventsResponse"):
+    events: list[Event]
+    last_id: int
 
 
 class Graph(View, kind="Graph"):
@@ -193,6 +225,16 @@ class Provenance(View, kind="Provenance"):
     adoption_count: int
     net: bool
     prior: float
+    warnings: list[str]
+    scale: float | None
+    within_seconds: float | None
+    campaign_range: CampaignRange | None
+
+
+class CampaignRange(View, kind="CampaignRange"):
+    low: float
+    high: float
+    campaign_count: int
 
 
 class LogSummary(View, kind="LogSummary"):
@@ -215,6 +257,7 @@ class LearningSummary(View, kind="LearningSummary"):
     shuffled_share: float
     scaled_users: int
     warnings: list[str]
+    source_shrinkage: float
 
 
 class Probability(View, kind="Probability"):
@@ -233,6 +276,7 @@ class ImportSummary(View, kind="ImportSummary"):
     detected: list[str]
     notices: list[str]
     examples: list[str]
+    readings: list[str]
 
 
 class GraphChunk(View, kind="GraphChunk"):
@@ -311,6 +355,7 @@ class Backtest(View, kind="Backtest"):
     calibration: list[BacktestBand]
     baselines: list[BacktestBaseline]
     constant: float
+    campaign_range: CampaignRange | None
 
 
 class BacktestBand(View, kind="Backtest.Band"):
@@ -327,6 +372,112 @@ class BacktestBaseline(View, kind="Backtest.Baseline"):
     auc: float
     log_loss: float
     calibration: list[BacktestBand]
+
+
+class MeasureLiftResponse(View, kind="MeasureLiftResponse"):
+    progress: LogProgress
+    report: LiftReport
+
+
+class Lift(View, kind="Lift"):
+    round: str
+    advertiser: str
+    lift: float
+    low: float
+    high: float
+    p_value: float
+    forecast: float
+    scale: float
+    scale_low: float
+    scale_high: float
+    seeded_count: int
+    held_count: int
+    adopters: float
+    base_rate: float
+    spent_micros: int
+    micros_per_adopter: float
+    currency: str
+    measure_time: datetime | None
+    detectable_lift: float | None
+    warnings: list[str]
+    graph: str
+    graph_scale: float
+    evidence: list[LiftEvidence]
+
+
+class LiftEvidence(View, kind="Lift.Evidence"):
+    scale: float
+    contrast: float
+    variance: float
+
+
+class LiftReport(View, kind="LiftReport"):
+    results: list[Lift]
+    scale: float | None
+    scale_low: float | None
+    scale_high: float | None
+    rows: LiftReportRows
+    warnings: list[str]
+
+
+class LiftReportRows(View, kind="LiftReport.Rows"):
+    read: int
+    repeats: int
+    unknown_users: int
+    late: int
+    other_campaigns: int
+
+
+class Operator(View, kind="Operator"):
+    name: str
+    role: str
+    create_time: datetime | None
+    token: str
+
+
+class ListOperatorsResponse(View, kind="ListOperatorsResponse"):
+    operators: list[Operator]
+    next_page_token: str
+
+
+class Placement(View, kind="Placement"):
+    advertiser: str
+    node: str
+    state: str
+    price_micros: int
+    replacement: bool
+    update_time: datetime | None
+    added_reach: float
+    added_reach_margin: float
+
+
+class ListPlacementsResponse(View, kind="ListPlacementsResponse"):
+    placements: list[Placement]
+    next_page_token: str
+    currency: str
+
+
+class MarkPlacementsResponse(View, kind="MarkPlacementsResponse"):
+    placements: list[Placement]
+    changed_count: int
+    currency: str
+
+
+class ReplacePlacementsResponse(View, kind="ReplacePlacementsResponse"):
+    placements: list[Placement]
+    added_reach: float
+    added_reach_margin: float
+    warnings: list[str]
+    currency: str
+
+
+class Settlement(View, kind="Settlement"):
+    settle_time: datetime | None
+    charge_micros: int
+    credit_micros: int
+    payout_micros: int
+    commission_micros: int
+    rounding_micros: int
 
 
 class Model(View, kind="Model"):
@@ -367,6 +518,7 @@ class PlanSpec(View, kind="PlanSpec"):
     costs: str
     max_micros: int
     min_micros: int | None
+    further_audiences: list[str]
 
 
 class Restrictions(View, kind="Restrictions"):
@@ -451,6 +603,7 @@ class PlanContent(View, kind="PlanContent"):
     micros_by_total: list[int]
     min_micros: int
     max_micros: int
+    own_reaches: list[float]
 
 
 class Item(View, kind="Item"):
@@ -463,6 +616,8 @@ class Item(View, kind="Item"):
 class PruneResponse(View, kind="PruneResponse"):
     items: list[Item]
     backup: Backup
+    unsettled_rounds: list[str]
+    event_count: int
 
 
 class FindUserResponse(View, kind="FindUserResponse"):
@@ -496,6 +651,20 @@ class Round(View, kind="Round"):
     fees: list[Fee]
     rounding_micros: int
     pending_figures: PendingFigures
+    slots: int
+    excluded_audiences: list[str]
+    excluded_rounds: list[str]
+    barred_users: list[BarredUsers]
+    currency: str
+    commission_ppm: int
+    settlement: Settlement | None
+    stagger_seconds: int
+
+
+class BarredUsers(View, kind="BarredUsers"):
+    audience: str
+    round: str
+    nodes: list[str]
 
 
 class PendingFigures(View, kind="PendingFigures"):
@@ -512,6 +681,9 @@ class Invitation(View, kind="Invitation"):
     cap_micros: int
     plan: str
     plan_digest: str
+    category: str
+    turns: int
+    bans: list[str]
 
 
 class Report(View, kind="Report"):
@@ -535,6 +707,12 @@ class Quote(View, kind="Quote"):
     most_reach: list[float]
     price_micros: int
     report_micros: list[int]
+    cases: list[QuoteCase]
+
+
+class QuoteCase(View, kind="Quote.Case"):
+    name: str
+    expected_reach: list[float]
 
 
 class ListRoundsResponse(View, kind="ListRoundsResponse"):
@@ -549,6 +727,7 @@ class RoundAudit(View, kind="RoundAudit"):
     reach_by_total: list[float]
     certified_ratio_by_total: list[float]
     provenance: Provenance
+    micros_by_total: list[int]
 
 
 class RoundTranscript(View, kind="RoundTranscript"):
@@ -581,12 +760,24 @@ class StatementLine(View, kind="StatementLine"):
     reach: float
     reach_margin: float
     reach_pending: bool
+    currency: str | None
+
+
+class Adjustment(View, kind="Adjustment"):
+    round: str
+    advertiser: str
+    micros: int
+    time: datetime | None
+    kind: str
+    seed_count: int
+    currency: str
 
 
 class Statement(View, kind="Statement"):
     lines: list[StatementLine]
     next_page_token: str
     totals: list[StatementTotal]
+    adjustments: list[Adjustment]
 
 
 class StatementTotal(View, kind="Statement.Total"):
@@ -595,3 +786,98 @@ class StatementTotal(View, kind="Statement.Total"):
     round_count: int
     seed_count: int
     spent_micros: int
+    due_micros: int
+    currency: str | None
+
+
+class Payout(View, kind="Payout"):
+    node: str
+    round: str
+    micros: int
+    commission_micros: int
+    time: datetime | None
+    currency: str
+
+
+class ListPayoutsResponse(View, kind="ListPayoutsResponse"):
+    lines: list[Payout]
+    next_page_token: str
+    commission_micros: int | None
+    totals: list[ListPayoutsResponseTotal]
+
+
+class ListPayoutsResponseTotal(View, kind="ListPayoutsResponse.Total"):
+    currency: str
+    micros: int
+    commission_micros: int
+
+
+class ServerStatus(View, kind="ServerStatus"):
+    open_rounds: list[ServerStatusOpenRound]
+    open_round_count: int
+    unsettled_rounds: list[ServerStatusUnsettledRound]
+    unsettled_round_count: int
+    unready_plans: list[ServerStatusUnreadyPlan]
+    unready_plan_count: int
+    last_backup_time: datetime | None
+    warnings: list[str]
+
+
+class ServerStatusOpenRound(View, kind="ServerStatus.OpenRound"):
+    name: str
+    close_time: datetime | None
+    held: bool
+    invited_count: int
+    awaited: list[str]
+
+
+class ServerStatusUnsettledRound(View, kind="ServerStatus.UnsettledRound"):
+    name: str
+    end_time: datetime | None
+    open_placement_count: int
+
+
+class ServerStatusUnreadyPlan(View, kind="ServerStatus.UnreadyPlan"):
+    name: str
+    state: str
+    fraction: float
+    failure: str
+
+
+class TableOptions(View, kind="TableOptions"):
+    ids_as_text: bool
+    drop_incomplete: bool
+    undirected: bool
+    decimal: str
+    date_order: str
+    time_unit: str
+    time_zone: str
+    cost_unit: str
+
+
+class GraphReference(View, kind="GraphReference"):
+    graph: str
+    graph_version: int
+    plan: str
+    round: str
+
+
+class FindNodesResponse(View, kind="FindNodesResponse"):
+    ids: list[str]
+
+
+class ChooseColumnsResponse(View, kind="ChooseColumnsResponse"):
+    positions: list[int]
+    column_per_advertiser: bool
+    notices: list[str]
+    readings: list[str]
+    ends_named: bool
+
+
+class ReadCellsResponse(View, kind="ReadCellsResponse"):
+    dropped: list[int]
+    mended: list[int]
+    mended_ids: list[str]
+    micros: list[int]
+    notices: list[str]
+    readings: list[str]

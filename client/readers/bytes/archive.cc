@@ -12,6 +12,22 @@
 namespace trueseed {
 namespace {
 
+constexpr size_t kTarBlock = 512;
+constexpr size_t kZipTail = 1 << 17;  // holds the last record, with its longest comment
+
+// The count in a zip's last record. It has 16 bits, so a larger zip gets `found` if those agree.
+std::optional<uint64_t> EntriesListed(std::string_view tail, uint64_t found) {
+  constexpr size_t kCountAt = 10;
+  constexpr uint64_t kSeeZip64 = 0xFFFF;
+  const size_t record = tail.rfind("PK\x05\x06");
+  if (record == std::string_view::npos || record + kCountAt + 2 > tail.size()) return std::nullopt;
+  const auto byte = [&](size_t i) {
+    return uint64_t{static_cast<uint8_t>(tail[record + kCountAt + i])};
+  };
+  const uint64_t count = byte(0) | byte(1) << 8;
+  return count == kSeeZip64 || count == (found & kSeeZip64) ? found : count;
+}
+
 // Its reads are those of the current member.
 class Archive final : public ByteSource {
  public:
@@ -56,10 +72,25 @@ class Archive final : public ByteSource {
     return count;
   }
 
-  absl::Status Drain() {
+  // libarchive passes over a zip's damaged header, and takes a tar that stops between two members
+  // for whole. So the archive's end must bear out what was read.
+  absl::Status CheckEnd(uint64_t entries) {
     const void* bytes = nullptr;
     while (Supply(nullptr, this, &bytes) > 0) continue;
-    return read_error_;
+    RETURN_IF_ERROR(read_error_);
+    if ((archive_format(archive_.get()) & ARCHIVE_FORMAT_BASE_MASK) == ARCHIVE_FORMAT_ZIP) {
+      const std::optional<uint64_t> listed = EntriesListed(tail_, entries);
+      if (listed == entries) return absl::OkStatus();
+      return InvalidArgument(
+          "the zip is damaged or cut short: {}; download or copy the file again",
+          listed ? fmt::format("it lists {} entries, and {} can be read", *listed, entries)
+                 : "its list of entries is missing");
+    }
+    const auto end = static_cast<uint64_t>(archive_read_header_position(archive_.get()));
+    if (supplied_ >= end + kTarBlock && filled_ <= end) return absl::OkStatus();
+    return InvalidArgument("the tar is {}; download or copy the file again",
+                           filled_ > end ? "damaged, or two were joined: data follows its end mark"
+                                         : "cut short: its end mark is missing");
   }
 
  private:
@@ -69,8 +100,17 @@ class Archive final : public ByteSource {
     self.read_error_.Update(next.status());
     if (!next.ok()) return -1;
     self.packed_->Skip(next->size());
+    self.Remember(*next);
     *bytes = next->data();
     return static_cast<la_ssize_t>(next->size());
+  }
+
+  void Remember(std::string_view bytes) {
+    if (const size_t last = bytes.find_last_not_of('\0'); last != std::string_view::npos)
+      filled_ = supplied_ + last + 1;
+    supplied_ += bytes.size();
+    if (tail_.size() > 2 * kZipTail) tail_.erase(0, tail_.size() - kZipTail);
+    tail_.append(bytes);
   }
 
   absl::Status Failure() const {
@@ -92,6 +132,9 @@ class Archive final : public ByteSource {
   bool opened_ = false;
   bool ended_ = false;
   absl::Status read_error_;
+  uint64_t supplied_ = 0;
+  uint64_t filled_ = 0;  // up to the last byte that is not 0
+  std::string tail_;
 };
 
 class Borrowed final : public ByteSource {
@@ -107,7 +150,9 @@ class Borrowed final : public ByteSource {
 std::string InUtf8(const std::string& path) {
   if (IsUtf8(path)) return path;
   FileReport unused;
-  const auto text = Decode(Input::OfText(path), {.encoding = "CP437"}, unused);
+  FileOptions options;
+  options.encoding = "CP437";
+  const auto text = Decode(Input::OfText(path), options, unused);
   return std::string(text.ok() ? (*text)->Peek(4 * path.size()).value_or("?") : "?");
 }
 
@@ -119,9 +164,10 @@ std::unique_ptr<ByteSource> Decompress(std::unique_ptr<Input> packed) {
 
 absl::Status ForEachMember(std::unique_ptr<Input> packed, MemberVisitor visit) {
   Archive archive(std::move(packed), /*has_members=*/true);
-  for (std::string path;;) {
+  std::string path;
+  for (uint64_t entries = 0;; ++entries) {
     ASSIGN_OR_RETURN(archive_entry* const entry, archive.Next(path));
-    if (entry == nullptr) return archive.Drain();
+    if (entry == nullptr) return archive.CheckEnd(entries);
     if (archive_entry_filetype(entry) == AE_IFREG)
       RETURN_IF_ERROR(visit(InUtf8(path), std::make_unique<Borrowed>(archive)));
   }

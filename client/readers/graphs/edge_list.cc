@@ -6,10 +6,10 @@
 #include "client/readers/graphs/python_dict.h"
 #include "client/readers/graphs/row_number_watch.h"
 #include "client/readers/graphs/stated_direction.h"
-#include "client/readers/tables/headings.h"
-#include "client/readers/tables/number.h"
 #include "client/readers/tables/table.h"
 #include "server/base/text.h"
+#include "server/tables/headings.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 namespace {
@@ -27,20 +27,11 @@ bool HasDictionaries(const Dialect& dialect) {
 
 TableShape EdgeShape(const EdgeStream& edges, bool dictionaries) {
   const FileOptions& options = edges.options();
-  TableShape shape = {{{"--source-column",
-                        options.source_column,
-                        {"source", "sourceid", "sourcenode", "sourcenodeid", "src", "srcid", "from",
-                         "fromid", "fromnode", "fromnodeid", "fromuser", "userid1", "startid",
-                         "influencer", "sender", "origin"}},
-                       {"--target-column",
-                        options.target_column,
-                        {"target", "targetid", "targetnode", "targetnodeid", "dst", "dstid", "dest",
-                         "destination", "tgt", "to", "toid", "tonode", "tonodeid", "touser",
-                         "userid2", "endid", "influenced", "receiver", "recipient"}}}};
-  if (edges.wants_values()) {
-    shape.columns.push_back({"--value-column", dictionaries ? "" : options.value_column,
-                             edges.ValueNames(), Column::Holds::kNumbers});
-  }
+  TableShape shape = {{ColumnFor(Role::kSource, options.source_column),
+                       ColumnFor(Role::kTarget, options.target_column)}};
+  if (edges.wants_values())
+    shape.columns.push_back(
+        ColumnFor(edges.value_role(), dictionaries ? "" : options.value_column));
   return shape;
 }
 

@@ -3,29 +3,21 @@
 #include <algorithm>
 #include <limits>
 
-#include "client/readers/tables/headings.h"
-#include "client/readers/tables/id_cell.h"
-#include "client/readers/tables/number.h"
 #include "server/base/limits.h"
 #include "server/base/text.h"
+#include "server/tables/headings.h"
+#include "server/tables/id_cell.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
-
-const std::vector<std::string_view>& EdgeStream::ValueNames() const {
-  static const std::vector<std::string_view> probabilities = {"probability", "prob",  "p",
-                                                              "weight",      "value", "strength"};
-  static const std::vector<std::string_view> strengths = {"strength", "weight",      "value",
-                                                          "count",    "probability", "prob"};
-  return options_.values == FileOptions::Values::kStrengths ? strengths : probabilities;
-}
 
 std::optional<size_t> EdgeStream::ValueRank(std::string_view name) const {
   const std::string word = Normalized(name);
   if (!options_.value_column.empty())
     return word == Normalized(options_.value_column) ? std::optional<size_t>(0) : std::nullopt;
-  const auto found = std::ranges::find(ValueNames(), word);
-  return found == ValueNames().end() ? std::nullopt
-                                     : std::optional<size_t>(found - ValueNames().begin());
+  const auto found = std::ranges::find(value_names_, word);
+  return found == value_names_.end() ? std::nullopt
+                                     : std::optional<size_t>(found - value_names_.begin());
 }
 
 absl::Status EdgeStream::Add(std::string_view source, std::string_view target,

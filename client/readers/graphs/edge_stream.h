@@ -27,10 +27,13 @@ class EdgeStream {
   bool wants_values() const { return options_.values != FileOptions::Values::kUnused; }
   uint64_t edges() const { return edges_; }
 
-  // The attributes or headers that hold an edge's value, best first, as Normalized() gives them.
-  const std::vector<std::string_view>& ValueNames() const;
+  Role value_role() const {
+    return options_.values == FileOptions::Values::kStrengths ? Role::kStrength
+                                                              : Role::kProbability;
+  }
 
-  // The place of `name` among those, or 0 if --value-column names it. Empty if it holds no value.
+  // The place of `name` among those that mean that role, or 0 if --value-column names it. Empty if
+  // it holds no value.
   std::optional<size_t> ValueRank(std::string_view name) const;
 
   // `undirected` is what the file states, if anything. Give `value` only if wants_values().
@@ -75,6 +78,7 @@ class EdgeStream {
   const FileOptions& options_;
   FileReport& report_;
   GraphWriter& writer_;
+  const std::vector<std::string_view> value_names_ = ColumnFor(value_role()).names;
   GraphShape shape_;
   Parts parts_;
   uint64_t edges_ = 0;

@@ -4,7 +4,7 @@
 
 #include "client/readers/graphs/counts_line.h"
 #include "client/readers/tables/header.h"
-#include "client/readers/tables/number.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 

@@ -4,11 +4,11 @@
 #include <set>
 
 #include "client/readers/graphs/foreign_formats.h"
-#include "client/readers/tables/column_profile.h"
-#include "client/readers/tables/id_cell.h"
-#include "client/readers/tables/number.h"
 #include "client/readers/tables/row_reader.h"
 #include "server/base/text.h"
+#include "server/tables/column_profile.h"
+#include "server/tables/id_cell.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 namespace {

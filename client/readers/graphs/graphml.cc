@@ -9,8 +9,8 @@
 
 #include "client/readers/graphs/formats.h"
 #include "client/readers/graphs/node_names.h"
-#include "client/readers/tables/headings.h"
 #include "server/base/text.h"
+#include "server/tables/headings.h"
 
 namespace trueseed {
 namespace {

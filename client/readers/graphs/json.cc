@@ -2,6 +2,7 @@
 
 #include "client/readers/graphs/json.h"
 
+#include <absl/strings/ascii.h>
 #include <re2/re2.h>
 
 #include "client/readers/graphs/foreign_formats.h"
@@ -18,6 +19,24 @@ namespace dom = simdjson::dom;
 
 constexpr size_t kMostDocumentBytes = size_t{1} << 30;
 
+// Python writes NaN and Infinity, which JSON does not have. Empty if there are none.
+std::string WithNullForNonNumbers(std::string_view text) {
+  std::string mended;
+  size_t copied = 0;
+  bool quoted = false;
+  for (size_t at = 0; at < text.size(); ++at) {
+    if (text[at] == '"') quoted = !quoted;
+    if (quoted && text[at] == '\\') ++at;
+    if (quoted || at < copied) continue;
+    for (const std::string_view word : {"NaN", "Infinity", "-Infinity"}) {
+      if (!text.substr(at).starts_with(word)) continue;
+      mended.append(text.substr(copied, at - copied)).append("null");
+      copied = at + word.size();
+    }
+  }
+  return copied == 0 ? "" : mended.append(text.substr(copied));
+}
+
 class Parser {
  public:
   // The result lasts until the next call.
@@ -31,6 +50,9 @@ class Parser {
                                      ? simdjson::SUCCESS
                                      : parser_.allocate(text.size(), kMaxNesting);
     if (error == simdjson::SUCCESS) error = parser_.parse(text.data(), text.size()).get(value);
+    if (error == simdjson::SUCCESS) return value;
+    const std::string mended = WithNullForNonNumbers(text);
+    if (!mended.empty()) error = parser_.parse(mended).get(value);
     if (error == simdjson::SUCCESS) return value;
     return InvalidArgument("the JSON is malformed or truncated ({}){}",
                            simdjson::error_message(error),
@@ -87,6 +109,20 @@ std::optional<dom::array> ArrayAt(dom::object object, std::initializer_list<cons
   return std::nullopt;
 }
 
+std::optional<bool> StatedUndirected(dom::object graph) {
+  if (std::string_view type;
+      graph["options"]["type"].get(type) == simdjson::SUCCESS && type != "mixed")
+    return type == "undirected";
+  for (const std::string_view key : {"directed", "is_directed", "isDirected", "undirected"}) {
+    dom::element value;
+    if (graph[key].get(value) != simdjson::SUCCESS) continue;
+    const std::string word = absl::AsciiStrToLower(TextOf(value));
+    if (word == "true" || word == "1") return key == "undirected";
+    if (word == "false" || word == "0") return key != "undirected";
+  }
+  return std::nullopt;
+}
+
 absl::Status ReadObject(dom::object graph, const Destination& to) {
   dom::object holder = graph;
   for (const char* key : {"elements", "graph"}) {
@@ -94,16 +130,23 @@ absl::Status ReadObject(dom::object graph, const Destination& to) {
         graph[key].get(inner) == simdjson::SUCCESS && ArrayAt(inner, {"edges", "links"}))
       holder = inner;
   }
-  const auto nodes = ArrayAt(holder, {"nodes", "vertices"});
+  dom::element nodes;
+  const bool has_nodes = std::ranges::any_of(std::array{"nodes", "vertices"}, [&](const char* key) {
+    return holder[key].get(nodes) == simdjson::SUCCESS && (nodes.is_array() || nodes.is_object());
+  });
   const auto links = ArrayAt(holder, {"links", "edges"});
-  if (nodes && links && to.edges != nullptr)
-    return ReadNodeLink(graph["directed"].is_bool() ? graph : holder, *nodes, *links, *to.edges);
+  FileOptions options = to.options;
+  for (const dom::object& object : {holder, graph}) {
+    if (const auto stated = StatedUndirected(object)) options.stated_undirected = stated;
+  }
+  if (has_nodes && links && to.edges != nullptr)
+    return ReadNodeLink(nodes, *links, options.stated_undirected, *to.edges);
   if (const auto records = links ? links : ArrayAt(graph, {"data", "rows", "results"})) {
     std::vector<std::string> header;
     if (const auto columns = ArrayAt(graph, {"columns"})) {
       for (const dom::element column : *columns) header.push_back(TextOf(column));
     }
-    return ReadArray(*records, std::move(header), to);
+    return ReadArray(*records, std::move(header), {options, to.read, to.edges});
   }
   return InvalidArgument(
       "this JSON is not an edge list or a node-link graph; write a record for each edge, as "
@@ -154,8 +197,15 @@ bool IsJson(std::string_view head) {
   return RE2::Consume(&rest, start);
 }
 
-absl::Status ReadJsonTable(Input& text, const FileOptions& options, TableReader read) {
-  return Read(text, {options, read});
+absl::Status ReadAnyTable(Input& text, const FileOptions& options, bool one_column,
+                          TableReader read) {
+  const auto unless_empty = [&](Input& rows, Dialect dialect, const FileOptions& stated) {
+    return dialect.rows.empty() ? absl::OkStatus() : read(rows, std::move(dialect), stated);
+  };
+  ASSIGN_OR_RETURN(const std::string_view head, text.Peek(1 << 16));
+  if (IsJson(head)) return Read(text, {options, unless_empty});
+  ASSIGN_OR_RETURN(Dialect dialect, GuessDialect(text, options, one_column));
+  return unless_empty(text, std::move(dialect), options);
 }
 
 absl::Status ReadJson(Input& text, EdgeStream& edges) {

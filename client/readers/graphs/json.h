@@ -8,11 +8,13 @@ namespace trueseed {
 
 bool IsJson(std::string_view head);
 
-// Gets JSON records as delimited text, with the options that describe it.
+// Gets a table as delimited text, with the options that describe it.
 using TableReader =
     absl::FunctionRef<absl::Status(Input& rows, Dialect dialect, const FileOptions& options)>;
 
-// Reads JSON Lines, or a document that is or holds an array of records.
-absl::Status ReadJsonTable(Input& text, const FileOptions& options, TableReader read);
+// Reads delimited text, JSON Lines, or a document that is or holds an array of records. `read` is
+// not called for a table with no rows.
+absl::Status ReadAnyTable(Input& text, const FileOptions& options, bool one_column,
+                          TableReader read);
 
 }  // namespace trueseed

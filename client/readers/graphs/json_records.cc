@@ -6,7 +6,7 @@
 
 #include <deque>
 
-#include "client/readers/tables/id_cell.h"
+#include "server/tables/id_cell.h"
 
 namespace trueseed {
 namespace {

@@ -3,9 +3,9 @@
 #include <absl/strings/ascii.h>
 
 #include "client/readers/graphs/formats.h"
-#include "client/readers/tables/number.h"
 #include "client/readers/tables/row_reader.h"
 #include "server/base/text.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 namespace {

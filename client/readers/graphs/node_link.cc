@@ -6,9 +6,9 @@
 
 #include "client/readers/graphs/json_records.h"
 #include "client/readers/graphs/node_names.h"
-#include "client/readers/tables/id_cell.h"
-#include "client/readers/tables/number.h"
 #include "server/base/text.h"
+#include "server/tables/id_cell.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 namespace {
@@ -48,14 +48,16 @@ std::string Field(dom::element item, std::initializer_list<std::string_view> key
 
 class NodeLinkReader {
  public:
-  NodeLinkReader(dom::array nodes, dom::array links, EdgeStream& edges)
+  NodeLinkReader(dom::element nodes, dom::array links, EdgeStream& edges)
       : nodes_(nodes), links_(links), edges_(edges), names_(edges, false) {}
 
   absl::Status Run(std::optional<bool> undirected) {
-    for (const dom::element node : nodes_) {
-      ids_.push_back(node.is_object() ? Field(node, {"id", "key", "name", "label"}) : IdIn(node));
-      const std::string label = Field(node, {"label", "name"});
-      RETURN_IF_ERROR(At(fmt::format("node {}", ids_.size()), names_.Declare(ids_.back(), label)));
+    if (dom::object keyed; nodes_.get(keyed) == simdjson::SUCCESS) {
+      for (const auto [id, node] : keyed) RETURN_IF_ERROR(Declare(std::string(id), node));
+    } else {
+      for (const dom::element node : dom::array(nodes_))
+        RETURN_IF_ERROR(Declare(
+            node.is_object() ? Field(node, {"id", "key", "name", "label"}) : IdIn(node), node));
     }
     by_place_ = LinksGivePlaces();
     if (by_place_)
@@ -71,6 +73,12 @@ class NodeLinkReader {
   }
 
  private:
+  absl::Status Declare(std::string id, dom::element node) {
+    ids_.push_back(std::move(id));
+    return At(fmt::format("node {}", ids_.size()),
+              names_.Declare(ids_.back(), Field(node, {"label", "name"})));
+  }
+
   std::array<std::string, 2> EndsOf(dom::element link) const {
     if (dom::element from, to;
         link.at(0).get(from) == simdjson::SUCCESS && link.at(1).get(to) == simdjson::SUCCESS)
@@ -118,7 +126,7 @@ class NodeLinkReader {
     return edges_.AddWritten(ends[0], ends[1], value, undirected);
   }
 
-  const dom::array nodes_;
+  const dom::element nodes_;
   const dom::array links_;
   EdgeStream& edges_;
   NodeNames names_;
@@ -128,14 +136,8 @@ class NodeLinkReader {
 
 }  // namespace
 
-absl::Status ReadNodeLink(dom::object graph, dom::array nodes, dom::array links,
+absl::Status ReadNodeLink(dom::element nodes, dom::array links, std::optional<bool> undirected,
                           EdgeStream& edges) {
-  std::optional<bool> undirected;
-  if (bool directed = false; graph["directed"].get(directed) == simdjson::SUCCESS)
-    undirected = !directed;
-  if (std::string_view type;
-      graph["options"]["type"].get(type) == simdjson::SUCCESS && type != "mixed")
-    undirected = type == "undirected";
   edges.report().Detect("node-link");
   return NodeLinkReader(nodes, links, edges).Run(undirected);
 }

@@ -7,7 +7,8 @@
 namespace trueseed {
 
 // A graph as NetworkX, D3, Cytoscape and graphology write it. `graph` has its nodes and direction.
-absl::Status ReadNodeLink(simdjson::dom::object graph, simdjson::dom::array nodes,
-                          simdjson::dom::array links, EdgeStream& edges);
+// `nodes` is an array, or an object by id.
+absl::Status ReadNodeLink(simdjson::dom::element nodes, simdjson::dom::array links,
+                          std::optional<bool> undirected, EdgeStream& edges);
 
 }  // namespace trueseed

@@ -5,9 +5,9 @@
 
 #include "client/readers/graphs/formats.h"
 #include "client/readers/graphs/node_names.h"
-#include "client/readers/tables/number.h"
 #include "client/readers/tables/row_reader.h"
 #include "server/base/text.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 namespace {

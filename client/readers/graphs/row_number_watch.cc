@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "client/readers/tables/headings.h"
-#include "client/readers/tables/id_cell.h"
-#include "client/readers/tables/number.h"
+#include "server/tables/headings.h"
+#include "server/tables/id_cell.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 

@@ -22,7 +22,7 @@ absl::StatusOr<std::optional<bool>> StatedUndirected(const Dialect& dialect,
           "side its own ids, or give --directed or --undirected to take them for the same");
     }
   }
-  return std::nullopt;
+  return options.stated_undirected;
 }
 
 std::optional<bool> TypeIsUndirected(std::string_view type) {

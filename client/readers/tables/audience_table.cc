@@ -5,11 +5,10 @@
 #include <fmt/format.h>
 
 #include "client/readers/graphs/json.h"
-#include "client/readers/tables/headings.h"
 #include "client/readers/tables/node_tables.h"
-#include "client/readers/tables/number.h"
 #include "client/readers/tables/table.h"
 #include "server/base/text.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 namespace {
@@ -29,10 +28,10 @@ std::string WeightColumnOf(const Dialect& dialect, const FileOptions& options, b
   if (!options.weight_column.empty() || dialect.rows.empty()) return options.weight_column;
   for (const SampleRow& row :
        Rows(dialect.rows).first(std::min(kRowsAboveData, dialect.rows.size()))) {
-    const auto heading = std::ranges::find(row.fields, "weight", Normalized);
-    if (heading == row.fields.end() || row.fields.size() < 2) continue;
-    report.Notice(fmt::format("{} is taken for the users' weights", Quoted(*heading)));
-    return *heading;
+    const size_t found = FindOptional(row.fields, Role::kWeight);
+    if (found == kUnfound) continue;
+    report.Notice(fmt::format("{} is taken for the users' weights", Quoted(row.fields[found])));
+    return row.fields[found];
   }
   const bool pairs = std::ranges::all_of(dialect.rows, [](const SampleRow& row) {
     return row.fields.size() == 2 && IsNumber(row.fields[1]);
@@ -42,7 +41,7 @@ std::string WeightColumnOf(const Dialect& dialect, const FileOptions& options, b
   return "2";
 }
 
-absl::Status ReadUserRows(TextTable& table, bool weighted, RowFilter& filter,
+absl::Status ReadUserRows(TextTable& table, bool weighted, RowFilter& filter, FileReport& report,
                           const std::function<absl::Status(std::string_view, double)>& take) {
   const size_t first_filter = weighted ? 2 : 1;
   return ForEachRow(table, [&] {
@@ -51,6 +50,10 @@ absl::Status ReadUserRows(TextTable& table, bool weighted, RowFilter& filter,
       return absl::OkStatus();
     RETURN_IF_ERROR(table.Require(0));
     ASSIGN_OR_RETURN(const double weight, weighted ? table.Number(1) : 1.0);
+    report.Row([&] {
+      return "the user " + Quoted(table.Cell(0)) +
+             (weighted ? fmt::format(", who weighs {}", weight) : "");
+    });
     return weight < 0 ? InvalidArgument("the weight {} is negative; give 0 or more", weight)
                       : take(table.Cell(0), weight);
   });
@@ -123,13 +126,11 @@ absl::Status ReadAudience(Input& text, const FileOptions& options, FileReport& r
                           const std::function<absl::Status(std::string_view, double)>& take) {
   const std::vector<std::string> filtered = filter.columns();
   const auto read = [&](Input& rows, Dialect dialect, const FileOptions& stated) {
-    if (dialect.rows.empty()) return absl::OkStatus();
     const std::string weights = WeightColumnOf(dialect, options, !filtered.empty(), report);
-    TableShape shape = {{NodeColumn(options)}};
-    if (!weights.empty())
-      shape.columns.push_back({"--weight-column", weights, {}, Column::Holds::kNumbers});
+    TableShape shape = {{ColumnFor(Role::kNode, options.node_column)}};
+    if (!weights.empty()) shape.columns.push_back(ColumnFor(Role::kWeight, weights));
     for (const std::string& name : filtered)
-      shape.columns.push_back({"--where", name, {}, Column::Holds::kLabels});
+      shape.columns.push_back(ColumnFor(Role::kFilter, name));
     ASSIGN_OR_RETURN(const auto table, TextTable::Open(rows, std::move(dialect), shape, stated,
                                                        report, std::nullopt));
     const Layout& layout = table->layout();
@@ -137,13 +138,9 @@ absl::Status ReadAudience(Input& text, const FileOptions& options, FileReport& r
         layout.positions[0] < layout.header.size())
       report.Notice(fmt::format("all rows are taken, and only {} is read; --where picks some",
                                 Quoted(layout.header[layout.positions[0]])));
-    return ReadUserRows(*table, !weights.empty(), filter, take);
+    return ReadUserRows(*table, !weights.empty(), filter, report, take);
   };
-  ASSIGN_OR_RETURN(const std::string_view head, text.Peek(1 << 16));
-  if (IsJson(head)) return ReadJsonTable(text, options, read);
-  const bool one_column = filtered.empty() && options.weight_column.empty();
-  ASSIGN_OR_RETURN(Dialect dialect, GuessDialect(text, options, one_column));
-  return read(text, std::move(dialect), options);
+  return ReadAnyTable(text, options, filtered.empty() && options.weight_column.empty(), read);
 }
 
 }  // namespace trueseed

@@ -7,6 +7,8 @@
 namespace trueseed {
 
 bool IsRule(std::string_view text) {
+  if (text == "```" || text == "```csv" || text == "```tsv" || text == "```text")
+    return true;  // Markdown's fences
   return text.find_first_not_of("-=+|:,; \t") == std::string_view::npos &&
          std::ranges::count(text, '-') + std::ranges::count(text, '=') >= 3;
 }

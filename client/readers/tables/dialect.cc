@@ -4,8 +4,8 @@
 #include <span>
 
 #include "client/readers/tables/decoration.h"
-#include "client/readers/tables/number.h"
 #include "client/readers/tables/row_reader.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 namespace {

@@ -6,14 +6,9 @@
 #include <vector>
 
 #include "client/readers/file_options.h"
+#include "server/tables/table_shape.h"
 
 namespace trueseed {
-
-struct SampleRow {
-  uint64_t line;
-  std::string text;
-  std::vector<std::string> fields;
-};
 
 struct Dialect {
   char delimiter;

@@ -1,15 +1,16 @@
 #include "client/readers/tables/header.h"
 
 #include <absl/strings/ascii.h>
-#include <absl/strings/match.h>
 
 #include <algorithm>
 #include <map>
 
-#include "client/readers/tables/headings.h"
-#include "client/readers/tables/id_cell.h"
-#include "client/readers/tables/number.h"
 #include "client/readers/tables/row_reader.h"
+#include "server/tables/headings.h"
+#include "server/tables/id_cell.h"
+#include "server/tables/money_cell.h"
+#include "server/tables/number.h"
+#include "server/tables/time_forms.h"
 
 namespace trueseed {
 namespace {
@@ -78,6 +79,24 @@ bool ArePandasNumbers(const Cells& cells, std::span<const ColumnProfile> columns
   return unlike && cells.size() > index;
 }
 
+// Totals, guards and the like may stand among them.
+bool HeadsNumberedUsers(const std::string& cell, const ColumnProfile& column) {
+  return TopicOf(cell) == Topic::kUser && std::ranges::none_of(cell, absl::ascii_isdigit) &&
+         2 * std::ranges::count_if(column.values, HasManyDigits) > std::ssize(column.values);
+}
+
+// Each row of a log has a time, and each row of costs an amount.
+bool LacksItsFigure(const Cells& cells, const TableShape& shape) {
+  const auto could_be_figure = [](const std::string& cell) {
+    return (!cell.empty() && absl::ascii_isdigit(cell[0])) || IsNumber(cell) || IsMissing(cell) ||
+           ReadsAsDate(cell) || ShowsCurrency(cell);
+  };
+  return std::ranges::any_of(
+             shape.columns,
+             [](auto& each) { return each.role == Role::kTime || each.role == Role::kCost; }) &&
+         Filled(cells) >= shape.columns.size() && std::ranges::none_of(cells, could_be_figure);
+}
+
 // A header whose words do not name the columns: words above numbers or dates, or words that only
 // ever head columns.
 bool LooksLikeHeader(const Cells& cells, Rows later, const TableShape& shape) {
@@ -99,12 +118,15 @@ bool LooksLikeHeader(const Cells& cells, Rows later, const TableShape& shape) {
       })) {
     return false;
   }
+  if (LacksItsFigure(cells, shape)) return true;
   if (skipped == 1 && columns[0].is_unique() && columns[0].filled == later.size()) return true;
   size_t above_numbers = 0;
   for (size_t i = 0; i < cells.size(); ++i) {
     const ColumnProfile& column = columns[i];
     if (!IsWord(cells[i]) || column.filled == 0) continue;
     if (column.dates == column.filled) return true;
+    if (!shape.has_edges() && cells.size() > ids && HeadsNumberedUsers(cells[i], column))
+      return true;
     if (column.integers + column.fractions < column.filled) continue;
     if (i >= skipped + ids || (cells.size() > ids && column.filled > 1)) return true;
     ++above_numbers;
@@ -171,25 +193,6 @@ size_t UsualWidth(Rows rows) {
   return counts.empty() ? 0 : std::ranges::max_element(counts, {}, count_of)->first;
 }
 
-size_t FindByName(const Cells& header, const Column& column) {
-  const auto place = [&](auto found) {
-    return found == header.end() ? kUnfound : found - header.begin();
-  };
-  if (!column.chosen.empty() && !column.position) {
-    const size_t exact = place(std::ranges::find_if(
-        header, [&](auto& cell) { return absl::EqualsIgnoreCase(cell, column.chosen); }));
-    const auto typed = [&](auto& cell) {
-      return cell.find(':') != std::string::npos && Normalized(cell) == Normalized(column.chosen);
-    };
-    return exact != kUnfound ? exact : place(std::ranges::find_if(header, typed));
-  }
-  for (const std::string_view name : column.names) {
-    const size_t found = place(std::ranges::find(header, name, Normalized));
-    if (found != kUnfound) return found;
-  }
-  return kUnfound;
-}
-
 bool NamesTheColumns(const Cells& cells, const TableShape& shape) {
   const auto found = [&](const Column& column) { return FindByName(cells, column) != kUnfound; };
   const bool flag_found = std::ranges::any_of(shape.columns, [&](const Column& column) {
@@ -236,7 +239,10 @@ absl::StatusOr<std::optional<size_t>> FindHeader(const Dialect& dialect, const T
                             std::ranges::none_of(rows[first - 1].fields, IsNumber) &&
                             (rows[first - 1].text.starts_with('"') || width > 2) &&
                             Profile(rows.subspan(first), 1)[0].counts_up;
-  if (above_labels) return first - 1;
+  const bool partly_headed = first > 0 && !shape.has_edges() &&
+                             rows[first - 1].fields.size() == width &&
+                             LooksLikeHeader(rows[first - 1].fields, rows.subspan(first), shape);
+  if (above_labels || partly_headed) return first - 1;
   return stated ? std::optional<size_t>(0) : std::nullopt;
 }
 

@@ -1,16 +1,14 @@
 // Which row of a table is its header.
 #pragma once
 
-#include "client/readers/tables/column_profile.h"
-#include "client/readers/tables/table_shape.h"
+#include "client/readers/tables/dialect.h"
+#include "server/tables/column_profile.h"
+#include "server/tables/table_shape.h"
 
 namespace trueseed {
 
 // The fields that most rows have.
 size_t UsualWidth(Rows rows);
-
-// Where the header has the name that the flag gave, or else one that means the column.
-size_t FindByName(const Cells& header, const Column& column);
 
 bool NamesTheColumns(const Cells& cells, const TableShape& shape);
 

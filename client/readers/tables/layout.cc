@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "client/readers/tables/header.h"
-#include "client/readers/tables/number.h"
-#include "client/readers/tables/placement.h"
 #include "client/readers/tables/row_reader.h"
+#include "server/tables/column_choice.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 namespace {
@@ -74,7 +74,9 @@ absl::StatusOr<Layout> FindLayout(const Dialect& dialect, TableShape shape,
                                   const FileOptions& options, const std::optional<Layout>& earlier,
                                   FileReport& report) {
   Rows data = dialect.rows;
-  Layout layout{.data_after = dialect.hint_line, .width = UsualWidth(data)};
+  Layout layout;
+  layout.data_after = dialect.hint_line;
+  layout.width = UsualWidth(data);
   layout.delimiter = dialect.delimiter;
   ResolveNumbers(shape, dialect, layout.width);
   if (earlier && (options.header != true || (!data.empty() && data[0].fields == earlier->header))) {
@@ -95,7 +97,8 @@ absl::StatusOr<Layout> FindLayout(const Dialect& dialect, TableShape shape,
     layout.header = CommentedHeader(dialect, shape, layout.width);
     if (!layout.header.empty()) data = BelowTitle(dialect, layout, report);
   }
-  RETURN_IF_ERROR(Place(shape, data, options, layout, report));
+  ASSIGN_OR_RETURN(static_cast<ColumnChoice&>(layout),
+                   ChooseColumns(shape, layout.header, data, layout.width, options, report));
   if (earlier && earlier->header.empty() && !layout.header.empty() &&
       earlier->width == layout.width && earlier->positions != layout.positions) {
     return InvalidArgument(

@@ -2,18 +2,15 @@
 #pragma once
 
 #include "client/readers/tables/dialect.h"
-#include "client/readers/tables/table_shape.h"
+#include "server/tables/column_choice.h"
 
 namespace trueseed {
 
-struct Layout {
-  std::vector<size_t> positions;  // of the shape's columns
-  Cells header;                   // empty if there is none
-  uint64_t data_after = 0;        // a line number
-  size_t width = 0;               // the fields of a row
-  bool named = false;             // the user has said where the columns are
+struct Layout : ColumnChoice {
+  Cells header;             // empty if there is none
+  uint64_t data_after = 0;  // a line number
+  size_t width = 0;         // the fields of a row
   char delimiter = 0;
-  bool numbered = false;   // a column of row numbers is passed over
   bool inherited = false;  // from an earlier part of the table
 };
 

@@ -75,6 +75,10 @@ absl::StatusOr<bool> RowReader::Next() {
 
 // A return at the very end of the window might be half of a line end.
 size_t RowReader::LineEnd(size_t from) const {
+  constexpr size_t kUsualLine = 256;  // a longer search would be wasted where lines end in returns
+  const std::string_view near = window_.substr(from, kUsualLine);
+  if (const size_t feed = near.find('\n'); feed != kNone)
+    return from + std::min(feed, near.substr(0, feed).find('\r'));
   for (size_t at = from; at < window_.size(); ++at) {
     if (window_[at] > '\r') continue;
     if (window_[at] == '\n' || (window_[at] == '\r' && (at + 1 < window_.size() || at_end_)))

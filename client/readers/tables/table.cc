@@ -6,8 +6,8 @@
 
 #include "client/readers/tables/csv_cell.h"
 #include "client/readers/tables/decoration.h"
-#include "client/readers/tables/number.h"
 #include "server/base/text.h"
+#include "server/tables/number.h"
 
 namespace trueseed {
 namespace {
@@ -43,7 +43,11 @@ TextTable::TextTable(Input& text, TableShape shape, const FileOptions& options, 
       dialect_(std::move(dialect)),
       layout_(std::move(layout)),
       reader_(text, dialect_.delimiter),
-      ids_(SampleIds(dialect_, shape_, layout_, options), options, shape_.is_node, report),
+      ids_(SampleIds(dialect_, shape_, layout_, options),
+           shape_.has_edges()   ? IdMender::Table::kEdges
+           : layout_.width == 1 ? IdMender::Table::kList
+                                : IdMender::Table::kColumns,
+           options, shape_.is_node, report),
       cells_(shape_.columns.size()),
       mended_(shape_.columns.size()),
       decimal_(options.decimal) {}
@@ -132,12 +136,25 @@ absl::StatusOr<bool> TextTable::IsComment() {
   return false;
 }
 
+// Whether a field before the last wanted one is text, which may have held the delimiter.
+bool TextTable::MayHaveShifted() const {
+  const std::vector<std::string_view>& fields = reader_.fields();
+  const size_t last = std::min(std::ranges::max(layout_.positions), fields.size());
+  for (size_t i = 0; i < last && !layout_.header.empty(); ++i) {
+    const bool end_of_edge = shape_.has_edges() && std::ranges::count(layout_.positions, i) > 0;
+    if (!end_of_edge && !fields[i].empty() && !IsNumber(fields[i]) && !IsDate(fields[i]))
+      return true;
+  }
+  return false;
+}
+
 // Extra fields mean that an id was split, or that a row lists many neighbours. One more number is a
 // value that only some rows have.
 absl::Status TextTable::CheckWidth() const {
   const std::vector<std::string_view>& fields = reader_.fields();
   const size_t width = std::max(layout_.width, shape_.columns.size());
-  for (size_t i = width; i < fields.size() && !layout_.named; ++i) {
+  if (layout_.named && !MayHaveShifted()) return absl::OkStatus();
+  for (size_t i = width; i < fields.size(); ++i) {
     if (IsMarked(fields[i], options_.comments)) break;
     const bool optional_value =
         i == 2 && layout_.header.empty() && !shape_.columns.back().numeric() && IsNumber(fields[i]);
@@ -168,32 +185,62 @@ absl::StatusOr<bool> TextTable::IsDecoration() {
 
 // True if the row needs no closer look.
 bool TextTable::TakeCells() {
-  constexpr std::string_view kOddStarts = "#%-=+|:([.";  // of comments and decoration
+  constexpr std::string_view kOddStarts = "#%-=+|:([.`";  // of comments and decoration
   const std::vector<std::string_view>& fields = reader_.fields();
   bool plain = fields.size() == layout_.width && !guarded_ && !options_.comments &&
                !reader_.text().empty() &&
                (absl::ascii_isalnum(reader_.text()[0]) ||
                 kOddStarts.find(reader_.text()[0]) == std::string_view::npos);
-  for (size_t i = 0; i < cells_.size(); ++i) {
-    const size_t position = layout_.positions[i];
-    cells_[i] = position < fields.size() ? fields[position] : "";
-    if (guarded_) cells_[i] = Unguarded(cells_[i]);
-    plain = plain && (shape_.columns[i].holds != Column::Holds::kNodes || ids_.IsPlain(cells_[i]));
+  const size_t* position = layout_.positions.data();
+  const Column* column = shape_.columns.data();
+  const std::span<const std::string_view> row = fields;
+  for (std::string_view& kept : cells_) {
+    const std::string_view cell = *position < row.size() ? row[*position] : "";
+    plain = plain && (column->holds != Column::Holds::kNodes || ids_.IsPlain(cell));
+    kept = guarded_ ? Unguarded(cell) : cell;
+    ++position;
+    ++column;
   }
   return plain && (layout_.header.empty() || fields[0] != layout_.header[0]);
 }
 
 absl::StatusOr<bool> TextTable::MendIds() {
+  using Verdict = IdMender::Verdict;
+  const bool starts_group = layout_.width == 1 && !options_.made_from_json &&
+                            reader_.line() > previous_line_ + 1 && previous_line_ > 0;
   for (size_t i = 0; i < cells_.size(); ++i) {
     if (shape_.columns[i].holds != Column::Holds::kNodes) continue;
-    if (layout_.positions[i] >= reader_.fields().size() && !options_.drop_incomplete) continue;
-    const auto present = ids_.Mend(cells_[i], mended_[i]);
-    RETURN_IF_ERROR(reader_.Blame(present.status()));
-    if (*present) continue;
-    if (incomplete_rows_++ == 0) first_incomplete_ = LineAndText(reader_.line(), reader_.text());
+    const bool beside_total = !shape_.has_edges() &&
+                              (cells_[i].empty() || IsPlaceholder(cells_[i])) &&
+                              std::ranges::any_of(reader_.fields(), IsTotal);
+    if (layout_.positions[i] >= reader_.fields().size() && !options_.drop_incomplete &&
+        !beside_total)
+      continue;
+    const auto verdict =
+        beside_total ? Verdict::kTotal : ids_.Mend(cells_[i], mended_[i], starts_group);
+    RETURN_IF_ERROR(reader_.Blame(verdict.status()));
+    if (*verdict == Verdict::kUser) continue;
+    RETURN_IF_ERROR(unless_last_);
+    if (*verdict == Verdict::kTotalIfLast)
+      unless_last_ = reader_.Blame(IdMender::RefuseTotal(cells_[i]));
+    Drop(*verdict == Verdict::kMissing ? "id" : "");
     return false;
   }
   return true;
+}
+
+void TextTable::Drop(std::string_view what) {
+  Dropped& rows = dropped_[what];
+  if (rows.count++ == 0) rows.first = LineAndText(reader_.line(), reader_.text());
+}
+
+std::vector<std::string_view> TextTable::SampleOf(size_t column) const {
+  std::vector<std::string_view> cells;
+  for (const SampleRow& row : dialect_.rows) {
+    if (row.line > layout_.data_after && layout_.positions[column] < row.fields.size())
+      cells.emplace_back(row.fields[layout_.positions[column]]);
+  }
+  return cells;
 }
 
 absl::StatusOr<bool> TextTable::IsData() {
@@ -217,24 +264,29 @@ void TextTable::NoteWhatWasPassedOver() {
         "lines such as line {} are taken for comments ({} in all); --comments none says otherwise",
         first_doubtful_line_, doubtful_comments_));
   }
-  if (incomplete_rows_ > 0) {
-    report_.Notice(fmt::format(
-        "rows with a missing id, such as {}, are dropped ({} in all); --ids-as-text says otherwise",
-        first_incomplete_, incomplete_rows_));
+  for (const auto& [what, rows] : dropped_) {
+    const bool could_be_text = what != "time" && what != "cost";
+    report_.Notice(fmt::format("rows {}, such as {}, are dropped ({} in all){}",
+                               what.empty() ? "of totals" : fmt::format("with a missing {}", what),
+                               rows.first, rows.count,
+                               could_be_text ? "; --ids-as-text says otherwise" : ""));
   }
 }
 
 absl::StatusOr<bool> TextTable::Next() {
   while (true) {
+    previous_line_ = reader_.line();
     ASSIGN_OR_RETURN(const bool more, reader_.Next());
     if (!more) break;
     if (reader_.line() <= layout_.data_after) continue;
     if (TakeCells()) {
       ++rows_;
-      return true;
+    } else {
+      ASSIGN_OR_RETURN(const bool data, IsData());
+      if (!data) continue;
     }
-    ASSIGN_OR_RETURN(const bool data, IsData());
-    if (data) return true;
+    if (!unless_last_.ok()) return unless_last_;
+    return true;
   }
   NoteWhatWasPassedOver();
   return false;
@@ -243,9 +295,11 @@ absl::StatusOr<bool> TextTable::Next() {
 absl::Status TextTable::Require(size_t column) const {
   if (!Cell(column).empty()) return absl::OkStatus();
   return InvalidArgument(
-      "column {} is missing or empty in this {} row; mend it, or give --delimiter or {}{}",
-      layout_.positions[column] + 1, DelimiterName(dialect_.delimiter), shape_.columns[column].flag,
-      layout_.positions[column] < reader_.fields().size() && !shape_.columns[column].numeric()
+      "column {} is missing or empty in this {} row; mend it, or give --delimiter{}{}{}",
+      layout_.positions[column] + 1, DelimiterName(dialect_.delimiter),
+      shape_.columns[column].flag.empty() ? "" : " or ", shape_.columns[column].flag,
+      layout_.positions[column] < reader_.fields().size() &&
+              (!shape_.columns[column].numeric() || shape_.columns[column].role == Role::kCost)
           ? "; --drop-incomplete passes over such rows"
           : "");
 }

@@ -1,11 +1,12 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string_view>
 
-#include "client/readers/tables/id_mender.h"
 #include "client/readers/tables/layout.h"
 #include "client/readers/tables/row_reader.h"
+#include "server/tables/id_mender.h"
 
 namespace trueseed {
 
@@ -30,8 +31,8 @@ class TextTable {
                                                          FileReport& report,
                                                          const std::optional<Layout>& earlier);
 
-  // False at the end. Passes over comments, decoration and rows with a missing id, and fails on a
-  // row with more fields than the table.
+  // False at the end. Passes over comments, decoration and totals and rows with a missing id, and
+  // fails on a row with more fields than the table.
   absl::StatusOr<bool> Next();
 
   // The row's cell for a column of the shape, mended if it is an id; empty if it has none.
@@ -46,6 +47,12 @@ class TextTable {
     guarded_ = true;
     ids_.Disable();
   }
+
+  // Counts the row as one that is dropped, since its `what` is a placeholder.
+  void Drop(std::string_view what);
+
+  // The cells of the sample's data rows, for a column of the shape.
+  std::vector<std::string_view> SampleOf(size_t column) const;
 
   const FileOptions& options() const { return options_; }
   const RowReader& row() const { return reader_; }
@@ -62,6 +69,7 @@ class TextTable {
   absl::StatusOr<bool> IsComment();
   absl::StatusOr<bool> IsDecoration();
   absl::Status CheckWidth() const;
+  bool MayHaveShifted() const;
   absl::StatusOr<bool> MendIds();
   void NoteWhatWasPassedOver();
 
@@ -81,8 +89,13 @@ class TextTable {
   uint64_t doubtful_comments_ = 0;
   uint64_t first_doubtful_line_ = 0;
   uint64_t rows_ = 0;  // since the last footer, with the incomplete ones
-  uint64_t incomplete_rows_ = 0;
-  std::string first_incomplete_;
+  uint64_t previous_line_ = 0;
+  struct Dropped {
+    uint64_t count = 0;
+    std::string first;
+  };
+  std::map<std::string_view, Dropped> dropped_;  // by what they lack; totals lack nothing
+  absl::Status unless_last_;                     // of a row that was taken for a total
 };
 
 }  // namespace trueseed

@@ -14,7 +14,7 @@
 namespace trueseed {
 
 // What the market tells its surroundings, for metrics and logs. Called from any thread.
-struct MarketEvents {
+struct MarketHooks {
   std::function<void(uint64_t count)> samples_drawn = [](uint64_t) {};
   std::function<void(const v1::Plan& plan)> plan_ended = [](const v1::Plan&) {};
   std::function<void(const v1::Round& round)> round_changed = [](const v1::Round&) {};
@@ -23,6 +23,7 @@ struct MarketEvents {
   // What a call that waits would be told may have changed. These must not block.
   std::function<void()> wake_round_waits = [] {};
   std::function<void()> wake_plan_waits = [] {};
+  EventLog::Waker wake_event_waits = [](const std::string&) {};
   std::function<void()> token_revoked = [] {};
   // Another copy of the store has gone on in its place, so this server must stop.
   std::function<void(const absl::Status& status)> store_replaced = [](const absl::Status&) {};
@@ -36,7 +37,7 @@ struct Context {
   Store& store;
   Ledger& ledger;
   MemoryBudget& memory;
-  const MarketEvents& events;
+  const MarketHooks& hooks;
   int threads;
 };
 

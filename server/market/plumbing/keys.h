@@ -9,12 +9,21 @@
 
 namespace trueseed::keys {
 
+inline constexpr const char* kAdjustments = "adjustment/";
 inline constexpr const char* kAdvertisers = "advertiser/";
 inline constexpr const char* kAudiences = "audience/";
+inline constexpr const char* kBookEntries = "book-entry/";
+inline constexpr const char* kBooks = "books/";
 inline constexpr const char* kDeadlines = "deadline/";
+inline constexpr const char* kEventFloor = "event-floor";
+inline constexpr const char* kEvents = "event/";
+inline constexpr const char* kEventsPruned = "events-pruned/";
 inline constexpr const char* kGraphs = "graph/";
 inline constexpr const char* kLeftOutAdvertisers = "left-out-advertiser/";
 inline constexpr const char* kOpenRounds = "open-round/";
+inline constexpr const char* kOperators = "operator/";
+inline constexpr const char* kOperatorTokens = "operator-token/";
+inline constexpr const char* kPayouts = "payout/";
 inline constexpr const char* kPendingFigures = "pending-figures/";
 inline constexpr const char* kPlanContents = "plan-content/";
 inline constexpr const char* kPlanExclusions = "plan-excluded/";
@@ -74,6 +83,21 @@ inline std::string Invitations(std::string_view advertiser) {
 // Followed by the time of the close, and the round's name.
 inline std::string Statement(std::string_view advertiser) {
   return fmt::format("{}{} ", kStatements, advertiser);
+}
+// The same, with the time of the entry.
+inline std::string Adjustments(std::string_view advertiser) {
+  return fmt::format("{}{} ", kAdjustments, advertiser);
+}
+
+// Followed by an advertiser's name.
+inline std::string Lifts(std::string_view round) { return fmt::format("lift/{}/", round); }
+
+// Followed by an event's id, in 20 digits.
+inline std::string Events(std::string_view feed) { return fmt::format("{}{} ", kEvents, feed); }
+
+// Followed by an entry's number.
+inline std::string BookEntries(std::string_view round) {
+  return fmt::format("{}{}/", kBookEntries, round);
 }
 
 }  // namespace trueseed::keys

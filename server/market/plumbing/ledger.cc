@@ -9,16 +9,17 @@ namespace trueseed {
 
 using storage::v1::Receipt;
 
-absl::Status Ledger::Apply(const Scope& scope, absl::FunctionRef<absl::Status(Change&)> make) {
+absl::Status Ledger::Apply(const Scope& scope, absl::FunctionRef<absl::Status(Change&)> make,
+                           const Caller& actor) {
   const KeyedMutex::Lock whole(scopes_, scope.whole, /*shared=*/!scope.part.empty());
   std::optional<KeyedMutex::Lock> part;
   if (!scope.part.empty()) part.emplace(scopes_, scope.part);
   // A failed write may yet turn out to have happened. Settle that before reading what it changed.
-  const absl::Status settled = store_.Settle();
+  const absl::Status settled = events_.Settle();
   Change change;
   RETURN_IF_ERROR(make(change));
-  if (!change.batch.empty()) RETURN_IF_ERROR(settled);
-  RETURN_IF_ERROR(store_.Write(change.batch));
+  if (!change.batch.empty() || !change.news.empty()) RETURN_IF_ERROR(settled);
+  RETURN_IF_ERROR(events_.Write(change.batch, actor, change.news));
   if (change.committed) change.committed();
   return absl::OkStatus();
 }
@@ -37,16 +38,16 @@ absl::Status Ledger::ApplyOnce(const Caller& caller, const std::string& request_
                                google::protobuf::MessageLite& response,
                                absl::FunctionRef<absl::Status(Change&)> make) {
   constexpr size_t kLongestId = 128;
-  if (request_id.empty()) return Apply(scope, make);
+  if (request_id.empty()) return Apply(scope, make, caller);
   if (request_id.size() > kLongestId) {
     return InvalidArgument("request_id has {} bytes; the limit is {}", request_id.size(),
                            kLongestId);
   }
   // Each caller has its own ids, so that none can learn of another's by collision.
-  const std::string key =
-      keys::kReceipts + Hex(Sha256().Field(caller.advertiser).Field(request_id).Finish());
+  const std::string owner = caller.operator_name.empty() ? caller.advertiser : caller.Name();
+  const std::string key = keys::kReceipts + Hex(Sha256().Field(owner).Field(request_id).Finish());
   const KeyedMutex::Lock lock(scopes_, key);
-  return Apply(scope, [&](Change& change) {
+  const auto make_once = [&](Change& change) {
     ASSIGN_OR_RETURN(const std::optional<Receipt> first, store_.Find<Receipt>(key));
     if (first && first->fingerprint() != fingerprint) {
       return WithReason("REQUEST_ID_REUSED",
@@ -65,7 +66,8 @@ absl::Status Ledger::ApplyOnce(const Caller& caller, const std::string& request_
     *receipt.mutable_create_time() = Now();
     change.batch.Put(key, receipt);
     return absl::OkStatus();
-  });
+  };
+  return Apply(scope, make_once, caller);
 }
 
 absl::StatusOr<uint64_t> Ledger::Forget(const AgeLimit& limit, const StopCheck& stop,

@@ -10,15 +10,20 @@
 #include <string>
 
 #include "server/market/plumbing/call.h"
+#include "server/market/plumbing/event_log.h"
 #include "server/market/plumbing/keyed_mutex.h"
 #include "server/market/plumbing/resources.h"
 #include "server/store/store.h"
 
 namespace trueseed {
 
-// One change: its writes, and what must follow them before anyone else may change the same things.
+// One change: its writes, its events, and what must follow them before anyone else may change the
+// same things.
 struct Change {
+  void Tell(News event) { news.push_back(std::move(event)); }
+
   Batch batch;
+  std::vector<News> news;
   std::function<void()> committed;
   std::shared_ptr<const void> guard;  // a further lock, kept until the change is written or fails
 };
@@ -38,6 +43,16 @@ struct Scope {
 // of them keeps "is it in use?" and "start using it" from racing.
 inline constexpr const char* kCatalog = "catalog";
 
+// For a change that is prepared outside its lock, and is ABORTED if another got in between.
+template <typename Attempt>
+auto RetryAborted(const Attempt& attempt) {
+  constexpr int kMostTries = 4;
+  for (int tries = 1;; ++tries) {
+    auto result = attempt();
+    if (!absl::IsAborted(result.status()) || tries == kMostTries) return result;
+  }
+}
+
 // Makes changes one at a time within a scope, each in one synced batch, and once for a request_id.
 // The use cases keep no changeable state of their own, so a failed write cannot leave them and the
 // store in disagreement. Thread-safe.
@@ -45,10 +60,13 @@ class Ledger {
  public:
   static constexpr std::chrono::hours kReceiptLifetime{7 * 24};
 
-  explicit Ledger(Store& store) : store_(store) {}
+  Ledger(Store& store, EventLog& events) : store_(store), events_(events) {}
 
-  // A change that the server makes by itself.
-  absl::Status Apply(const Scope& scope, absl::FunctionRef<absl::Status(Change&)> make);
+  EventLog& events() { return events_; }
+
+  // A change with no request_id, such as one that the server makes by itself.
+  absl::Status Apply(const Scope& scope, absl::FunctionRef<absl::Status(Change&)> make,
+                     const Caller& actor = {});
 
   // A change for a caller. If the caller has used request.request_id() before, `make` is not run:
   // the result is the first one, or an error if the request differs. Errors are not remembered.
@@ -69,6 +87,12 @@ class Ledger {
     return response;
   }
 
+  // For the `guard` of a change to a round that also changes the catalog. Nothing takes the two
+  // locks in the other order.
+  std::shared_ptr<const void> LockCatalog() {
+    return std::make_shared<const KeyedMutex::Lock>(scopes_, kCatalog);
+  }
+
   static std::string Fingerprint(const google::protobuf::MessageLite& request,
                                  std::string_view more = "");
 
@@ -83,6 +107,7 @@ class Ledger {
                          absl::FunctionRef<absl::Status(Change&)> make);
 
   Store& store_;
+  EventLog& events_;
   KeyedMutex scopes_;
 };
 

@@ -37,6 +37,17 @@ absl::Status CheckUnused(const Store& store, const std::vector<std::string>& use
                                        count > 1 ? "s" : "", names, count > 1 ? "those" : "that"));
 }
 
+bool MayHoldToken(std::string_view name) {
+  constexpr size_t kTokenDigits = 64;
+  const size_t prefix = name.find("ts_");
+  return prefix != std::string_view::npos && name.size() - prefix > kTokenDigits;
+}
+
+absl::StatusOr<std::chrono::duration<double>> PatienceOf(double wait_seconds) {
+  if (wait_seconds >= 0 && wait_seconds <= 60) return std::chrono::duration<double>(wait_seconds);
+  return InvalidArgument("wait_seconds is {}; give a number from 0 to 60", wait_seconds);
+}
+
 google::protobuf::Timestamp Now() {
   const int64_t micros =
       std::chrono::system_clock::now().time_since_epoch() / std::chrono::microseconds(1);

@@ -30,6 +30,12 @@ absl::StatusOr<Record> Require(const Store& store, std::string_view kind, std::s
 absl::Status CheckUnused(const Store& store, const std::vector<std::string>& users,
                          std::string_view what, std::string_view user_kind);
 
+// A token is also a valid name, and a slip can put one in the place of the other.
+bool MayHoldToken(std::string_view name);
+
+// How long a request's wait_seconds lets it wait.
+absl::StatusOr<std::chrono::duration<double>> PatienceOf(double wait_seconds);
+
 google::protobuf::Timestamp Now();
 
 // Tells what is at least of some age, as of the limit's making.

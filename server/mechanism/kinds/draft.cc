@@ -100,10 +100,10 @@ class DraftMechanism final : public Mechanism {
     return first_picks_ ? first_picks_->NoSeedChance(advertiser, report) : 1;
   }
 
-  std::vector<size_t> SampledLengths() const override {
-    std::vector<size_t> lengths;
-    for (const auto& ladder : draft_.ladders()) lengths.push_back(ladder.size());
-    return lengths;
+  std::vector<SampledList> SampledLists() const override {
+    std::vector<SampledList> lists;
+    for (const auto& ladder : draft_.ladders()) lists.push_back({lists.size(), ladder.size()});
+    return lists;
   }
 
  private:
@@ -131,6 +131,10 @@ class DraftMechanism final : public Mechanism {
                                   outlook.luck[owner]};
     }
     allotment.total = split.total;
+    auto award = allotment.awards.begin();  // they are in the order of the holdings
+    for (size_t place = 0; place < holdings.size(); ++place) {
+      if (holdings[place].IsBought(reports)) award++->reach = split.by_seed[place];
+    }
     if (offer().own_plans) return absl::OkStatus();
     const PlanContent& plan = offer().plan().content();
     const int64_t sum = SumOf(reports);
@@ -174,18 +178,28 @@ absl::Status CheckEnoughPicks(const Offer& offer, const DraftLadders& ladders,
     int64_t contested = offer.own_plans ? 0 : all;
     for (const Draft::Rung& rung : ladders[own])
       contested += ladders_with[rung.seed] > 1 ? rung.cost : 0;
-    const int64_t needed = (are_caps || !offer.own_plans ? caps[own] : offer.limits[own]) +
-                           std::min(contested, all - caps[own]);
+    const int64_t for_itself = are_caps || !offer.own_plans ? caps[own] : offer.limits[own];
     const int64_t there = offer.plans[own]->content().max_budget();
-    if (needed <= there || (offer.own_plans && offer.limits[own] == 0)) continue;
+    if (for_itself + std::min(contested, all - caps[own]) <= there ||
+        (offer.own_plans && offer.limits[own] == 0))
+      continue;
+    // A longer ladder may share more with the others, so the figure allows for all that they pick.
     return InvalidArgument(
-        "the draft could run out of picks: {} needs a {} of {}, and has {}{}; lower the {} or "
-        "create a larger plan",
+        "the draft could run out of picks: {} needs a {} of {}, and has {}{}; lower the {}, "
+        "create a larger plan, or use mechanism live-draft",
         offer.own_plans ? "the plan of " + Quoted(offer.advertisers[own]) : "the plan",
-        offer.priced() ? "max_micros" : "max_seeds", needed, there,
+        offer.priced() ? "max_micros" : "max_seeds", for_itself + all - caps[own], there,
         are_caps ? "" : ", as each picks as much as the largest budget", offer.limits_word());
   }
   return absl::OkStatus();
+}
+
+absl::Status CheckDraft(std::string_view /*name*/, const Situation& situation) {
+  if (!situation.own_plans || situation.advertisers <= kMaxOwnPlans) return absl::OkStatus();
+  return InvalidArgument(
+      "{} advertisers are named; with plans of their own the limit is {}, or that many in each "
+      "category under mechanism live-draft",
+      situation.advertisers, kMaxOwnPlans);
 }
 
 // Turns follow the caps. Budgets are reports and must not move them, so then turns are equal.
@@ -206,6 +220,7 @@ MechanismOrError CreateDraft(Offer offer) {
 constinit const MechanismKind kDraftKind = {.traits = {.costs = MechanismTraits::Costs::kTaken,
                                                        .takes_own_plans = true,
                                                        .needs_sample = true},
+                                            .check = CheckDraft,
                                             .create = CreateDraft};
 
 }  // namespace trueseed

@@ -11,6 +11,7 @@ extern const MechanismKind kPaperTableKind;
 extern const MechanismKind kLotteryKind;
 extern const MechanismKind kPaperLotteryKind;
 extern const MechanismKind kDraftKind;
+extern const MechanismKind kLiveDraftKind;
 extern const MechanismKind kDictatorKind;
 extern const MechanismKind kRoundRobinKind;
 extern const MechanismKind kSmallestFirstKind;

@@ -26,6 +26,13 @@ Allotment AllotPrefix(const Offer& offer, int64_t sum, Outcome outcome) {
   allotment.awards.reserve(outcome.owners.size());
   for (uint32_t place = 0; place < outcome.owners.size(); ++place)
     allotment.awards.push_back({outcome.owners[place], place});
+  if (offer.draw_algorithm < kBySeedAlgorithm || outcome.owners.empty()) return allotment;
+  const ShareOracle& oracle = plan.oracle();
+  const Division division = oracle.Divide(outcome.owners, offer.appeals);
+  for (Award& award : allotment.awards) {
+    const Winnings& won = division.by_seed[award.place];
+    award.reach = {oracle.Reach(won.sum), oracle.Margin(won)};
+  }
   return allotment;
 }
 
@@ -121,9 +128,10 @@ absl::Status CheckLadderSuffices(const Offer& offer) {
   const int64_t most = offer.plan().content().max_budget();
   if (total <= most) return absl::OkStatus();
   return InvalidArgument(
-      "the {} add up to {}{}, above the plan's {} of {}; lower them or create a larger plan",
+      "the {} add up to {}{}, above the plan's {} of {}; lower them or create a larger plan{}",
       offer.limits_word(), total, offer.priced() ? " micros" : "",
-      offer.priced() ? "max_micros" : "max_seeds", most);
+      offer.priced() ? "max_micros" : "max_seeds", most,
+      offer.limits_are_caps ? ", or use mechanism live-draft, whose caps may add up to more" : "");
 }
 
 absl::Status CheckProportionalDraw(std::string_view name, const Situation& situation) {
@@ -138,7 +146,8 @@ absl::Status CheckProportionalDraw(std::string_view name, const Situation& situa
   }
   return NoGuarantee(InvalidArgument(
       "no mechanism is known to be truthful and near the best for {} advertisers under adoption "
-      "overlap; use mechanism draft, which is truthful but can leave reach unused, or a plan with "
+      "overlap; use mechanism draft or live-draft, which are truthful but can leave reach unused, "
+      "or a plan with "
       "adoption wave, distance or arrival, or two advertisers",
       situation.advertisers));
 }

@@ -20,7 +20,9 @@ class PricedLottery final : public PricedLadderSplit {
         "under mechanism lottery with costs, an advertiser who knows the seeds' prices can often "
         "work out the exact sum of all reports from its charge, and with one rival that rival's "
         "report; if that matters, use mechanism draft, whose charges tell nothing of other "
-        "reports"};
+        "reports",
+        "mechanism lottery with costs can bill an advertiser for no seed at all; under mechanism "
+        "live-draft each pays only for the seeds that it gets"};
   }
 };
 

@@ -1,0 +1,1 @@
+trueseed_library(trueseed_lift trueseed_learning)
