@@ -9,6 +9,7 @@ import tempfile
 
 import part_audience
 import part_backtest
+import part_books
 import part_calls
 import part_costs
 import part_default
@@ -17,6 +18,8 @@ import part_giant
 import part_import
 import part_large
 import part_learning
+import part_lift
+import part_markets
 import part_models
 import part_python
 import part_reach
@@ -28,13 +31,16 @@ from bench import Bench
 
 PARTS = {"default": part_default.run, "reach": part_reach.run, "weeks": part_weeks.run, "models": part_models.run,
          "large": part_large.run, "sharing": part_sharing.run, "import": part_import.run, "tables": part_calls.tables,
-         "latency": part_calls.latency, "journal": part_calls.journal, "learning": part_learning.run,
+         "latency": part_calls.latency, "journal": part_calls.journal, "reports": part_calls.reports,
+         "learning": part_learning.run,
          "backtest": part_backtest.run, "sweep": part_sweep.run,
          "audience": part_audience.run, "python": part_python.run, "costs": part_costs.plans,
          "gaps": part_costs.gaps, "countries": part_costs.countries, "drafts": part_drafts.run,
+         "markets": part_markets.compare, "large-draft": part_markets.large, "books": part_books.run,
+         "trials": part_lift.trials, "large-trial": part_lift.large,
          "later": part_giant.later_seeds, "giant": part_giant.large, "sketches": part_sketches.run}
 NEEDS = {"reach": "baseline", "large": "large", "import": "large", "learning": "large", "audience": "large",
-         "python": "large", "giant": "large", "sketches": "pacim"}
+         "python": "large", "giant": "large", "large-trial": "large", "sketches": "pacim"}
 
 
 def existing(text):

@@ -3,9 +3,11 @@
 // median and the 99th percentile in seconds.
 //
 // Kinds: health; allocate:PLAN:BUDGET,BUDGET...; report:ROUND, with one token for each client in
-// the words of TRUESEED_LOAD_TOKENS.
+// the words of TRUESEED_LOAD_TOKENS; json-report:ROUND:PORT, the same over HTTP;
+// other-report:ROUND:PORT:TOKEN, to a second server.
 
 #include <absl/strings/str_split.h>
+#include <curl/curl.h>
 #include <grpcpp/channel.h>
 
 #include <algorithm>
@@ -15,6 +17,7 @@
 
 #include "grpc/health/v1/health.grpc.pb.h"
 #include "server/base/address.h"
+#include "server/base/crypto.h"
 #include "tests/must.h"
 #include "trueseed/client.h"
 
@@ -23,6 +26,35 @@ namespace {
 
 using Words = std::vector<std::string>;
 using Times = std::vector<std::vector<double>>;  // by kind
+
+size_t Discard(char* /*bytes*/, size_t size, size_t count, void* /*unused*/) {
+  return size * count;
+}
+
+// On one connection, and with a new request id each time, as the library's calls are.
+std::function<void()> JsonReport(const std::string& round, const std::string& port,
+                                 const std::string& token) {
+  const std::shared_ptr<CURL> curl(curl_easy_init(), curl_easy_cleanup);
+  const std::shared_ptr<curl_slist> headers(
+      curl_slist_append(curl_slist_append(nullptr, "content-type: application/json"),
+                        ("authorization: Bearer " + token).c_str()),
+      curl_slist_free_all);
+  const std::string url = "http://127.0.0.1:" + port + "/trueseed.v1.TrueseedService/SubmitReport";
+  curl_easy_setopt(curl.get(), CURLOPT_URL, url.c_str());
+  curl_easy_setopt(curl.get(), CURLOPT_PROXY, "");
+  curl_easy_setopt(curl.get(), CURLOPT_NOSIGNAL, 1L);
+  curl_easy_setopt(curl.get(), CURLOPT_TIMEOUT, 60L);
+  curl_easy_setopt(curl.get(), CURLOPT_FAILONERROR, 1L);
+  curl_easy_setopt(curl.get(), CURLOPT_HTTPHEADER, headers.get());
+  curl_easy_setopt(curl.get(), CURLOPT_WRITEFUNCTION, Discard);
+  return [curl, headers, round] {
+    const std::string body = fmt::format(R"({{"round":"{}","seeds":1,"requestId":"{}"}})", round,
+                                         Hex(SecureRandomBytes(16)));
+    curl_easy_setopt(curl.get(), CURLOPT_COPYPOSTFIELDS, body.c_str());
+    if (const CURLcode code = curl_easy_perform(curl.get()); code != CURLE_OK)
+      throw std::runtime_error(curl_easy_strerror(code));
+  };
+}
 
 std::function<void()> CallOf(const Words& kind, const Client& client, size_t number) {
   if (kind.at(0) == "health") {
@@ -46,6 +78,11 @@ std::function<void()> CallOf(const Words& kind, const Client& client, size_t num
   const char* const tokens = std::getenv("TRUESEED_LOAD_TOKENS");
   ClientOptions options = ClientOptions::FromEnvironment();
   options.token = Words(absl::StrSplit(tokens == nullptr ? "" : tokens, ' ')).at(number);
+  if (kind.at(0) == "json-report") return JsonReport(kind.at(1), kind.at(2), options.token);
+  if (kind.at(0) == "other-report") {
+    options.server = "127.0.0.1:" + kind.at(2);
+    options.token = kind.at(3);
+  }
   v1::SubmitReportRequest request;
   request.set_round(kind.at(1));
   request.set_seeds(1);

@@ -1,5 +1,7 @@
 """Calls on a ready plan: large tables, and latency under one client and under many."""
 import contextlib
+import itertools
+import statistics
 import subprocess
 import tempfile
 
@@ -61,12 +63,42 @@ def journal(bench):
         tokens = [server.advertiser(f"j{i}") for i in range(32)]
         server.open_round("journaled", {f"j{i}": 5 for i in range(32)}, plan="journaled")
 
-    def reports(clients, journaled):
+    def timed(clients, journaled):
         with tempfile.TemporaryDirectory() as folder, \
                 bench.ours.serving(graph, flags=("--backup-dir", folder) if journaled else ()) as server:
             wait_until(lambda: server.metrics()["trueseed_journal_broken"] == 0)
             return Timing(load(server, clients, 300, "report:journaled", tokens=tokens)[0][0])
     row = table("Median report, with the journal on the store's disk", "Clients", "No journal", "Journal", "Ratio")
     for clients in (1, 32):
-        bare, journaled = in_turn(*((bench.ours.runs, lambda _, on=on: reports(clients, on)) for on in (False, True)))
+        bare, journaled = in_turn(*((bench.ours.runs, lambda _, on=on: timed(clients, on)) for on in (False, True)))
         row(str(clients), *(f"{time.seconds * 1e3:.2f} ms" for time in (bare, journaled)), quotient(journaled, bare))
+
+
+def reports(bench):
+    """Over both transports, and against a --baseline, which shows what events cost if it has none."""
+    if not bench.wants("Slashdot"):
+        return
+    graph = bench.graph("Slashdot")
+    with contextlib.ExitStack() as stack:
+        servers = [stack.enter_context(build.serving(graph, flags=flags)) for build, flags in (
+            (bench.ours, ("--http-listen", "127.0.0.1:0")), *((baseline, ()) for baseline in bench.baselines))]
+        for server in servers:
+            server.call(f"plan create reported --graph {graph.name} {default_flags(graph)}")
+            server.tokens = [server.advertiser(f"r{i}") for i in range(32)]
+            server.open_round("reported", {f"r{i}": 5 for i in range(32)}, plan="reported")
+        ways = [(servers[0], f"json-report:reported:{servers[0].http_address.split(':')[1]}"),
+                *((server, "report:reported") for server in servers)]
+
+        def crowd(server, kind):
+            return bench.ours.runs, lambda _: Timing(load(server, 32, 300, kind, tokens=server.tokens)[0][0])
+        # One client takes the ways in turn, call by call, since a disk's syncs drift by more than they differ.
+        kinds = [kind for _, kind in ways[:2]] + [
+            f"other-report:reported:{server.address.split(':')[1]}:{server.tokens[0]}" for server in servers[1:]]
+        orders = list(itertools.permutations(kinds))
+        turns = [dict(zip(order, load(servers[0], 1, 1000, *order, tokens=servers[0].tokens))) for order in orders]
+        alone = [Timing(statistics.mean(turn[kind][0] for turn in turns)) for kind in kinds]
+        row = table("Median report", "Clients", "gRPC", "JSON over HTTP", "Ratio",
+                    *(("Baseline", "gRPC over it") if bench.baselines else ()))
+        for clients, (as_json, ours, *baseline) in (1, alone), (32, in_turn(*(crowd(*way) for way in ways))):
+            row(str(clients), *(f"{time.seconds * 1e3:.2f} ms" for time in (ours, as_json)), quotient(as_json, ours),
+                *(cell for time in baseline for cell in (f"{time.seconds * 1e3:.2f} ms", quotient(ours, time))))

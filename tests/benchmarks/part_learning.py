@@ -42,21 +42,22 @@ def run(bench):
         write_columns(log, (words, rows[:count, 0]), (words, rows[:count, 1]),
                       (id_words(1000, b"\n"), rows[:count, 2]))
 
-    def timed(graphs, command, file, undo):
+    def timed(graphs, command, file, undo, build=bench.ours):
         def once(_):
-            with bench.ours.serving(*graphs) as server:
+            with build.serving(*graphs) as server:
                 start = time.monotonic()
                 made = server.call(command, file)
                 timing = Timing(time.monotonic() - start, peak_bytes=server.peak_memory())
                 server.call(undo.format(**made))
             return timing
-        return bench.ours.runs, once
+        return build.runs, once
     importing, *learnings = in_turn(
         timed([], "graph import timed", graph.file, "graph delete timed"),
-        *(timed([graph], f"graph learn {graph.name}", log, "graph delete {name} --graph-version {version}")
-          for log in logs.values()))
+        *(timed([graph], f"graph learn {graph.name}", log, "graph delete {name} --graph-version {version}", build)
+          for build in (bench.ours, *bench.baselines) for log in logs.values()))
     row = table("Learning on Large, synced to disk", "Work", "Time", "Over the import", "Server's peak")
-    for title, timing in zip(["Import", *(f"{count:,} events" for count in logs)], [importing, *learnings]):
+    titles = [f"{count:,} events{whose}" for whose in ("", ", by the older build") for count in logs]
+    for title, timing in zip(["Import", *titles], [importing, *learnings]):
         row(title, seconds(timing), quotient(timing, importing), peak(timing))
 
     with bench.ours.serving(graph) as server:
