@@ -72,8 +72,10 @@ absl::StatusOr<v1::Audience> Audiences::Create(const Call& call,
         const auto existing = Find(name);
         named = absl::IsNotFound(existing.status());
         if (!named) RETURN_IF_ERROR(existing.status());
-        if (named) change.batch.Put(keys::Audience(name), record);
-        if (named) change.Tell({"audience.created", ObjectName("audience", name)});
+        if (named) {
+          change.batch.Put(keys::Audience(name), record);
+          change.Tell({"audience.created", ObjectName("audience", name)});
+        }
         response = named ? described : existing->audience();
         if (response.digest() == described.digest()) return absl::OkStatus();
         return AlreadyExists(

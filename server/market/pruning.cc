@@ -202,8 +202,9 @@ absl::StatusOr<v1::PruneResponse> Pruning::Prune(const Call& call,
       Ledger::Fingerprint(request), kBackupScope, [&](Change& change, v1::PruneResponse& response) {
         response = freed;
         absl::Status pruned = Run(call, request, response);
-        if (!request.validate_only()) context_.hooks.pruned(response);  // also if it is cut short
-        if (!request.validate_only()) change.Tell({"store.pruned", "store"});
+        if (request.validate_only()) return pruned;
+        context_.hooks.pruned(response);  // also if it is cut short
+        change.Tell({"store.pruned", "store"});
         return pruned;
       });
 }

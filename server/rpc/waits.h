@@ -6,7 +6,7 @@
 
 namespace trueseed {
 
-// Answers once the plan has left the queue, or the request's time is up.
+// Answers once the method has news, such as a plan that has ended, or the request's time is up.
 grpc::ServerUnaryReactor* WaitForNews(const Arrival& arrival, const UnaryMethod& method,
                                       Market& market, const UnaryMethod::Message& request,
                                       UnaryMethod::Message& response);

@@ -114,6 +114,10 @@ bool IsListed(std::string_view list, const std::string& word) {
          (word.size() > 3 && word.ends_with('s') && has(word.substr(0, word.size() - 1)));
 }
 
+bool HasWord(std::string_view list, std::string_view heading) {
+  return std::ranges::any_of(Words(heading), [&](auto& word) { return IsListed(list, word); });
+}
+
 std::string Normalized(std::string_view heading) {
   std::string word;
   for (const char c : Untyped(heading)) {

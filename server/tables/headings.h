@@ -18,6 +18,9 @@ std::vector<std::string> Words(std::string_view heading);
 // Whether `list`, which has a space on both sides of each word, has `word` or its singular.
 bool IsListed(std::string_view list, const std::string& word);
 
+// Whether it has any word of the heading.
+bool HasWord(std::string_view list, std::string_view heading);
+
 enum class Topic : uint8_t {
   kUnknown,
   kUser,    // follower_id, screen_name, from

@@ -79,18 +79,15 @@ HeadingUnit UnitIn(std::string_view heading) {
   HeadingUnit unit;
   RE2::PartialMatch(std::string(heading), sign, &unit.currency);
   const std::vector<std::string> words = Words(heading);
-  const auto has = [&](std::string_view list) {
-    return std::ranges::any_of(words, [&](auto& word) { return IsListed(list, word); });
-  };
   for (const std::string& word : words) {
     if ((word.size() == 3 && IsListed(kCodes, word)) || IsListed(" euro pounds ", word))
       unit.currency = word;
     if (IsListed(" dollar ", word)) unit.currency = "$";
   }
-  if (!unit.currency.empty() || has(" unit ")) unit.micros = kUnit;
+  if (!unit.currency.empty() || HasWord(" unit ", heading)) unit.micros = kUnit;
   if (unit.currency.empty() && words.size() > 1 && words[0] == "unit") unit.micros = 0;
-  if (has(" cent pence minor ") || unit.currency == "¢") unit.micros = kCent;
-  if (has(" micro ") || Normalized(heading).ends_with("micros")) unit.micros = 1;
+  if (HasWord(" cent pence minor ", heading) || unit.currency == "¢") unit.micros = kCent;
+  if (HasWord(" micro ", heading) || Normalized(heading).ends_with("micros")) unit.micros = 1;
   return unit;
 }
 

@@ -31,10 +31,6 @@ constexpr std::string_view kOtherTimes =
     "last zone user account customer member author campaign post product ";
 constexpr std::string_view kPrices = " cost price fee amount charge ";
 
-bool HasWord(std::string_view list, std::string_view heading) {
-  return std::ranges::any_of(Words(heading), [&](auto& word) { return IsListed(list, word); });
-}
-
 // What the heading is about: promo_code is about a promo, and campaign_name about a campaign.
 std::string SubjectOf(std::string_view heading) {
   std::vector<std::string> words = Words(heading);

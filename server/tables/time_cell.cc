@@ -159,7 +159,6 @@ absl::StatusOr<int64_t> TimeReader::ReadCount(std::string_view cell) const {
 
 absl::StatusOr<absl::CivilDay> TimeReader::DayOf(const WrittenTime& time,
                                                  std::string_view cell) const {
-  constexpr int kPivot = 69;  // as in POSIX
   auto [year, month, day] = time.date;
   if (!time.order) {
     if (year_in_doubt_) {
@@ -175,7 +174,7 @@ absl::StatusOr<absl::CivilDay> TimeReader::DayOf(const WrittenTime& time,
     }
     if (order_ != DateOrder::kYearFirst) std::swap(year, day);
     if (order_ == DateOrder::kMonthFirst) std::swap(month, day);
-    if (year < 100) year += year < kPivot ? 2000 : 1900;
+    if (year < 100) year = FullYear(year);
   }
   const absl::CivilDay civil(year, month, day);
   if (civil.month() == month && civil.day() == day) return civil;

@@ -104,9 +104,8 @@ bool TakeNamedDate(Cursor& text, WrittenTime& time) {
   if (!year_first) TakeGap(text);
   int year = year_first ? before : -1;
   if (!year_first && !IsTimeOfDay(text.rest())) {
-    constexpr int kPivot = 69;  // as in POSIX
     year = text.Number(4);
-    if (year >= 0 && text.digits() <= 2) year += year < kPivot ? 2000 : 1900;
+    if (year >= 0 && text.digits() <= 2) year = FullYear(year);
   }
   time.date = {year, month, day};
   time.order = DateOrder::kYearFirst;

@@ -22,6 +22,9 @@ struct WrittenTime {
   std::string_view zone;           // a name that gives no offset by itself
 };
 
+// For a year of two digits, as in POSIX: from 1969 to 2068.
+constexpr int FullYear(int year) { return year + (year < 69 ? 2000 : 1900); }
+
 // Empty if the text is no date, or its clock or offset cannot be.
 std::optional<WrittenTime> ParseTime(std::string_view text);
 

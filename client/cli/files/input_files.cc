@@ -25,9 +25,9 @@ absl::StatusOr<std::optional<bool>> Either(const Arguments& arguments, const std
 absl::StatusOr<std::optional<char>> Mark(const Arguments& arguments, const std::string& flag,
                                          std::string_view literal) {
   static const std::map<std::string, std::string> names = {
-      {"tab", "\t"},     {"\\t", "\t"},     {"space", " "},      {"blank", " "},
-      {"comma", ","},    {"point", "."},    {"semicolon", ";"},  {"pipe", "|"},
-      {"\\x01", "\x01"}, {"\\001", "\x01"}, {"\\u0001", "\x01"}, {"^A", "\x01"}};
+      {"tab", "\t"},     {"\\t", "\t"},       {"space", " "}, {"blank", " "},
+      {"comma", ","},    {"semicolon", ";"},  {"pipe", "|"},  {"\\x01", "\x01"},
+      {"\\001", "\x01"}, {"\\u0001", "\x01"}, {"^A", "\x01"}};
   if (!arguments.Has(flag)) return std::nullopt;
   const std::string text = arguments.Text(flag);
   const std::string mark = names.contains(text) ? names.at(text) : text;

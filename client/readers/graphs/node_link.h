@@ -6,8 +6,8 @@
 
 namespace trueseed {
 
-// A graph as NetworkX, D3, Cytoscape and graphology write it. `graph` has its nodes and direction.
-// `nodes` is an array, or an object by id.
+// A graph as NetworkX, D3, Cytoscape and graphology write it. `nodes` is an array, or an object by
+// id. `undirected` is what the file says of all links, which a link's own flag overrides.
 absl::Status ReadNodeLink(simdjson::dom::element nodes, simdjson::dom::array links,
                           std::optional<bool> undirected, EdgeStream& edges);
 
