@@ -40,11 +40,40 @@ uint64_t InvertPoisson(double rate, double none, double level) {
 double WholePieces(double rate) { return std::max(0.0, std::ceil(rate / kLargestInverted) - 1); }
 double LastPiece(double rate) { return rate - WholePieces(rate) * kLargestInverted; }
 
+// InvertPoisson() for a whole piece, from tables: a hub's row has hundreds of them.
+class WholePiece {
+ public:
+  WholePiece() {
+    double term = Exp(-kLargestInverted);
+    for (size_t level = 0; level < kLevels; ++level)
+      least_[level] = InvertPoisson(kLargestInverted, term, static_cast<double>(level) / kLevels);
+    double below = term;
+    for (size_t count = 0; count < LiveEdges::kMostDraws; ++count) {
+      at_most_[count] = below;
+      term *= kLargestInverted * LiveEdges::kInverses[count];
+      below += term;
+    }
+    at_most_.back() = 1;
+  }
+
+  uint64_t Invert(double level) const {
+    uint64_t count = least_[static_cast<int>(level * kLevels)];
+    while (at_most_[count] <= level) ++count;
+    return count;
+  }
+
+ private:
+  static constexpr size_t kLevels = 1024;
+
+  std::array<uint8_t, kLevels> least_{};  // the count at the foot of each stretch of levels
+  std::array<double, LiveEdges::kMostDraws + 1> at_most_{};
+};
+
 uint64_t DrawPoisson(double rate, double none_in_last_piece, Dice& dice) {
-  static const double kNoneInPiece = Exp(-kLargestInverted);
+  static const WholePiece kWholePiece;
   uint64_t count = InvertPoisson(LastPiece(rate), none_in_last_piece, dice.Uniform());
   for (auto pieces = static_cast<uint64_t>(WholePieces(rate)); pieces > 0; --pieces) {
-    count += InvertPoisson(kLargestInverted, kNoneInPiece, dice.Uniform());
+    count += kWholePiece.Invert(dice.Uniform());
   }
   return count;
 }

@@ -30,10 +30,18 @@ class SeedLookahead {
                                                                      MemoryBudget& budget);
 
   Node operator[](NodeId node) const { return nodes_[node]; }
+  bool IsOnLadder(NodeId node) const { return ladder_.Contains(node); }
+
+  // Whether `dice` make an edge from the first seed to `follower` live. There must be such an edge.
+  bool HearsFirstSeed(NodeId follower, Dice dice, LiveEdges::Scratch& scratch) const;
 
  private:
-  explicit SeedLookahead(MemoryBudget& budget) : memory_(budget) {}
+  SeedLookahead(const Sampler& sampler, std::span<const SeedId> ladder, MemoryBudget& budget)
+      : sampler_(sampler), first_seed_(ladder[0]), ladder_(sampler.graph().node_count(), ladder), memory_(budget) {}
 
+  const Sampler& sampler_;
+  const NodeId first_seed_;
+  IdSet ladder_;
   Reservation memory_;
   PageArray<Node> nodes_;
 };

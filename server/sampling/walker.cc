@@ -42,14 +42,16 @@ absl::Status Walker::Draw(uint64_t stream_key, uint64_t first, uint64_t last,
       for (int i = 0; i < lanes; ++i) starts_[i] = {roots[i], 0, SubKey(stream_key, first + i)};
     }
     first += lanes;
-    stopped_ = ending_ = 0;
+    stopped_ = 0;
     queued_ = 0;
     next_poll_ = kTargetQueue;
     const bool guide = options.guide != nullptr;
-    in_table_ = !by_arrival && !guide && sampler_.graph().node_count() >= kLargeGraph;
+    const bool ahead = options.lookahead != nullptr;
+    in_table_ = !by_arrival && !guide && !ahead && sampler_.graph().node_count() >= kLargeGraph;
     if (in_table_ && !table_) table_ = std::make_unique<VisitTable>();
     RETURN_IF_ERROR(by_arrival ? WalkByArrival(lanes, options)
                     : guide    ? WalkGuided(lanes, options)
+                    : ahead    ? WalkLookingAhead(lanes, options)
                                : WalkBreadthFirst(lanes, options));
     visits_ += queued_;
     lanes_ = static_cast<int>(
@@ -81,10 +83,6 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
     if (options.stop_at != nullptr && options.stop_at->users.Contains(root.node))
       NoteIfStop(root, *options.stop_at);
   }
-  if (options.lookahead != nullptr) {
-    best_places_.fill(SeedLookahead::kNone);
-    LookAhead(queue_.span().first(queued_), *options.lookahead);
-  }
 
   // Where levels matter the pipeline drains after each. Otherwise the whole walk is one stretch.
   const bool by_level = shuffled || model.max_hops.has_value();
@@ -101,8 +99,8 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
       const size_t end = next + std::min(prefetches_ ? third : kLargestTile, waiting);
       const uint64_t stopped = shuffled ? stopped_before : stopped_;
       RETURN_IF_ERROR(
-          per_edge ? ChooseEdges<true>(next, end, order, stopped, options.lookahead, *chosen)
-                   : ChooseEdges<false>(next, end, order, stopped, options.lookahead, *chosen));
+          per_edge ? ChooseEdges<true>(next, end, order, stopped, *chosen)
+                   : ChooseEdges<false>(next, end, order, stopped, *chosen));
       // In the cache there is nothing to wait for, so a tile is followed at once.
       RETURN_IF_ERROR(Follow(prefetches_ ? *earlier : *chosen, options));
       std::swap(chosen, earlier);
@@ -116,7 +114,7 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
 
 template <bool kPerEdge>
 absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint64_t stopped,
-                                 const SeedLookahead* lookahead, Steps& steps) {
+                                 Steps& steps) {
   constexpr size_t kTileRoom = kLargestTile * kShortDraws;
   const LiveEdges& live = sampler_.live_edges();
   const Graph::Arrays& arrays = sampler_.graph().arrays();
@@ -127,14 +125,11 @@ absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint
   constexpr size_t kSpareRoom = 2 * kTileRoom + LiveEdges::kMostDraws;
   if (steps.room.empty()) RETURN_IF_ERROR(MakeRoom(steps.room, 0, kSpareRoom));
   Step* out = steps.room.data();
-  const uint64_t idle = stopped | ending_;
   size_t at = next;
   while (at < end) {
     const NodeId node = queue_[at].node;
     const uint32_t lane = queue_[at++].lane;
-    if ((idle >> lane & 1) != 0 &&
-        ((stopped >> lane & 1) != 0 || (*lookahead)[node].followed >= best_places_[lane]))
-      continue;
+    if ((stopped >> lane & 1) != 0) continue;
     const RowIndex::Row edges = rows[node];
     const size_t row = kPerEdge ? node : edges.size;
     const uint64_t key = SubKey(starts_[lane].key, node);
@@ -175,7 +170,8 @@ absl::Status Walker::ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint
   return absl::OkStatus();
 }
 
-absl::Status Walker::Follow(Steps& steps, const WalkOptions& options) {
+// Empties `steps`, settles their edges, and makes room in the queue for all of their sources.
+inline absl::StatusOr<std::span<const Walker::Step>> Walker::Take(Steps& steps) {
   const std::span<Step> taken = steps.room.span().first(std::exchange(steps.count, 0));
   if (const LiveEdges& live = sampler_.live_edges(); live.per_edge()) {
     for (Step& step : taken) {
@@ -186,7 +182,12 @@ absl::Status Walker::Follow(Steps& steps, const WalkOptions& options) {
   steps_taken_ += taken.size();
   const size_t needed = queued_ + taken.size();
   if (needed > queue_.size()) RETURN_IF_ERROR(MakeRoom(queue_, queued_, needed));
-  if (in_table_ && needed > VisitTable::kCapacity) {
+  return taken;
+}
+
+absl::Status Walker::Follow(Steps& steps, const WalkOptions& options) {
+  ASSIGN_OR_RETURN(const std::span<const Step> taken, Take(steps));
+  if (in_table_ && queued_ + taken.size() > VisitTable::kCapacity) {
     for (const Visit visit : queue_.span().first(queued_)) bits_.Insert(visit);
     in_table_ = false;
   }
@@ -221,28 +222,6 @@ void Walker::Admit(std::span<const Step> steps, Visited& visited, const WalkOpti
     }
   }
   queued_ = out - queue_.data();
-  if (options.lookahead != nullptr) LookAhead({arrivals, out}, *options.lookahead);
-}
-
-void Walker::LookAhead(std::span<const Visit> visits, const SeedLookahead& lookahead) {
-  for (const auto [node, lane] : visits) {
-    best_places_[lane] = std::min(best_places_[lane], lookahead[node].place);
-    if (lookahead[node].followed != 0 || (ending_ >> lane & 1) != 0) continue;
-    sampler_.live_edges().Draw(node, Dice(SubKey(starts_[lane].key, node)), EdgeOrder::kAny,
-                               scratch_);
-    // A row is sorted, so a hub is among its first sources, and later ones need not be read.
-    const Graph& graph = sampler_.graph();
-    const auto is_first_seed = [&](EdgeId edge) {
-      return lookahead[graph.source(edge)].place == 0;
-    };
-    const EdgeId first = graph.first_edge(node);
-    EdgeId last = first;
-    while (last < first + kHubSlots && !is_first_seed(last)) ++last;
-    if (last == first + kHubSlots) last = first + graph.in_degree(node);
-    const bool live = std::ranges::any_of(
-        scratch_.edges, [&](EdgeId edge) { return edge <= last && is_first_seed(edge); });
-    ending_ |= static_cast<uint64_t>(live) << lane;
-  }
 }
 
 void Walker::NoteIfStop(Visit visit, const SeedSet& stop_at) {
@@ -337,6 +316,46 @@ absl::Status Walker::WalkGuided(int lanes, const WalkOptions& options) {
       filled ^= static_cast<uint64_t>(tops[rank] == 0) << rank;
     }
     stopped_ |= static_cast<uint64_t>(stopped) << lane;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Walker::WalkLookingAhead(int lanes, const WalkOptions& options) {
+  const LiveEdges& live = sampler_.live_edges();
+  const NodeId* const sources = sampler_.graph().arrays().sources.data();
+  const SeedLookahead& lookahead = *options.lookahead;
+  Steps& steps = steps_[0];
+  for (uint32_t lane = 0; lane < static_cast<uint32_t>(lanes); ++lane) {
+    const uint64_t key = starts_[lane].key;
+    uint16_t best = SeedLookahead::kNone;  // the least place met
+    bool ending = false;                   // a queued node has a live edge from the first seed
+    const auto meet = [&](NodeId node) {
+      const bool fresh = bits_.Insert(queue_[queued_] = {node, lane});
+      queued_ += static_cast<size_t>(fresh);
+      best = std::min(best, lookahead[node].place);
+      if (lookahead[node].followed == 0 && fresh && !ending)
+        ending = lookahead.HearsFirstSeed(node, Dice(SubKey(key, node)), scratch_);
+    };
+    size_t next = queued_;
+    RETURN_IF_ERROR(MakeRoom(queue_, queued_, queued_ + 1));
+    for (meet(starts_[lane].root); next < queued_ && best > 0;) {
+      if (ending && lookahead[queue_[next].node].followed >= best) {
+        ++next;
+        continue;
+      }
+      const size_t end = std::min(queued_, next + (ending ? 1 : kSmallestTile));
+      RETURN_IF_ERROR(live.per_edge() ? ChooseEdges<true>(next, end, EdgeOrder::kWave, 0, steps)
+                                      : ChooseEdges<false>(next, end, EdgeOrder::kWave, 0, steps));
+      ASSIGN_OR_RETURN(const std::span<const Step> taken, Take(steps));
+      auto step = taken.begin();
+      for (; step != taken.end() && !ending; ++step) meet(sources[step->edge]);
+      for (; step != taken.end() && best > 0; ++step) {
+        if (lookahead.IsOnLadder(sources[step->edge])) meet(sources[step->edge]);
+      }
+      if (queued_ >= next_poll_) [[unlikely]]
+        RETURN_IF_ERROR(PollStop(options));
+    }
+    stopped_ |= static_cast<uint64_t>(best == 0) << lane;
   }
   return absl::OkStatus();
 }

@@ -98,13 +98,14 @@ class Walker {
   absl::Status WalkBreadthFirst(int lanes, const WalkOptions& options);
   absl::Status WalkByArrival(int lanes, const WalkOptions& options);
   absl::Status WalkGuided(int lanes, const WalkOptions& options);
+  absl::Status WalkLookingAhead(int lanes, const WalkOptions& options);
   template <bool kPerEdge>
   absl::Status ChooseEdges(size_t& next, size_t end, EdgeOrder order, uint64_t stopped,
-                           const SeedLookahead* lookahead, Steps& steps);
+                           Steps& steps);
+  absl::StatusOr<std::span<const Step>> Take(Steps& steps);
   absl::Status Follow(Steps& steps, const WalkOptions& options);
   template <typename Visited>
   void Admit(std::span<const Step> steps, Visited& visited, const WalkOptions& options);
-  void LookAhead(std::span<const Visit> visits, const SeedLookahead& lookahead);
   void NoteIfStop(Visit visit, const SeedSet& stop_at);
   void ShuffleLevel(size_t begin, int level);
   absl::Status Collect(int lanes, const WalkOptions& options);
@@ -120,8 +121,6 @@ class Walker {
   int lanes_ = kFirstLanes;  // shrinks when samples are huge, to bound the queue
   std::array<SpreadTables::Start, kLanes> starts_{};
   uint64_t stopped_ = 0;
-  uint64_t ending_ = 0;  // with a lookahead: the lanes that are certain to stop
-  std::array<uint16_t, kLanes> best_places_{};  // and the least place that each has met
   PageArray<Visit> queue_;
   size_t queued_ = 0;
   size_t next_poll_ = 0;  // the length of the queue at which to poll the stop check
