@@ -1,5 +1,7 @@
 #include "server/planning/world_store.h"
 
+#include <oneapi/tbb/parallel_for_each.h>
+
 #include <algorithm>
 #include <atomic>
 #include <utility>
@@ -113,12 +115,13 @@ std::vector<uint64_t> WorldStore::SumOverWorlds(size_t length, Visit visit) {
   std::vector<std::vector<uint64_t>> parts(shards_.size());
   shards_.ForEach([&](size_t shard) {
     std::vector<uint64_t> sums(length + 1);
-    uint64_t visits = 0;
-    for (size_t place = worlds_.size() * shard / parts.size();
-         place < worlds_.size() * (shard + 1) / parts.size(); ++place) {
-      visit(place, sums, visits);
+    const size_t end = worlds_.size() * (shard + 1) / parts.size();
+    for (size_t first = worlds_.size() * shard / parts.size(); first < end;
+         first += WorldSearch::kMostWorlds) {
+      const size_t count = std::min(WorldSearch::kMostWorlds, end - first);
+      visit(first, std::span(worlds_).subspan(first, count), searches_[shard], sums);
     }
-    sums.back() = visits;
+    sums.back() = searches_[shard].TakeVisits();
     parts[shard] = std::move(sums);
   });
   std::vector<uint64_t> sums = shards_.Sum(parts);
@@ -129,10 +132,12 @@ std::vector<uint64_t> WorldStore::SumOverWorlds(size_t length, Visit visit) {
 
 std::vector<double> WorldStore::LocalGains(std::span<const SeedId> seeds) {
   const auto copies = static_cast<SeedId>(shards_.sampler().model().max_impressions);
-  const auto add = [&](size_t place, std::vector<uint64_t>& sums, uint64_t& visits) {
+  const auto add = [&](size_t /*first*/, std::span<WholeWorld> worlds, WorldSearch& search,
+                       std::vector<uint64_t>& sums) {
     for (size_t i = 0; i < seeds.size(); ++i) {
-      sums[i] += InGainUnits(
-          worlds_[place].LocalGain(seeds[i] / copies, static_cast<int>(seeds[i] % copies), visits));
+      for (const double gain :
+           search.LocalGains(worlds, seeds[i] / copies, static_cast<int>(seeds[i] % copies)))
+        sums[i] += InGainUnits(gain);
     }
   };
   std::vector<double> gains;
@@ -143,11 +148,12 @@ std::vector<double> WorldStore::LocalGains(std::span<const SeedId> seeds) {
 
 SeedGain WorldStore::Take(SeedId seed) {
   const auto copies = static_cast<SeedId>(shards_.sampler().model().max_impressions);
-  const std::vector<uint64_t> gains =
-      SumOverWorlds(size(), [&](size_t place, std::vector<uint64_t>& sums, uint64_t& visits) {
-        sums[NumberOf(place)] = InGainUnits(
-            worlds_[place].Take(seed / copies, static_cast<int>(seed % copies), visits));
-      });
+  const auto take = [&](size_t place, std::span<WholeWorld> worlds, WorldSearch& search,
+                        std::vector<uint64_t>& sums) {
+    for (const double gain : search.Take(worlds, seed / copies, static_cast<int>(seed % copies)))
+      sums[NumberOf(place++)] = InGainUnits(gain);
+  };
+  const std::vector<uint64_t> gains = SumOverWorlds(size(), take);
   const double count = size();
   SeedGain gain;
   for (const uint64_t units : gains) gain.mean += static_cast<double>(units) / kGainUnits / count;
@@ -160,9 +166,7 @@ SeedGain WorldStore::Take(SeedId seed) {
 
 void WorldStore::ForgetSeeds() {
   visits_ = 0;
-  SumOverWorlds(0, [&](size_t place, std::vector<uint64_t>& /*sums*/, uint64_t& /*visits*/) {
-    worlds_[place].ForgetSeeds();
-  });
+  tbb::parallel_for_each(worlds_, [](WholeWorld& world) { world.ForgetSeeds(); });
 }
 
 }  // namespace trueseed

@@ -8,6 +8,7 @@
 #include "server/planning/resolution.h"
 #include "server/planning/shards.h"
 #include "server/sampling/world_builder.h"
+#include "server/sampling/world_search.h"
 
 namespace trueseed {
 
@@ -26,7 +27,8 @@ class WorldStore {
       : shards_(shards),
         stream_key_(stream_key),
         giant_(giant),
-        memory_(shards.execution().memory) {}
+        memory_(shards.execution().memory),
+        searches_(shards.size(), WorldSearch(shards.sampler())) {}
 
   // Draws until there are `count`, which is WorldTally::kMostWorlds at most.
   absl::Status GrowTo(uint32_t count);
@@ -49,7 +51,7 @@ class WorldStore {
   const std::vector<double>& core_reaches() const { return core_reaches_; }
   std::vector<uint8_t> CoresReachedBy(NodeId user) const;
 
-  // As WholeWorld has them, so without what is gained through the core. A seed must be its user's
+  // As WorldSearch has them, so without what is gained through the core. A seed must be its user's
   // next copy. Several seeds together cost much less than each alone.
   std::vector<double> LocalGains(std::span<const SeedId> seeds);
   SeedGain Take(SeedId seed);
@@ -59,8 +61,9 @@ class WorldStore {
  private:
   uint32_t NumberOf(size_t place) const;  // of a world of this host
 
-  // Shows `visit` each world of this host, with a vector of `length` for its thread to add to, and
-  // the count of visits. Returns the sum of the vectors over all hosts.
+  // Shows `visit` the worlds of this host, some at a time: the place of the first, the worlds, and
+  // its thread's search and vector of `length` to add to. Returns the sum of the vectors over all
+  // hosts.
   template <typename Visit>
   std::vector<uint64_t> SumOverWorlds(size_t length, Visit visit);
 
@@ -68,7 +71,8 @@ class WorldStore {
   const uint64_t stream_key_;
   const Giant giant_;
   Reservation memory_;
-  std::vector<WholeWorld> worlds_;  // of this host
+  std::vector<WorldSearch> searches_;  // by shard
+  std::vector<WholeWorld> worlds_;     // of this host
   std::vector<double> core_reaches_;
   std::vector<uint64_t> tallies_;  // by node
   uint64_t bytes_ = 0;

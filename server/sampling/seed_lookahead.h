@@ -3,7 +3,7 @@
 // Such a walk ends at a ladder's first seed, and of the rest only those matter that are placed
 // before all that it has met. Most of its work is on the last level. So as soon as it queues a
 // follower of the first seed, it looks whether that edge is live. If so its end is certain, and it
-// passes over each queued node that follows no better seed than it has met.
+// passes over each queued node that follows no better seed than it has met, and queues only seeds.
 #pragma once
 
 #include <cstdint>
@@ -14,7 +14,7 @@
 
 namespace trueseed {
 
-// Immutable, and shared by all threads. Costs 4 bytes a node, and a pass over the edges.
+// Immutable, and shared by all threads. Costs about 4 bytes a node, and a pass over the edges.
 class SeedLookahead {
  public:
   static constexpr uint16_t kNone = UINT16_MAX;
@@ -37,7 +37,10 @@ class SeedLookahead {
 
  private:
   SeedLookahead(const Sampler& sampler, std::span<const SeedId> ladder, MemoryBudget& budget)
-      : sampler_(sampler), first_seed_(ladder[0]), ladder_(sampler.graph().node_count(), ladder), memory_(budget) {}
+      : sampler_(sampler),
+        first_seed_(ladder[0]),
+        ladder_(sampler.graph().node_count(), ladder),
+        memory_(budget) {}
 
   const Sampler& sampler_;
   const NodeId first_seed_;

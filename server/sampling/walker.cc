@@ -98,9 +98,8 @@ absl::Status Walker::WalkBreadthFirst(int lanes, const WalkOptions& options) {
       const size_t third = std::clamp((waiting + earlier->count) / 3, kSmallestTile, kLargestTile);
       const size_t end = next + std::min(prefetches_ ? third : kLargestTile, waiting);
       const uint64_t stopped = shuffled ? stopped_before : stopped_;
-      RETURN_IF_ERROR(
-          per_edge ? ChooseEdges<true>(next, end, order, stopped, *chosen)
-                   : ChooseEdges<false>(next, end, order, stopped, *chosen));
+      RETURN_IF_ERROR(per_edge ? ChooseEdges<true>(next, end, order, stopped, *chosen)
+                               : ChooseEdges<false>(next, end, order, stopped, *chosen));
       // In the cache there is nothing to wait for, so a tile is followed at once.
       RETURN_IF_ERROR(Follow(prefetches_ ? *earlier : *chosen, options));
       std::swap(chosen, earlier);
@@ -320,6 +319,7 @@ absl::Status Walker::WalkGuided(int lanes, const WalkOptions& options) {
   return absl::OkStatus();
 }
 
+// Each walk runs alone, so that it knows of its end before it has drawn much more.
 absl::Status Walker::WalkLookingAhead(int lanes, const WalkOptions& options) {
   const LiveEdges& live = sampler_.live_edges();
   const NodeId* const sources = sampler_.graph().arrays().sources.data();

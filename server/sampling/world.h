@@ -26,25 +26,17 @@ class WholeWorld {
   bool ReachesCore(NodeId user) const { return Has(&Block::upstream, user); }
   double core_reach() const { return core_reach_; }
 
-  // The chance that no seed so far takes effect upstream of the core.
-  double core_miss() const { return core_miss_; }
-
-  // What one more impression on `user` adds other than through the core, if it has had `earlier`
-  // ones. Adds the components looked at to `visits`.
-  double LocalGain(NodeId user, int earlier, uint64_t& visits) {
-    return Spread(user, earlier, /*take=*/false, visits);
+  void ForgetSeeds() {
+    core_miss_ = 1;
+    for (Component& component : components_) component.miss = 1;
   }
-
-  // The same, and makes that impression a seed.
-  double Take(NodeId user, int earlier, uint64_t& visits) {
-    return Spread(user, earlier, /*take=*/true, visits);
-  }
-
-  void ForgetSeeds();
   uint64_t bytes() const { return memory_.bytes(); }
 
  private:
   friend class WorldBuilder;
+  friend class WorldSearch;
+
+  static constexpr size_t kSpareChildren = 4;  // may be read past the last
 
   // A bit for each of 64 nodes.
   struct Block {
@@ -66,9 +58,7 @@ class WholeWorld {
     const Block& block = blocks_[node / 64];
     return block.linked_before + std::popcount(block.linked & ((uint64_t{1} << (node % 64)) - 1));
   }
-  double Spread(NodeId user, int earlier, bool take, uint64_t& visits);
 
-  const Sampler* sampler_ = nullptr;
   Reservation memory_;
   std::vector<Block> blocks_;
   std::vector<uint32_t> component_of_;  // for each linked node
@@ -76,9 +66,8 @@ class WholeWorld {
   std::vector<uint32_t> children_;
   bool keeps_downstream_ = false;
   std::vector<bool> is_downstream_;  // by component, if it keeps them
-  std::vector<uint32_t> queue_;
   double core_reach_ = 0;
-  double core_miss_ = 1;
+  double core_miss_ = 1;  // the chance that no seed so far takes effect upstream of the core
 };
 
 }  // namespace trueseed

@@ -12,6 +12,7 @@ constexpr std::string_view kDrawingWorlds = "drawing whole worlds";
 constexpr int kMostArcSweeps = 48;   // a longer chain of live edges is left to the search
 constexpr double kSureMiss = 0.001;  // of the core, by all the candidates upstream together
 constexpr size_t kPivotRivals = 32;
+constexpr uint32_t kPlainGiant = 1 << 13;  // nodes. No larger one is looked for
 
 // Marks all that marked nodes lead to, from the end `kFrom` of an arc to the end `kTo`. Leaves in
 // `open` the `count` arcs that end unmarked, or returns false.
@@ -119,21 +120,22 @@ absl::Status WorldBuilder::FindComponents(uint32_t nodes, std::span<const LiveAr
   return absl::OkStatus();
 }
 
-bool WorldBuilder::SweepFrom(const Giant& giant) {
-  upstream_[giant.pivot] = downstream_[giant.pivot] = 1;
+// Marks the nodes by the component of `pivot`. Returns its size, or 0 if the sweeps gave up.
+uint32_t WorldBuilder::SweepFrom(NodeId pivot) {
+  upstream_[pivot] = downstream_[pivot] = 1;
   if (!SweepArcs<&LiveArc::target, &LiveArc::source>(arcs(), upstream_.data(), rest_.data(),
                                                      rest_count_) ||
       !SweepArcs<&LiveArc::source, &LiveArc::target>(arcs(), downstream_.data(), rest_.data(),
                                                      rest_count_)) {
-    return false;
+    return 0;
   }
   uint32_t size = 0;
   for (size_t node = 0; node < upstream_.size(); ++node)
     size += upstream_[node] & downstream_[node];
-  return size > giant.size / 3;
+  return size;
 }
 
-// Marks the nodes by the largest component, and returns it.
+// Marks the nodes by the largest component, and returns its size.
 absl::StatusOr<uint32_t> WorldBuilder::SearchWhole() {
   RETURN_IF_ERROR(FindComponents(sampler_.graph().node_count(), arcs()));
   uint32_t core = 0;
@@ -164,7 +166,19 @@ absl::StatusOr<uint32_t> WorldBuilder::SearchWhole() {
   for (const LiveArc arc : arcs()) {
     if (downstream_[arc.target] == 0) rest_[rest_count_++] = arc;
   }
-  return core;
+  return static_cast<uint32_t>(components_.members(core).size());
+}
+
+// Nodes are numbered by falling out-degree, so the first are well connected on that side.
+NodeId WorldBuilder::BestPivot(absl::FunctionRef<bool(NodeId)> is_eligible) const {
+  const Graph& graph = sampler_.graph();
+  NodeId pivot = 0;
+  size_t rivals = 0;
+  for (NodeId node = 0; node < graph.node_count() && rivals < kPivotRivals; ++node) {
+    if (!is_eligible(node)) continue;
+    if (rivals++ == 0 || graph.in_degree(node) > graph.in_degree(pivot)) pivot = node;
+  }
+  return pivot;
 }
 
 absl::StatusOr<Giant> WorldBuilder::Survey(uint64_t key) {
@@ -172,16 +186,17 @@ absl::StatusOr<Giant> WorldBuilder::Survey(uint64_t key) {
   RETURN_IF_ERROR(DrawArcs(key));
   Giant giant = {.work = graph.node_count() + arc_count_};
   if (giant.work > kMostWork / 2) return giant;
-  ASSIGN_OR_RETURN(const uint32_t core, SearchWhole());
-  giant.size = static_cast<uint32_t>(components_.members(core).size());
+  if (graph.node_count() >= kPlainGiant)
+    giant.size = SweepFrom(BestPivot([](NodeId /*node*/) { return true; }));
+  if (giant.size < kPlainGiant) {
+    ASSIGN_OR_RETURN(giant.size, SearchWhole());
+  }
+  giant.pivot = BestPivot([&](NodeId node) { return (upstream_[node] & downstream_[node]) != 0; });
   double upstream = 0;
   double reach = 0;
-  size_t rivals = 0;  // the members of the highest out-degree come first
   for (NodeId node = 0; node < graph.node_count(); ++node) {
     upstream += upstream_[node];
     reach += downstream_[node] * graph.weight(node);
-    if (rivals == kPivotRivals || components_.of(node) != core) continue;
-    if (rivals++ == 0 || graph.in_degree(node) > graph.in_degree(giant.pivot)) giant.pivot = node;
   }
   giant.volume = upstream * reach / graph.total_weight();
   return giant;
@@ -251,7 +266,7 @@ absl::Status WorldBuilder::Condense(WholeWorld& world, std::span<uint64_t> tally
       kDrawingWorlds));
   world.component_of_.resize(linked_.size());
   world.components_.resize(size_t{count} + 1);
-  world.children_.resize(rest.size());
+  world.children_.resize(rest.size() + WholeWorld::kSpareChildren);
   world.is_downstream_.resize(world.keeps_downstream_ ? count : 0);
   bounds_.resize(count);
   parents_.assign(count, count);
@@ -287,9 +302,8 @@ absl::Status WorldBuilder::Condense(WholeWorld& world, std::span<uint64_t> tally
 absl::StatusOr<WholeWorld> WorldBuilder::Draw(uint64_t key, const Giant& giant,
                                               std::span<uint64_t> tally) {
   RETURN_IF_ERROR(DrawArcs(key));
-  if (!SweepFrom(giant)) RETURN_IF_ERROR(SearchWhole().status());
+  if (SweepFrom(giant.pivot) <= giant.size / 3) RETURN_IF_ERROR(SearchWhole().status());
   WholeWorld world;
-  world.sampler_ = &sampler_;
   world.memory_ = Reservation(budget_);
   const size_t blocks = upstream_.size() / 64;
   RETURN_IF_ERROR(world.memory_.Grow(blocks * sizeof(WholeWorld::Block), kDrawingWorlds));

@@ -3,6 +3,8 @@
 // giant is searched whole, for its largest component.
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -12,7 +14,7 @@
 
 namespace trueseed {
 
-// The largest component of one world, as a guide to the others.
+// The largest component of one world, or any that is very large, as a guide to the other worlds.
 struct Giant {
   NodeId pivot = 0;   // a well-connected member
   uint32_t size = 0;  // in nodes
@@ -55,7 +57,8 @@ class WorldBuilder {
   absl::Status Hold(uint64_t& held, uint64_t bytes);
   absl::Status DrawArcs(uint64_t key);
   absl::Status FindComponents(uint32_t nodes, std::span<const LiveArc> arcs);
-  bool SweepFrom(const Giant& giant);
+  NodeId BestPivot(absl::FunctionRef<bool(NodeId)> is_eligible) const;
+  uint32_t SweepFrom(NodeId pivot);
   absl::StatusOr<uint32_t> SearchWhole();
   void MarkNodes(WholeWorld& world, std::span<uint64_t> tally);
   absl::Status Condense(WholeWorld& world, std::span<uint64_t> tally);

@@ -226,12 +226,17 @@ TEST(Walker, LowestCopiesGiveAUsersFirstImpressionsTheirExactReach) {
 }
 
 TEST(SeedLookahead, ChangesNoWinnerAndSavesWork) {
-  for (unsigned seed = 0; seed < 4; ++seed) {
-    const Graph graph = GraphOf(SkewedNetwork(seed, 1500, 15'000),
-                                {ProbabilityRule::kConstant, 0.05 + 0.05 * seed});
+  for (unsigned seed = 0; seed < 8; ++seed) {
+    // A column keeps repeated edges as parallel ones.
+    reference::Network network = SkewedNetwork(seed, 1500, 15'000);
+    for (reference::Arc& arc : network.arcs) arc.probability /= 25;
+    const Graph graph =
+        GraphOf(network, seed < 4 ? Probabilities{ProbabilityRule::kConstant, 0.05 + 0.05 * seed}
+                                  : Probabilities{ProbabilityRule::kColumn});
     const Sampling sampling(graph, {});
     std::vector<SeedId> ladder(60);
-    for (SeedId place = 0; place < 60; ++place) ladder[place] = (20 + place * 211) % 1500;
+    for (SeedId place = 0; place < 60; ++place)
+      ladder[place] = (seed % 2 * 20 + place * 211) % 1500;
     const SeedSet first = sampling.sampler.SetOf(std::span(ladder).first(1));
     const auto lookahead = Must(SeedLookahead::Create(sampling.sampler, ladder, Unlimited()));
     std::array<std::vector<std::vector<ptrdiff_t>>, 2> winners;

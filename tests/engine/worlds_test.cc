@@ -111,13 +111,13 @@ TEST(Worlds, AgreeWithAPlainSearchFromEveryNode) {
     const auto everyone = [](NodeId /*node*/) { return true; };
     EXPECT_NEAR(acceptance * world.core_reach(), plain.Reach({&core, 1}, everyone), 1e-9);
 
-    uint64_t visits = 0;
+    WorldSearch search(sampling.sampler);
     int upstream = 0;
     for (NodeId node = 0; node < kNodes; ++node) {
       ASSERT_EQ(world.ReachesCore(node), plain.Reaches(node, core));
       EXPECT_EQ(WorldTally::Cores(tally[node]), plain.Reaches(node, core) ? 1U : 0U);
       EXPECT_GE(acceptance * WorldTally::LocalBound(tally[node]) + 1e-6,
-                world.LocalGain(node, 0, visits));
+                search.LocalGains({&world, 1}, node, 0)[0]);
       upstream += plain.Reaches(node, core) && graph.is_candidate(node) ? 1 : 0;
     }
     // Seeds in a random order, with repeats.
@@ -133,8 +133,8 @@ TEST(Worlds, AgreeWithAPlainSearchFromEveryNode) {
       const double before = plain.Reach(users, counts);
       users.push_back(user);
       const double gain = plain.Reach(users, counts) - before;
-      EXPECT_NEAR(world.LocalGain(user, earlier, visits), gain, 1e-6) << step;
-      EXPECT_NEAR(world.Take(user, earlier, visits), gain, 1e-6) << step;
+      EXPECT_NEAR(search.LocalGains({&world, 1}, user, earlier)[0], gain, 1e-6) << step;
+      EXPECT_NEAR(search.Take({&world, 1}, user, earlier)[0], gain, 1e-6) << step;
     }
   }
   EXPECT_GE(pivots_outside, 3);
@@ -149,6 +149,32 @@ TEST(Worlds, FindACoreThatIsALongRing) {
   WorldBuilder builder(sampling.sampler, Unlimited());
   std::vector<uint64_t> tally(1000);
   EXPECT_DOUBLE_EQ(Must(builder.Draw(1, Must(builder.Survey(0)), tally)).core_reach(), 0.6);
+}
+
+// A survey takes a very large component of its first pivot without a search. Here that pivot is
+// inside the giant, and then in a small component that points into it.
+TEST(Worlds, SurveyALargeGraphWhereverItsHubIs) {
+  constexpr int kGiant = 9000;
+  constexpr int kHub = kGiant;
+  for (const bool hub_inside : {true, false}) {
+    reference::Network network{std::vector<double>(kGiant + 101, 1), {}};
+    for (int node = 0; node < kGiant; ++node) {
+      network.arcs.push_back({node, 2 * node % kGiant, 1});
+      network.arcs.push_back({node, (2 * node + 1) % kGiant, 1});
+    }
+    for (int fan = kHub + 1; fan <= kHub + 100; ++fan) {
+      network.arcs.push_back({kHub, fan, 1});
+      network.arcs.push_back({fan, kHub, 1});
+    }
+    network.arcs.push_back({kHub, 0, 1});
+    if (hub_inside) network.arcs.push_back({0, kHub, 1});
+    const Graph graph = GraphOf(network);
+    const Sampling sampling(graph, {});
+    const Giant giant = Must(WorldBuilder(sampling.sampler, Unlimited()).Survey(0));
+    EXPECT_EQ(giant.size, hub_inside ? kGiant + 101U : kGiant);
+    EXPECT_EQ(giant.pivot == 0, hub_inside);
+    EXPECT_DOUBLE_EQ(giant.volume, giant.size);
+  }
 }
 
 TEST(Worlds, EachLaterSeedIsThePlainGreedysAndItsVarianceIsBetweenWorlds) {
