@@ -199,7 +199,9 @@ void Shards::Reset() {
 
 uint64_t Shards::least_visits() const {
   constexpr uint64_t kEdgesPastCache = 1 << 23;
-  return sampler_->graph().edge_count() < kEdgesPastCache ? kLeastVisits : kLeastVisits / 8;
+  const bool slow = sampler_->graph().edge_count() >= kEdgesPastCache ||
+                    sampler_->model().switching_exponent.has_value();
+  return slow ? kLeastVisits / 8 : kLeastVisits;
 }
 
 void Shards::CountVisits(uint64_t visits) const {

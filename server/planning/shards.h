@@ -74,7 +74,8 @@ class Shards {
   // The nodes that this host's walks have visited. Any thread may ask.
   uint64_t visits() const { return *visits_; }
 
-  // kLeastVisits, or far fewer on a graph so large that each visit waits for memory.
+  // kLeastVisits, or far fewer where each is slow: on a graph so large that it waits for memory,
+  // or under concave switching, where it takes many logarithms.
   uint64_t least_visits() const;
 
   // A count for each seed, for the shard to add to. All zero but between that and TakeBest().
