@@ -169,6 +169,7 @@ def test_bare_prices_stay_micros_with_a_warning_unless_that_cannot_be_meant(mark
     ("log", f"campaign,user,time\nc,{A},1.71E+12\nc,{B},1.71E+12\n", "rounded"),
     ("log", f"item,buyer_id,payer_id,time\nc,{A},{B},1\nc,{B},{C},2\nc,{D},{A},3\n",
      "buyer_id or --user-column payer_id"),
+    ("log", f"campaign,user,time\n,{A},1\n,{B},2\n", "the campaign is missing: no column"),
     ("audience", "shop,user\nA,1\nB, Inc,2\nC,3\n", "line 3.*3 fields"),
     ("audience", "user\n11\n12\n\nLapsed ones\n13\n", "line 5.*heading"),
     ("audience", "user,orders\nann,1\nTotal,1\nbob,2\n", "line 3.*row of totals")])

@@ -294,14 +294,20 @@ absl::StatusOr<bool> TextTable::Next() {
 
 absl::Status TextTable::Require(size_t column) const {
   if (!Cell(column).empty()) return absl::OkStatus();
-  return InvalidArgument(
-      "column {} is missing or empty in this {} row; mend it, or give --delimiter{}{}{}",
-      layout_.positions[column] + 1, DelimiterName(dialect_.delimiter),
-      shape_.columns[column].flag.empty() ? "" : " or ", shape_.columns[column].flag,
-      layout_.positions[column] < reader_.fields().size() &&
-              (!shape_.columns[column].numeric() || shape_.columns[column].role == Role::kCost)
-          ? "; --drop-incomplete passes over such rows"
-          : "");
+  const Column& wanted = shape_.columns[column];
+  const size_t position = layout_.positions[column];
+  const std::string flags =
+      wanted.flag.empty() ? "--delimiter" : fmt::format("--delimiter or {}", wanted.flag);
+  if (!layout_.header.empty() && position >= layout_.width && wanted.chosen.empty()) {
+    return InvalidArgument(
+        "the {} is missing: no column of this {} table holds one; add it, or give {}", wanted.noun,
+        DelimiterName(dialect_.delimiter), flags);
+  }
+  const bool droppable =
+      position < reader_.fields().size() && (!wanted.numeric() || wanted.role == Role::kCost);
+  return InvalidArgument("column {} is missing or empty in this {} row; mend it, or give {}{}",
+                         position + 1, DelimiterName(dialect_.delimiter), flags,
+                         droppable ? "; --drop-incomplete passes over such rows" : "");
 }
 
 absl::StatusOr<double> TextTable::Number(size_t column) const {
