@@ -12,7 +12,6 @@ constexpr size_t kLargestTile = 64;
 constexpr size_t kSmallestTile = 12;
 constexpr NodeId kLargeGraph = 1 << 18;  // from here on the visited bits outgrow the cache
 constexpr size_t kTargetQueue = 1 << 18;
-constexpr EdgeId kHubSlots = 8;
 constexpr size_t kShortDraws = LiveEdges::Cuts::kMany - 1;
 
 }  // namespace
